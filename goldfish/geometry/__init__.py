@@ -1,0 +1,1 @@
+"""Sets of patches: junctions, regions and builders."""

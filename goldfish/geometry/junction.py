@@ -1,0 +1,114 @@
+"""A curve along which two patches are joined, with the points at which it is integrated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from goldfish.geometry.search import Trace
+from goldfish.geometry.sites import Means, Sites, line_parameters
+from goldfish.splines.atlas import Atlas, interpolate
+from goldfish.splines.basis import clamped_knots, gauss, greville, local_basis
+from goldfish.splines.patch import Patch
+from goldfish.splines.projection import project
+from goldfish.values import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Junction:
+    """A curve along which two patches are joined.
+
+    Attributes:
+        patches: The indices of the two patches, the lower first. They are equal where a closed
+            patch meets itself.
+        length: The length of the curve.
+        gap: The largest distance between the patches along it.
+        curve: Points ``(n, 3)`` from one end to the other.
+    """
+
+    patches: tuple[int, int]
+    length: float
+    gap: float
+    curve: Floats = field(repr=False)
+    nodes: Means = field(repr=False)
+    outline: Sites = field(repr=False)
+
+    @staticmethod
+    def measured(atlas: Atlas, nodes: Means, outline: Sites) -> "Junction":
+        """The junction with this quadrature mesh and this polyline, on the given surfaces."""
+        a, b = sorted(nodes.patch[0].tolist())
+        gaps = [s.positions(atlas, 0) - s.positions(atlas, 1) for s in (nodes.sites, outline)]
+        length = np.linalg.norm(nodes.sites.tangents(atlas), axis=1).sum()
+        gap = np.linalg.norm(np.concatenate(gaps), axis=1).max()
+        return Junction((a, b), float(length), float(gap), outline.positions(atlas), nodes, outline)
+
+
+def along_trace(trace: Trace, patches: Sequence[Patch], atlas: Atlas) -> Junction:
+    """The junction along a curve, with its quadrature mesh.
+
+    The mesh has one node for each basis function of the finer patch along the curve. With more,
+    patches that do not match could satisfy the penalty only by hardly bending: they would lock.
+    """
+    both = [patches[index] for index in trace.patches]
+    marks = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(trace.uv[:, 0], axis=0), axis=1)))
+    marks, kept = np.unique(marks / marks[-1], return_index=True)
+    uv = trace.uv.reshape(-1, 4)[kept]
+
+    cuts = [_cuts(marks, uv[:, k], both[k // 2].breaks[k % 2]) for k in range(4)]
+    breaks, degrees = [_merged(*cuts[:2]), _merged(*cuts[2:])], [max(p.degree) for p in both]
+    mesh = max(
+        (greville(clamped_knots(b, p), p) for b, p in zip(breaks, degrees, strict=True)), key=len
+    )
+    pieces = _merged(*breaks, mesh, np.linspace(0, 1, len(marks) // 16))
+    at, weights = (x.ravel() for x in gauss(pieces, max(degrees) + 1))
+
+    guess = np.column_stack([np.interp(at, marks, column) for column in uv.T])
+    slopes = np.diff(uv[:, :2], axis=0) / np.diff(marks)[:, None]
+    step = slopes[np.searchsorted(marks, at) - 1] * weights[:, None]
+    index = np.tile(np.array(trace.patches, np.int64), (len(at), 1))
+    targets = interpolate(atlas, atlas.points, index[:, 0], guess[:, :2])[:, 0]
+    other, _ = project(atlas, index[:, 1].copy(), targets, guess[:, 2:].copy())
+    # Round-off must not move a point off a line of the patch, or more functions would be coupled.
+    other = np.where(abs(other - guess[:, 2:]) < 1e-9, guess[:, 2:], other)
+    other = np.where(abs(other - np.round(other)) < 1e-9, np.round(other), other)
+    sites = Sites(index, np.stack([guess[:, :2], other], axis=1), step)
+    outline = Sites(np.tile(index[0], (len(trace.uv), 1)), trace.uv)
+    return Junction.measured(atlas, _means(sites, at, mesh, atlas), outline)
+
+
+def _means(sites: Sites, at: Floats, mesh: Floats, atlas: Atlas) -> Means:
+    """Averages over the hat function of each node of `mesh`; the sites lie `at` along it."""
+    rows, values = local_basis(clamped_knots(mesh, 1), 1, at)
+    hats = sparse.csc_matrix((values.ravel(), rows.ravel(), 2 * np.arange(len(at) + 1))).tocsr()
+    lengths = np.linalg.norm(sites.tangents(atlas), axis=1)
+    weights = sparse.diags(1 / (hats @ lengths)) @ hats @ sparse.diags(lengths)
+    return Means(sites, weights, np.tile(sites.patch[0], (len(mesh), 1)), hats @ sites.step)
+
+
+def _cuts(marks: Floats, values: Floats, breaks: Floats) -> Floats:
+    """The marks at which a polyline of parameter values passes a break."""
+    # A curve that runs along a knot line would pass it again and again.
+    inner = breaks[1:-1][(breaks[1:-1] > values.min() + 1e-3 * np.diff(breaks).min())]
+    inner = inner[inner < values.max() - 1e-3 * np.diff(breaks).min()]
+    above = values[:, None] > inner
+    piece, knot = np.nonzero(above[1:] != above[:-1])
+    share = (inner[knot] - values[piece]) / np.diff(values)[piece]
+    return marks[piece] + np.diff(marks)[piece] * share
+
+
+def _merged(*cuts: Floats) -> Floats:
+    """Breaks from 0 to 1 at all the cuts, without slivers."""
+    inner = np.sort(np.concatenate(cuts))
+    return np.array([0.0, *inner[(np.diff(inner, prepend=0.0) > 1e-5) & (inner < 1 - 1e-5)], 1.0])
+
+
+def seam_traces(index: int, patch: Patch) -> list[Trace]:
+    """The C0 lines of a patch, as curves between their two sides. Uncoupled, they are hinges."""
+    traces = []
+    for axis in range(2):
+        along = patch.samples(1 - axis, 32)
+        for value in patch.joints(axis):
+            sides = [line_parameters(axis, x, along) for x in (value, np.nextafter(value, 0))]
+            traces.append(Trace((index, index), np.stack(sides, axis=1), patch(*sides[0].T)))
+    return traces

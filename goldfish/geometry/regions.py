@@ -1,0 +1,228 @@
+"""Parts of a geometry's boundary, chosen by position or by name."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from goldfish.errors import ModelError
+from goldfish.geometry.geometry import Geometry, Selection
+from goldfish.geometry.polylines import covered, length
+from goldfish.geometry.sites import SIDES, Sites, line_parameters, line_sites
+from goldfish.values import Floats, Ints, number, positive, show
+
+
+class Edge(NamedTuple):
+    """One of the four `SIDES` of a patch."""
+
+    patch: int
+    side: int
+
+    def points(self, geometry: Geometry) -> Floats:
+        """Points ``(n, 3)`` along the edge, its ends included."""
+        patch, (axis, value) = geometry[self.patch], divmod(self.side, 2)
+        return patch(*line_parameters(axis, value, patch.samples(1 - axis, 8, 2)).T)
+
+    def nodes(self, geometry: Geometry) -> Ints:
+        """The control points that alone decide where the edge lies."""
+        net = geometry.nodes([self.patch]).reshape(geometry[self.patch].points.shape[:2])
+        return np.take(net, -(self.side % 2), axis=self.side // 2)
+
+    def is_collapsed(self, geometry: Geometry) -> bool:
+        """Whether the edge is a single point, as at the pole of a sphere."""
+        extent = np.ptp(geometry.atlas.points[self.nodes(geometry)], axis=0).max()
+        return bool(extent <= 1e-7 * geometry.size)
+
+    def describe(self, geometry: Geometry) -> str:
+        """The edge as a message names it."""
+        points = self.points(geometry)
+        name = f"edge {SIDES[self.side]} of {geometry.label(self.patch)}"
+        return f"{name}, from {show(points[0])} to {show(points[-1])}"
+
+
+@dataclass(frozen=True)
+class Selected:
+    """What a region comes to on one geometry."""
+
+    edges: tuple[Edge, ...] = ()
+    points: tuple[Sites, ...] = ()
+
+    def once(self, geometry: Geometry) -> "Selected":
+        """Without the edges that repeat others, as the two edges of a junction do."""
+        kept: list[Edge] = []
+        lines = {edge: edge.points(geometry) for edge in self.edges}
+        reach = geometry.tolerance + geometry.deviation
+        neighbours = {junction.patches for junction in geometry.junctions}
+        for edge in sorted(self.edges, key=lambda e: -round(length(lines[e]) / reach)):
+            pairs = ((tuple(sorted((edge.patch, other.patch))), other) for other in kept)
+            others = [lines[other] for pair, other in pairs if pair in neighbours]
+            if not covered(lines[edge], others, reach).all():
+                kept.append(edge)
+        return Selected(tuple(sorted(kept)), self.points)
+
+    def curve(self, geometry: Geometry, what: str) -> Sites:
+        """Quadrature points on the edges, for `what`, which cannot act on a point."""
+        lines = [
+            line_sites(edge.patch, geometry[edge.patch], *divmod(edge.side, 2))
+            for edge in self.edges
+            if not edge.is_collapsed(geometry)
+        ]
+        if self.points or not lines:
+            raise ModelError(
+                f"{what} needs edges, but its region is a point. Give at() one or two "
+                "coordinates; at a point, use Pin or PointLoad."
+            )
+        return Sites.join(lines)
+
+
+class Region(ABC):
+    """Edges or points of a geometry. Made by `at`, `edge` and `where`; ``a | b`` joins two."""
+
+    @abstractmethod
+    def select(self, geometry: Geometry) -> Selected:
+        """The edges and points of `geometry`; a `ModelError` if there are none."""
+
+    def __or__(self, other: "Region") -> "Region":
+        return _Union(self, other) if isinstance(other, Region) else NotImplemented
+
+
+def checked_region(region: object, what: str) -> Region:
+    """`region`, if it is one."""
+    if not isinstance(region, Region):
+        raise ModelError(
+            f"{what} needs a region such as at(x=0) or edge(0, 'u0'), but got {region!r:.60}."
+        )
+    return region
+
+
+def _all_edges(geometry: Geometry) -> list[Edge]:
+    return [Edge(patch, side) for patch in range(len(geometry)) for side in range(4)]
+
+
+@dataclass(frozen=True)
+class _Union(Region):
+    first: Region
+    second: Region
+
+    def __repr__(self) -> str:
+        return f"{self.first!r} | {self.second!r}"
+
+    def select(self, geometry: Geometry) -> Selected:
+        a, b = self.first.select(geometry), self.second.select(geometry)
+        return Selected(tuple(dict.fromkeys(a.edges + b.edges)), a.points + b.points)
+
+
+@dataclass(frozen=True)
+class _At(Region):
+    axes: tuple[int, ...]
+    values: tuple[float, ...]
+    tolerance: float | None
+
+    def __repr__(self) -> str:
+        given = zip(self.axes, self.values, strict=True)
+        return "at(" + ", ".join(f"{'xyz'[axis]}={value:g}" for axis, value in given) + ")"
+
+    def select(self, geometry: Geometry) -> Selected:
+        if len(self.axes) == 3:
+            return Selected(points=(geometry.locate(self.values, "The point", self.tolerance),))
+        tolerance = self.tolerance or geometry.tolerance + geometry.deviation
+        edges = _all_edges(geometry)
+        offsets = [edge.points(geometry)[:, self.axes] - self.values for edge in edges]
+        distance = np.array([np.linalg.norm(offset, axis=1).max() for offset in offsets])
+        if distance.min() > tolerance:
+            raise ModelError(
+                f"{self!r} selects no edge. The nearest is "
+                f"{edges[distance.argmin()].describe(geometry)}, which lies up to "
+                f"{distance.min():.4g} away; the tolerance is {tolerance:.3g}. Correct the "
+                "coordinate or the unit, or give at() a larger tolerance."
+            )
+        return Selected(tuple(edges[i] for i in np.flatnonzero(distance <= tolerance)))
+
+
+@dataclass(frozen=True)
+class _Side(Region):
+    patch: Selection
+    side: str
+
+    def __repr__(self) -> str:
+        return f"edge({self.patch!r}, {self.side!r})"
+
+    def select(self, geometry: Geometry) -> Selected:
+        side = SIDES.index(self.side)
+        return Selected(tuple(Edge(patch, side) for patch in geometry.indices(self.patch)))
+
+
+@dataclass(frozen=True)
+class _Where(Region):
+    predicate: Callable[..., Any]
+
+    def __repr__(self) -> str:
+        return f"where({getattr(self.predicate, '__name__', '...')})"
+
+    def select(self, geometry: Geometry) -> Selected:
+        test, edges = of_position(self.predicate), _all_edges(geometry)
+        share = np.array([np.mean([np.all(test(x)) for x in e.points(geometry)]) for e in edges])
+        if share.max() == 0:
+            raise ModelError(
+                f"{self!r} selects no edge: it holds nowhere on any. The model reaches from "
+                f"{show(geometry.bounds[0])} to {show(geometry.bounds[1])}. Check the "
+                "coordinates, and allow for round-off with np.isclose."
+            )
+        if share.max() < 1:
+            raise ModelError(
+                f"{self!r} selects no edge: it must hold along a whole one. The nearest is "
+                f"{edges[share.argmax()].describe(geometry)}, where it holds on {share.max():.0%}. "
+                "Widen the condition, or cut the patch there with Patch.part."
+            )
+        return Selected(tuple(edges[i] for i in np.flatnonzero(share == 1)))
+
+
+def of_position(function: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Call a user's function with one point, whether it takes ``(x, y, z)`` or an array."""
+    parameters = inspect.signature(function).parameters.values()
+    if sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) == 3:
+        return lambda point: function(*point)
+
+    def call(point: Any) -> Any:
+        try:
+            return function(point)
+        except IndexError:  # written for rows of points, as in p[:, 0]
+            return function(point[None])
+
+    return call
+
+
+def at(
+    x: float | None = None,
+    y: float | None = None,
+    z: float | None = None,
+    tolerance: float | None = None,
+) -> Region:
+    """The whole edges that lie at one or two coordinates; with all three, that point.
+
+    `tolerance` is how far off they may lie. The default is the geometry's tolerance for edges,
+    and ten times that for a point.
+    """
+    given = {a: number(c, "xyz"[a]) for a, c in enumerate((x, y, z)) if c is not None}
+    if not given:
+        raise ModelError("at() needs at least one of x, y and z, as in at(y=0).")
+    if tolerance is not None:
+        tolerance = positive(tolerance, "The tolerance")
+    return _At(tuple(given), tuple(given.values()), tolerance)
+
+
+def edge(patch: Selection, side: str) -> Region:
+    """One edge of a patch, given by index or name: ``"u0"``, ``"u1"``, ``"v0"`` or ``"v1"``."""
+    if side not in SIDES:
+        raise ModelError(f"An edge is one of {', '.join(map(repr, SIDES))}, but got {side!r}.")
+    return _Side(patch, side)
+
+
+def where(predicate: Callable[..., Any]) -> Region:
+    """The whole edges along which ``predicate(point)``, or ``predicate(x, y, z)``, holds."""
+    if not callable(predicate):
+        raise ModelError("where() needs a function of position, as in where(lambda p: p[1] < 1).")
+    return _Where(predicate)

@@ -1,0 +1,145 @@
+"""Finds the curves along which patches meet."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from goldfish.geometry.contact import Contact, contacts
+from goldfish.geometry.crossing import crossing_points, march
+from goldfish.geometry.polylines import covered, length
+from goldfish.geometry.sites import line_parameters
+from goldfish.geometry.tiles import Tiles, cover, hull, overlapping, tile_breaks
+from goldfish.splines.atlas import Atlas, interpolate
+from goldfish.splines.patch import Patch
+from goldfish.splines.projection import WHOLE, Box
+from goldfish.values import Floats
+
+# In tolerances: an edge that drifts out of the tolerance sooner than this meets the face at a
+# slant, in one point, as a rib does the far skin at a sharp trailing edge.
+_LEAST_DRIFT = 30.0
+
+
+class Trace(NamedTuple):
+    """A curve as a polyline: parameters ``(n, 2, 2)`` on both patches, and positions."""
+
+    patches: tuple[int, int]
+    uv: Floats
+    points: Floats
+
+    @property
+    def length(self) -> float:
+        """The length of the polyline."""
+        return length(self.points)
+
+
+class _Edge(NamedTuple):
+    axis: int
+    value: float
+    stops: Floats
+    tiles: Tiles
+    box: Floats
+
+
+class Search:
+    """The junction search on one set of patches.
+
+    Patches `a` and `b` are joined where they are within ``tolerance + slack[a] + slack[b]``.
+    """
+
+    def __init__(
+        self, patches: Sequence[Patch], atlas: Atlas, tolerance: float, slack: Floats
+    ) -> None:
+        self._patches, self._atlas = patches, atlas
+        self._reach = tolerance / 2 + slack
+        self._noise = 1e-10 * float(np.ptp(atlas.points, axis=0).max() + abs(atlas.points).max())
+        self._tiles = [cover(p, tile_breaks(p, 0), tile_breaks(p, 1)) for p in patches]
+        self._edges = [list(_edges_of(p)) for p in patches]
+        self._boxes = np.array([hull(tiles.boxes) for tiles in self._tiles])
+
+    def traces(self) -> list[Trace]:
+        """All curves, ordered by their patches."""
+        grown = self._boxes + (self._reach + self._noise)[:, None, None] * np.array([[-1], [1]])
+        pairs = [(a, b) for a, b in overlapping(grown).tolist()]
+        pairs += [(a, a) for a in range(len(self._patches))]
+        return [trace for a, b in sorted(pairs) for trace in self._between(a, b)]
+
+    def _between(self, a: int, b: int) -> list[Trace]:
+        tolerance = float(self._reach[a] + self._reach[b])
+        found = list(self._edges_on(a, b, tolerance))
+        if a != b:
+            found += self._edges_on(b, a, tolerance)
+            found += self._crossings(a, b, tolerance)
+        # A shared edge is found from both sides. Keep the longest, and the first among equals.
+        kept: list[Trace] = []
+        while found:
+            longest = max(trace.length for trace in found)
+            best = found.pop(
+                next(i for i, t in enumerate(found) if t.length >= longest - tolerance)
+            )
+            if not covered(best.points, [trace.points for trace in kept], tolerance).all():
+                kept.append(best)
+        return kept
+
+    def _near(self, patch: int, box: Floats, tolerance: float) -> Tiles:
+        """The tiles of a patch that come close to a box."""
+        middle, boxes = self._tiles[patch]
+        near = _touch(boxes, box, tolerance + self._noise)
+        return Tiles(middle[near], boxes[near])
+
+    def _trace(self, a: int, b: int, uv: Floats) -> Trace:
+        points = interpolate(self._atlas, self._atlas.points, a, uv[:, 0])[:, 0]
+        return Trace((a, b), uv, points)
+
+    def _edges_on(self, a: int, b: int, tolerance: float) -> Iterator[Trace]:
+        """The stretches of the edges of `a` that lie on `b`."""
+        for edge in self._edges[a]:
+            collapsed = (edge.box[1] - edge.box[0]).max() <= self._noise
+            if collapsed or not _touch(edge.box, self._boxes[b], tolerance + self._noise):
+                continue
+            box = WHOLE if a != b else _far_end(edge)
+            contact = Contact(a, edge.axis, edge.value, b, box, tolerance, self._noise)
+            for run in contacts(self._atlas, contact, edge.stops, edge.tiles, self._tiles[b]):
+                own = line_parameters(edge.axis, edge.value, run[:, 0])
+                trace = self._trace(a, b, np.stack([own, run[:, 1:3]], axis=1))
+                inner = abs(run[[0, -1], 0] - 0.5) < 0.5
+                drifts = (inner & (run[[0, -1], 3] > 0.999 * tolerance)).any()
+                slanted = drifts and run[:, 3].min() < 0.9 * tolerance
+                if trace.length > tolerance * (_LEAST_DRIFT if slanted else 1.0):
+                    yield trace
+
+    def _crossings(self, a: int, b: int, tolerance: float) -> list[Trace]:
+        first, second = self._near(a, self._boxes[b], 0.0), self._near(b, self._boxes[a], 0.0)
+        seeds = crossing_points(self._atlas, a, b, first, second, tolerance, self._noise)
+        found: list[Trace] = []
+        while len(seeds):
+            elements = np.array([*self._patches[a].elements, *self._patches[b].elements])
+            stride, start = 0.5 / np.maximum(elements, 16), seeds[0, :4].copy()
+            path, closed = march(self._atlas, a, b, start, 1.0, stride, self._noise)
+            if not closed:
+                back, _ = march(self._atlas, a, b, start, -1.0, stride, self._noise)
+                path = np.concatenate([back[:0:-1], path])
+            trace, seeds = self._trace(a, b, path.reshape(-1, 2, 2)), seeds[1:]
+            if trace.length > tolerance:
+                found.append(trace)
+                seeds = seeds[~covered(seeds[:, 4:], [trace.points], tolerance)]
+        return found
+
+
+def _edges_of(patch: Patch) -> Iterator[_Edge]:
+    for axis in range(2):
+        stops = patch.samples(1 - axis, 32, 2)
+        for value in (0.0, 1.0):
+            lines = (np.array([value, value]), tile_breaks(patch, 1 - axis))
+            tiles = cover(patch, lines[axis], lines[1 - axis])
+            yield _Edge(axis, value, stops, tiles, hull(tiles.boxes))
+
+
+def _far_end(edge: _Edge) -> Box:
+    """The opposite half of the edge's own patch, which a closed patch brings round to it."""
+    half = (0.5, 1.0) if edge.value == 0 else (0.0, 0.5)
+    return (*half, 0.0, 1.0) if edge.axis == 0 else (0.0, 1.0, *half)
+
+
+def _touch(boxes: Floats, box: Floats, reach: float) -> np.ndarray:
+    return ((boxes[..., 0, :] <= box[1] + reach) & (boxes[..., 1, :] >= box[0] - reach)).all(-1)

@@ -1,0 +1,133 @@
+"""Quadrature points and single points, given by patch and parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from goldfish.splines.atlas import Atlas, interpolate, span_widths
+from goldfish.splines.basis import gauss
+from goldfish.splines.patch import Patch
+from goldfish.values import Floats, Ints
+
+SIDES = ("u0", "u1", "v0", "v1")
+"""The edges of a patch: u = 0, u = 1, v = 0 and v = 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Points that each lie on one patch, or on the two patches of a junction.
+
+    Attributes:
+        patch: Shape ``(points, sides)``.
+        uv: Shape ``(points, sides, 2)``.
+        step: On a curve, its direction in the first side's parameters times the quadrature
+            weight, ``(points, 2)``. `None` for single points.
+    """
+
+    patch: Ints
+    uv: Floats
+    step: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.patch)
+
+    def __getitem__(self, chosen: Ints | slice) -> "Sites":
+        step = None if self.step is None else self.step[chosen]
+        return Sites(self.patch[chosen], self.uv[chosen], step)
+
+    @staticmethod
+    def single(patch: int, uv: Floats) -> "Sites":
+        """One point on one patch."""
+        return Sites(np.array([[patch]], np.int64), np.array([[uv]], float))
+
+    @staticmethod
+    def join(parts: Sequence["Sites"]) -> "Sites":
+        """All points of one or more sets of the same kind."""
+        steps = [part.step for part in parts if part.step is not None]
+        return Sites(
+            np.concatenate([part.patch for part in parts]),
+            np.concatenate([part.uv for part in parts]),
+            np.concatenate(steps) if steps else None,
+        )
+
+    def positions(self, atlas: Atlas, side: int = 0) -> Floats:
+        """Where the points lie, ``(points, 3)``."""
+        return interpolate(atlas, atlas.points, self.patch[:, side], self.uv[:, side])[:, 0]
+
+    def tangents(self, atlas: Atlas) -> Floats:
+        """Tangents of a curve ``(points, 3)``, each as long as the piece it stands for."""
+        assert self.step is not None
+        jets = interpolate(atlas, atlas.points, self.patch[:, 0], self.uv[:, 0], 3)
+        return np.einsum("qa,qac->qc", self.step, jets[:, 1:])
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """The nodes of a junction's quadrature mesh. A field at a node is its mean around the node.
+
+    Unlike values at points, means pass a uniform force from patch to patch without ripples.
+
+    Attributes:
+        sites: The Gauss points over which the means are taken.
+        weights: The matrix ``(nodes, sites)`` that takes them.
+        patch: As in `Sites`, for each node.
+        step: As in `Sites`, for each node.
+    """
+
+    sites: Sites
+    weights: sparse.csr_matrix
+    patch: Ints
+    step: Floats
+
+    def __len__(self) -> int:
+        return len(self.patch)
+
+    @staticmethod
+    def join(parts: Sequence["Means"]) -> "Means":
+        """The nodes of one or more junctions."""
+        return Means(
+            Sites.join([part.sites for part in parts]),
+            sparse.block_diag([part.weights for part in parts], format="csr"),
+            np.concatenate([part.patch for part in parts]),
+            np.concatenate([part.step for part in parts]),
+        )
+
+
+def supplied_data(atlas: Atlas, where: Sites | Means) -> dict[tuple[str, int], Floats]:
+    """The parametric element sizes and curve steps that formulas read, by name and side."""
+    sites, pairs = where.sites if isinstance(where, Means) else where, {}
+    for side in range(sites.patch.shape[1]):
+        widths = span_widths(atlas, sites.patch[:, side], sites.uv[:, side])
+        pairs["span", side] = where.weights @ widths if isinstance(where, Means) else widths
+    if where.step is not None:
+        pairs["step", 0] = where.step
+    return {
+        (f"{name}_{letter}", side): column
+        for (name, side), pair in pairs.items()
+        for letter, column in zip("uv", pair.T, strict=True)
+    }
+
+
+def line_parameters(axis: int, value: float, along: Floats) -> Floats:
+    """Parameters ``(len(along), 2)`` on the line where parameter `axis` equals `value`."""
+    uv = np.full((along.size, 2), float(value))
+    uv[:, 1 - axis] = along.ravel()
+    return uv
+
+
+def line_sites(index: int, patch: Patch, axis: int, value: float) -> Sites:
+    """Gauss points on the line of a patch where parameter `axis` equals `value`."""
+    along, weights = gauss(patch.breaks[1 - axis], max(patch.degree) + 1)
+    uv = line_parameters(axis, value, along)
+    return Sites(np.full((len(uv), 1), index), uv[:, None], line_parameters(axis, 0.0, weights))
+
+
+def surface_sites(index: int, patch: Patch) -> tuple[Sites, Floats]:
+    """Gauss points on a whole patch, element after element, and their parametric weights."""
+    (u, du), (v, dv) = (gauss(breaks, max(patch.degree) + 1) for breaks in patch.breaks)
+    grid = np.broadcast_arrays(u[:, None, :, None], v[None, :, None, :])
+    uv = np.stack(grid, axis=-1).reshape(-1, 1, 2)
+    weights = du[:, None, :, None] * dv[None, :, None, :]
+    return Sites(np.full((len(uv), 1), index), uv), weights.ravel()

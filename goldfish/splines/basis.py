@@ -1,0 +1,104 @@
+"""B-spline bases in one variable, on knot vectors that are clamped to [0, 1]."""
+
+from functools import cache
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from goldfish.values import Floats, Ints
+
+
+@njit(cache=True, nogil=True, inline="always")
+def find_span(knots: Floats, first: int, last: int, x: float) -> int:
+    """The index in ``first..last`` of the knot span that holds `x`, or of the nearest one."""
+    while first < last:
+        middle = (first + last + 1) // 2
+        if knots[middle] <= x:
+            first = middle
+        else:
+            last = middle - 1
+    return first
+
+
+@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, row: int) -> None:
+    """Write the functions that live on a span, and two derivatives, to ``out[row:row + 3]``.
+
+    Each row is raised from degree 0 by the Cox-de Boor recurrence. The row of the r-th
+    derivative takes the derivative's recurrence for its last r steps instead.
+    """
+    for order in range(3):
+        out[row + order, 0] = 1.0 if order <= degree else 0.0
+    for k in range(1, degree + 1):
+        for order in range(3):
+            out[row + order, k] = 0.0
+        for j in range(k - 1, -1, -1):
+            left, right = knots[span - k + 1 + j], knots[span + 1 + j]
+            inverse = 1.0 / (right - left)
+            for order in range(3):
+                term = out[row + order, j] * inverse
+                derive = k > degree - order
+                out[row + order, j + 1] += term * (k if derive else x - left)
+                out[row + order, j] = term * (-k if derive else right - x)
+
+
+@njit(cache=True, nogil=True)
+def _local_bases(knots: Floats, degree: int, x: Floats) -> tuple[Ints, Floats]:
+    first = np.empty(len(x), np.int64)
+    values = np.empty((3 * len(x), degree + 1))
+    for i in range(len(x)):
+        span = find_span(knots, degree, len(knots) - degree - 2, x[i])
+        basis_in_span(knots, degree, span, x[i], values, 3 * i)
+        first[i] = span - degree
+    return first, values
+
+
+def local_basis(knots: Floats, degree: int, x: ArrayLike, order: int = 0) -> tuple[Ints, Floats]:
+    """Indices and values, both ``(len(x), degree + 1)``, of the functions that live at `x`.
+
+    `order` picks the derivative, up to 2. Beyond the knots the end spans are continued.
+    """
+    first, values = _local_bases(np.array(knots, float), degree, np.array(x, float).ravel())
+    return first[:, None] + np.arange(degree + 1), values[order::3]
+
+
+def basis_matrix(knots: Floats, degree: int, x: ArrayLike, order: int = 0) -> Floats:
+    """All functions, or their derivatives, at `x`: shape ``(len(x), functions)``."""
+    index, values = local_basis(knots, degree, x, order)
+    matrix = np.zeros((len(index), len(knots) - degree - 1))
+    np.put_along_axis(matrix, index, values, axis=1)
+    return matrix
+
+
+def clamped_knots(breaks: ArrayLike, degree: int, repeats: ArrayLike = 1) -> Floats:
+    """The knot vector with the given breaks, of which the inner ones stand `repeats` times."""
+    values = np.asarray(breaks, dtype=float)
+    times = np.full(len(values), degree + 1)
+    times[1:-1] = repeats
+    return np.repeat(values, times)
+
+
+def greville(knots: Floats, degree: int) -> Floats:
+    """The coefficients of the function x; interpolation at these points is unique."""
+    windows = np.lib.stride_tricks.sliding_window_view(knots[1:-1], degree)
+    return np.clip(windows.mean(axis=1), windows[:, 0], windows[:, -1])
+
+
+def subdivide(breaks: Floats, parts: int) -> Floats:
+    """The breaks, with each span cut into `parts` equal parts."""
+    inner = breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(parts) / parts
+    return np.append(inner, breaks[-1])
+
+
+@cache
+def _unit_gauss(count: int) -> tuple[Floats, Floats]:
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def gauss(breaks: Floats, count: int) -> tuple[Floats, Floats]:
+    """Gauss points and weights, both ``(spans, count)``."""
+    points, weights = _unit_gauss(count)
+    widths = np.diff(breaks)[:, None]
+    return breaks[:-1, None] + widths * points, widths * weights

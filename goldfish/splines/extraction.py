@@ -1,0 +1,13 @@
+"""Lagrange extraction: a spline as nodal values of Lagrange elements on its knot spans."""
+
+import numpy as np
+
+from goldfish.splines.basis import subdivide
+from goldfish.splines.patch import Patch
+from goldfish.values import Floats
+
+
+def lagrange_grid(patch: Patch) -> Floats:
+    """Parameters ``(m, n, 2)`` of the evenly spaced nodes of the patch's Lagrange elements."""
+    u, v = (subdivide(breaks, max(patch.degree)) for breaks in patch.breaks)
+    return np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1)

@@ -1,0 +1,213 @@
+"""One NURBS surface."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldfish.errors import ModelError
+from goldfish.splines.atlas import Atlas, interpolate, pack
+from goldfish.splines.basis import clamped_knots, gauss, subdivide
+from goldfish.splines.fitting import change_of_basis
+from goldfish.values import Floats, Immutable, counts, finite_array, frozen, number
+
+
+class Patch(Immutable):
+    """A NURBS surface on the unit square. Its normal is ∂/∂u × ∂/∂v.
+
+    Args:
+        points: Control points, shape ``(nu, nv, 3)``.
+        knots: Two full knot vectors, each of length ``n + degree + 1``. They are scaled to
+            [0, 1], and clamped if they are not; neither changes the surface.
+        degree: The two degrees.
+        weights: Positive weights ``(nu, nv)`` of a rational surface.
+        name: Used in messages, and to address the patch.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        knots: Sequence[ArrayLike],
+        degree: int | Sequence[int],
+        weights: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> None:
+        label = "the patch" if name is None else f"patch {name!r}"
+        net, mass = _checked_net(points, weights, label)
+        degrees = counts(degree, 2, f"The degree of {label}")
+        if not hasattr(knots, "__len__") or len(knots) != 2:
+            raise ModelError(f"Give {label} two knot vectors, one for u and one for v.")
+        vectors = []
+        for axis, p in enumerate(degrees):
+            given = _checked_knots(knots[axis], p, net.shape[axis], f"{'uv'[axis]} in {label}")
+            clamped = restricted_knots(given, p, 0.0, 1.0)
+            if not np.array_equal(given, clamped):
+                net, mass = _mapped(net, mass, axis, change_of_basis(given, p, clamped, p))
+            vectors.append(frozen(clamped))
+        self.points = frozen(net)
+        self.knots = (vectors[0], vectors[1])
+        self.degree = (degrees[0], degrees[1])
+        self.weights = None if mass is None else frozen(mass)
+        self.name = name
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f"{self.name!r}, "
+        return f"<Patch {name}degree {self.degree}, {self.elements} elements>"
+
+    def __call__(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Positions ``(..., 3)`` at parameters in [0, 1], which broadcast."""
+        return self.jet(u, v, rows=1)[..., 0, :]
+
+    def jet(self, u: ArrayLike, v: ArrayLike, rows: int = 6) -> Floats:
+        """Position and derivatives ``(..., rows, 3)``, in the order 1, u, v, uu, uv, vv."""
+        uv = np.stack(np.broadcast_arrays(u, v), axis=-1).astype(float)
+        if not (abs(uv - 0.5) <= 0.5 + 1e-9).all():
+            raise ModelError(
+                f"Patch parameters must lie in [0, 1], but reach from {uv.min():g} to {uv.max():g}."
+            )
+        jets = interpolate(self._atlas, self._atlas.points, 0, uv, rows)
+        return jets.reshape(*uv.shape[:-1], rows, 3)
+
+    def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
+        """Unit normals ``(..., 3)``."""
+        jet = self.jet(u, v, rows=3)
+        cross = np.cross(jet[..., 1, :], jet[..., 2, :])
+        return cross / np.linalg.norm(cross, axis=-1, keepdims=True)
+
+    @cached_property
+    def _atlas(self) -> Atlas:
+        return pack([(self.points, self.knots, self.degree, self.weights)])
+
+    @cached_property
+    def breaks(self) -> tuple[Floats, Floats]:
+        """The distinct knots in u and v: the element boundaries."""
+        return np.unique(self.knots[0]), np.unique(self.knots[1])
+
+    @property
+    def elements(self) -> tuple[int, int]:
+        """The number of elements in u and v."""
+        return len(self.breaks[0]) - 1, len(self.breaks[1]) - 1
+
+    def samples(self, axis: int, least: int, each: int = 1) -> Floats:
+        """Parameters that cut each element into `each` or more parts, `least` or more in all."""
+        return subdivide(self.breaks[axis], max(each, -(-least // self.elements[axis])))
+
+    def joints(self, axis: int) -> Floats:
+        """The inner knots at which the basis is only C0, so that it could fold."""
+        values, repeats = np.unique(self.knots[axis], return_counts=True)
+        return values[1:-1][repeats[1:-1] >= self.degree[axis]]
+
+    @cached_property
+    def area(self) -> float:
+        """The surface area."""
+        (u, du), (v, dv) = (gauss(self.samples(a, 4), self.degree[a] + 3) for a in range(2))
+        jet = self.jet(u.reshape(-1, 1), v.ravel(), rows=3)
+        density = np.linalg.norm(np.cross(jet[..., 1, :], jet[..., 2, :]), axis=-1)
+        return float(du.ravel() @ density @ dv.ravel())
+
+    def extreme(self, axis: int, sign: float) -> float:
+        """The largest (`sign` 1) or smallest (`sign` -1) coordinate along an axis."""
+        u, v = self.samples(0, 16, self.degree[0]), self.samples(1, 16, self.degree[1])
+        best = -np.inf
+        for _ in range(8):
+            values = sign * self(u[:, None], v)[..., axis]
+            i, j = divmod(int(values.argmax()), len(v))
+            best = max(best, values[i, j])
+            u = np.linspace(u[max(i - 1, 0)], u[min(i + 1, len(u) - 1)], 11)
+            v = np.linspace(v[max(j - 1, 0)], v[min(j + 1, len(v) - 1)], 11)
+        return float(sign * min(best, (sign * self.points[..., axis]).max()))
+
+    def replace(self, **changes: Any) -> "Patch":
+        """A copy with some constructor arguments changed."""
+        names = ("points", "knots", "degree", "weights", "name")
+        return Patch(**{name: getattr(self, name) for name in names} | changes)
+
+    def rebased(self, axis: int, matrix: Floats, knots: Floats, degree: int) -> "Patch":
+        """The patch in another basis along one axis; `matrix` maps the coefficients."""
+        points, weights = _mapped(self.points, self.weights, axis, matrix)
+        vectors, degrees = list(self.knots), list(self.degree)
+        vectors[axis], degrees[axis] = knots, degree
+        return self.replace(points=points, knots=vectors, degree=degrees, weights=weights)
+
+    def flipped(self) -> "Patch":
+        """The same surface with u reversed, and so with the opposite normal."""
+        reverse = np.eye(len(self.points))[::-1]
+        return self.rebased(0, reverse, 1 - self.knots[0][::-1], self.degree[0])
+
+    def part(self, u: Sequence[float] = (0, 1), v: Sequence[float] = (0, 1)) -> "Patch":
+        """The exact piece between two values of u and two of v."""
+        patch = self
+        for axis, interval in enumerate((u, v)):
+            low, high = (number(x, "A parameter") for x in interval)
+            if not 0 <= low < high <= 1:
+                raise ModelError(f"A part needs 0 <= start < end <= 1, but got {tuple(interval)}.")
+            old, p = self.knots[axis], self.degree[axis]
+            new = restricted_knots(old, p, low, high)
+            patch = patch.rebased(axis, change_of_basis(old, p, new, p), new, p)
+        return patch
+
+
+def restricted_knots(knots: Floats, degree: int, low: float, high: float) -> Floats:
+    """The clamped knot vector of a spline's piece between `low` and `high`."""
+    values, repeats = np.unique(knots, return_counts=True)
+    inner = (values > low + 1e-12) & (values < high - 1e-12)
+    return clamped_knots([low, *values[inner], high], degree, repeats[inner])
+
+
+def _mapped(
+    points: Floats, weights: Floats | None, axis: int, matrix: Floats
+) -> tuple[Floats, Floats | None]:
+    """Apply a matrix along one axis of a net, in homogeneous coordinates."""
+
+    def apply(values: Floats) -> Floats:
+        return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)
+
+    if weights is None:
+        return apply(points), None
+    mapped = apply(weights)
+    return apply(points * weights[..., None]) / mapped[..., None], mapped
+
+
+def _checked_net(
+    points: ArrayLike, weights: ArrayLike | None, label: str
+) -> tuple[Floats, Floats | None]:
+    net = finite_array(points, f"The control points of {label}")
+    if net.ndim != 3 or net.shape[2] != 3:
+        raise ModelError(
+            f"The control points of {label} must have shape (nu, nv, 3), but have {net.shape}."
+        )
+    if weights is None:
+        return net, None
+    mass = finite_array(weights, f"The weights of {label}")
+    if mass.shape != net.shape[:2] or (mass <= 0).any():
+        raise ModelError(
+            f"The weights of {label} must be positive and of shape {net.shape[:2]}, but have "
+            f"shape {mass.shape} and a least value of {mass.min(initial=np.inf):g}."
+        )
+    return net, mass
+
+
+def _checked_knots(values: ArrayLike, degree: int, count: int, label: str) -> Floats:
+    """The knots, scaled so that the surface is defined on [0, 1]."""
+    knots = finite_array(values, f"The knots of {label}")
+    if count <= degree:
+        raise ModelError(
+            f"Degree {degree} of {label} needs {degree + 1} control points, but there are {count}."
+        )
+    if knots.shape != (count + degree + 1,):
+        raise ModelError(
+            f"The knot vector of {label} has {knots.size} entries, but {count} control points of "
+            f"degree {degree} need {count + degree + 1}. Write repeated knots out in full."
+        )
+    if (np.diff(knots) < 0).any() or knots[count] <= knots[degree]:
+        raise ModelError(f"The knots of {label} must rise, but are {knots.tolist()!r:.200}.")
+    knots = (knots - knots[degree]) / (knots[count] - knots[degree])
+    unique, repeats = np.unique(knots, return_counts=True)
+    if (repeats > degree + ((unique <= 0) | (unique >= 1))).any():
+        raise ModelError(
+            f"A knot of {label} is repeated so often that the surface falls apart there. An inner "
+            f"knot may stand {degree} times and an end knot {degree + 1}; else use two patches."
+        )
+    return knots
