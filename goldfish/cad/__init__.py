@@ -1,0 +1,1 @@
+"""IGES and STEP files, through OpenCASCADE."""
