@@ -1,0 +1,1 @@
+"""Shells, their equilibrium, and what can be read from it."""

@@ -1,0 +1,49 @@
+"""Solves one design for its displacement under each load case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldfish.analysis.model import Case, Model
+from goldfish.analysis.rigid import check_held
+from goldfish.analysis.tangent import Tangent
+from goldfish.errors import ModelError
+from goldfish.mechanics.forms import Fields
+from goldfish.values import Floats
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A displacement ``(nodes, 3)`` that balances the loads, and the tangent there."""
+
+    displacement: Floats
+    tangent: Tangent
+
+
+class Statics:
+    """The static equations of one design, given by the fields ``X``, ``t``, ``X0`` and ``t0``."""
+
+    def __init__(self, model: Model, design: Fields) -> None:
+        self.model, self.design = model, design
+        self.elastic = Tangent(model, model.internal, design)
+
+    def loads(self, case: Case) -> Floats:
+        """The forces ``(nodes, 3)`` of a case on the undeformed shell."""
+        forces = self.model.engine.gradient(self.model.work[case], self.design, ["v"])["v"]
+        if not np.isfinite(forces).all():
+            node = np.flatnonzero(~np.isfinite(forces).all(axis=1))[0]
+            patch = int(np.searchsorted(self.model.geometry.offsets, node, side="right")) - 1
+            raise ModelError(
+                f"A load is NaN or infinite on {self.model.geometry.label(patch)}. Check its "
+                "function for a root or logarithm of a negative number, or a division by zero."
+            )
+        return forces
+
+    def solve(self, case: Case) -> Equilibrium:
+        """The equilibrium under a load case. Linear cases share one factorization."""
+        model = self.model
+        check_held(model, self.design, case)
+        forces = self.loads(case)
+        own = Tangent(model, model.stiffness(case), self.design)
+        tangent = own if model.live[case] else self.elastic
+        return Equilibrium(tangent.solve(forces), tangent)

@@ -1,0 +1,110 @@
+"""Checks the arguments of a `Shell`, and brings each into one shape."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from goldfish.analysis.model import Case
+from goldfish.errors import ModelError, warn
+from goldfish.geometry.geometry import Geometry
+from goldfish.mechanics.loads import Load
+from goldfish.mechanics.materials import Isotropic
+from goldfish.splines.extraction import lagrange_grid
+from goldfish.splines.patch import Patch
+from goldfish.values import Floats, finite_array, frozen, positive
+
+T = TypeVar("T")
+
+
+def checked_geometry(given: Geometry | Patch | Iterable[Patch]) -> Geometry:
+    """A geometry whose patches can all carry bending."""
+    geometry = given if isinstance(given, Geometry) else Geometry(given)  # type: ignore[arg-type]
+    if flat := [i for i, patch in enumerate(geometry) if min(patch.degree) < 2]:
+        raise ModelError(
+            f"A shell needs degree 2 or more to carry bending, but the degree of "
+            f"{geometry.label(*flat)} is 1. Use geometry.refine(degree=3, size=...)."
+        )
+    if empty := [i for i, patch in enumerate(geometry) if patch.area <= 1e-14 * geometry.size**2]:
+        raise ModelError(f"The area of {geometry.label(*empty)} is zero. Leave such patches out.")
+    return geometry
+
+
+def listed(given: Any, kind: type[T], what: str, example: str) -> tuple[T, ...]:
+    """One object or several, all of one kind."""
+    items = () if given is None else tuple(given) if isinstance(given, Iterable) else (given,)
+    for item in items:
+        if not isinstance(item, kind):
+            raise ModelError(f"{what} must be a list such as [{example}], but holds {item!r:.80}.")
+    return items
+
+
+def load_cases(given: Any) -> dict[Case, tuple[Load, ...]]:
+    """The loads of each case."""
+    cases = dict(given) if isinstance(given, Mapping) else {None: given}
+    if isinstance(given, Mapping) and not (cases and all(isinstance(k, str) for k in cases)):
+        raise ModelError(f"Load cases need names, as in {{'cruise': [...]}}, not {list(cases)}.")
+    example = "AreaLoad((0, 0, -1))"
+    return {case: listed(loads, Load, "loads", example) for case, loads in cases.items()}
+
+
+def per_patch(given: Any, geometry: Geometry, what: str) -> list[Any]:
+    """One value for each patch: from one for all, a list, or a dict by index or name."""
+    if isinstance(given, Mapping):
+        found = {i: value for key, value in given.items() for i in geometry.indices(key)}
+        if missing := [i for i in range(len(geometry)) if i not in found]:
+            raise ModelError(f"The {what} of {geometry.label(*missing)} is missing. Add it.")
+        return [found[i] for i in range(len(geometry))]
+    if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return [given] * len(geometry)
+    values = list(given)
+    if len(values) != len(geometry):
+        raise ModelError(
+            f"The {what} has {len(values)} entries, but the geometry has {len(geometry)} patches. "
+            "Give one for all, or one for each."
+        )
+    return values
+
+
+def materials(given: Any, geometry: Geometry) -> tuple[Isotropic, ...]:
+    """The material of each patch."""
+    return listed(per_patch(given, geometry, "material"), Isotropic, "material", "Isotropic(E, nu)")
+
+
+def thickness_field(given: Any, geometry: Geometry) -> Floats:
+    """The thickness coefficients ``(nodes, 1)``."""
+    parts = []
+    for index, value in enumerate(per_patch(given, geometry, "thickness")):
+        patch, what = geometry[index], f"The thickness of {geometry.label(index)}"
+        values, shape = finite_array(value, what), patch.points.shape[:2]
+        if values.shape not in ((), shape):
+            raise ModelError(f"{what} must be a number, or one for each control point: {shape}.")
+        positive(least_thickness(patch, values), what)
+        parts.append(np.broadcast_to(values, shape).reshape(-1, 1))
+    return frozen(np.concatenate(parts))
+
+
+def least_thickness(patch: Patch, coefficients: Floats) -> float:
+    """A lower bound of a thickness field; the sampled least value if that is not positive."""
+    if coefficients.min() > 0 or coefficients.ndim == 0:
+        return float(coefficients.min())
+    field = patch.replace(points=np.repeat(coefficients[..., None], 3, axis=2))
+    return float(field(*lagrange_grid(patch).T).min())
+
+
+def warn_if_not_thin(thickness: Floats, geometry: Geometry) -> None:
+    """Warn of a thickness that suggests mixed units."""
+    size, values = geometry.size, abs(thickness)
+    for node, wrong, verdict in (
+        (values.argmax(), values.max() > size / 20, "is not small against"),
+        (values.argmin(), values.min() < size / 1e6, "is less than a millionth of"),
+    ):
+        if wrong:
+            patch = int(np.searchsorted(geometry.offsets, node, side="right")) - 1
+            warn(
+                f"The thickness {values[node, 0]:g} of {geometry.label(patch)} {verdict} the "
+                f"model, which is {size:.4g} across. Thin-shell results will not hold. Check that "
+                "both are in the same unit: read_cad gives metres, and its unit= overrides a "
+                "wrong label."
+            )
+            return

@@ -1,0 +1,132 @@
+"""The equations of a shell: all that stays the same while its shape and thickness change."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from goldfish.engines.base import Engine
+from goldfish.engines.native.engine import NativeEngine
+from goldfish.errors import ModelError
+from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.sites import Means
+from goldfish.linalg.solver import DirectSolver, Solver
+from goldfish.mechanics import energies
+from goldfish.mechanics.forms import Domain, Form, Surface
+from goldfish.mechanics.loads import Load
+from goldfish.mechanics.materials import Isotropic, material_data
+from goldfish.mechanics.supports import Support
+from goldfish.values import Floats, listing
+
+Case: TypeAlias = str | None
+"""The name of a load case. A plain list of loads is the case `None`."""
+
+
+class Model:
+    """The forms, the unknowns, the engine and the solver of a shell.
+
+    Attributes:
+        geometry: The baseline. A design gives its own control points as the field ``X``.
+        energy: The strain energy of the shells, without penalties.
+        volume: The volume of the material.
+        internal: The virtual work of the shells and of all penalties.
+        springs: The part of `internal` that holds single points.
+        work: The virtual work of the loads, for each case.
+        live: The part of `work` that depends on the displacement.
+        fixed: Which displacement coefficients ``(nodes, 3)`` are zero.
+        free: The flat indices of the others.
+        factorized: Marks the tangent whose factors `solver` holds.
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        materials: Sequence[Isotropic],
+        supports: Sequence[Support],
+        loads: Mapping[Case, Sequence[Load]],
+        nonlinear: bool,
+        penalty: float,
+        engine: str,
+    ) -> None:
+        self.geometry, self.nonlinear = geometry, nonlinear
+        self.data: dict[str, float | Floats] = {**material_data(materials), "penalty": penalty}
+        self.surface = Surface(geometry.indices(None))
+        self.energy = self.adopt(Form(energies.strain_energy, self.surface))
+        self.volume = self.adopt(Form(energies.volume, self.surface))
+
+        joints = [joint.nodes for joint in geometry.junctions + geometry.seams]
+        coupling = [Form(energies.junction_energy, Means.join(joints))] if joints else []
+        self.restraints = [support.restraint(geometry) for support in supports]
+        self.springs = self._variations([f for r in self.restraints for f in r.springs])
+        hinges = [form for restraint in self.restraints for form in restraint.hinges]
+        self.internal = self._variations([self.energy, *coupling, *hinges]) + self.springs
+
+        self.fixed = np.zeros((geometry.offsets[-1], 3), bool)
+        for restraint in self.restraints:
+            self.fixed[restraint.nodes[:, None], restraint.components] = True
+        self.free = np.flatnonzero(~self.fixed)
+
+        self.work: dict[Case, list[Form]] = {case: [] for case in loads}
+        self.live: dict[Case, list[Form]] = {case: [] for case in loads}
+        for case, group in loads.items():
+            for load in group:
+                self._add_load(case, load)
+
+        self.engine = _engine(engine, geometry, [self.surface, *(f.domain for f in coupling)])
+        self.solver: Solver = DirectSolver(self.free)
+        self.factorized: object = None
+
+    def adopt(self, form: Form, what: str | None = None) -> Form:
+        """The form with this shell's materials and kinematics; `what` names a user's form."""
+        form = replace(form, data={**self.data, **form.data}, linear=not self.nonlinear)
+        if what is not None and "density" in form.reads():
+            missing = [i for i in form.patches if np.isnan(np.asarray(self.data["density"])[i])]
+            if missing:
+                raise ModelError(
+                    f"{what} needs a density, but the material of {self.geometry.label(*missing)} "
+                    "has none. Give Isotropic(E, nu, density=...)."
+                )
+        return form
+
+    def _variations(self, forms: Sequence[Form]) -> list[Form]:
+        return [self.adopt(form).derivative("u", "v") for form in forms]
+
+    def _add_load(self, case: Case, load: Load) -> None:
+        form = self.adopt(load.work(self.geometry, self.nonlinear), type(load).__name__)
+        if "u" in form.reads():
+            form = form if self.nonlinear else form.linearized()
+            self.live[case].append(form)
+        self.work[case].append(form)
+
+    def case(self, name: Case) -> Case:
+        """The load case that is meant; `None` means the only one."""
+        if name is None and len(self.work) == 1:
+            return next(iter(self.work))
+        if None in self.work:
+            raise ModelError(
+                f"There is no load case {name!r}: the loads are a plain list. Leave case out, or "
+                "give the Shell a dict of named cases."
+            )
+        if name not in self.work:
+            cause = (
+                "There are several load cases"
+                if name is None
+                else f"There is no load case {name!r}"
+            )
+            raise ModelError(f"{cause}. Give case= one of {listing(map(repr, self.work), 30)}.")
+        return name
+
+    def residual(self, case: Case, fraction: float = 1.0) -> list[Form]:
+        """Internal less external virtual work, under a fraction of the loads."""
+        return self.internal + [form.scaled(-fraction) for form in self.work[case]]
+
+    def stiffness(self, case: Case, fraction: float = 1.0) -> list[Form]:
+        """The part of `residual` that depends on the displacement."""
+        return self.internal + [form.scaled(-fraction) for form in self.live[case]]
+
+
+def _engine(name: str, geometry: Geometry, domains: Sequence[Domain]) -> Engine:
+    if name == "native":
+        return NativeEngine(geometry, domains)
+    raise ModelError(f"The engine {name!r} is unknown. Give 'native'.")

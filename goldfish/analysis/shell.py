@@ -1,0 +1,132 @@
+"""A shell structure, ready to solve."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from goldfish.analysis import inputs
+from goldfish.analysis.equilibrium import Statics
+from goldfish.analysis.model import Model
+from goldfish.analysis.sampling import field_at
+from goldfish.analysis.solution import Solution
+from goldfish.geometry.geometry import Geometry
+from goldfish.mechanics.loads import Load
+from goldfish.mechanics.materials import Isotropic
+from goldfish.mechanics.supports import Support
+from goldfish.values import Floats, Immutable, frozen, positive
+
+Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
+
+
+class Shell(Immutable):
+    """Kirchhoff-Love shells, joined wherever their patches meet.
+
+    Args:
+        geometry: The mid-surfaces, refined for analysis.
+        material: One for all patches, a list with one for each, or a dict by index or name.
+        thickness: Likewise. A patch's thickness is a number, or an array ``(nu, nv)`` of
+            coefficients on its control points.
+        supports: `Clamp`, `Pin` and `Symmetry`.
+        loads: A list, or a dict of named load cases.
+        nonlinear: Follow large displacements and rotations.
+        penalty: The dimensionless stiffness of junctions and clamps.
+        engine: What assembles the equations: ``"native"``.
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        material: Isotropic | Sequence[Isotropic] | Mapping[Any, Isotropic],
+        thickness: ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike],
+        supports: Iterable[Support] = (),
+        loads: Loads = (),
+        nonlinear: bool = False,
+        penalty: float = 1e3,
+        engine: str = "native",
+    ) -> None:
+        geometry, cases = inputs.checked_geometry(geometry), inputs.load_cases(loads)
+        field = inputs.thickness_field(thickness, geometry)
+        inputs.warn_if_not_thin(field, geometry)
+        self._geometry = geometry
+        self.material = inputs.materials(material, geometry)
+        self.supports = inputs.listed(supports, Support, "supports", "Clamp(at(x=0))")
+        self.loads: Any = cases[None] if None in cases else MappingProxyType(cases)
+        self.nonlinear, self.engine = bool(nonlinear), engine
+        self.penalty = positive(penalty, "The penalty")
+        self.model = Model(
+            geometry, self.material, self.supports, cases, self.nonlinear, self.penalty, engine
+        )
+        points = frozen(geometry.atlas.points)
+        self._statics = Statics(self.model, {"X": points, "t": field, "X0": points, "t0": field})
+
+    def __repr__(self) -> str:
+        kind = "nonlinear" if self.nonlinear else "linear"
+        return f"<Shell of {len(self.geometry)} patches, {self.dofs} unknowns, {kind}>"
+
+    @property
+    def geometry(self) -> Geometry:
+        """The mid-surfaces."""
+        return self._geometry
+
+    @property
+    def statics(self) -> Statics:
+        """The equations of this design, for the library's own use."""
+        return self._statics
+
+    @property
+    def dofs(self) -> int:
+        """The number of unknowns: three for each control point, held ones included."""
+        return self.model.fixed.size
+
+    @property
+    def thickness(self) -> tuple[float | Floats, ...]:
+        """For each patch: its thickness, or where that varies, the coefficients ``(nu, nv)``."""
+        parts = np.split(self._statics.design["t"], self.geometry.offsets[1:-1])
+        return tuple(
+            part.reshape(patch.points.shape[:2]) if np.ptp(part) else float(part[0, 0])
+            for patch, part in zip(self.geometry, parts, strict=True)
+        )
+
+    @cached_property
+    def volume(self) -> float:
+        """The volume of the material."""
+        return self.model.engine.value([self.model.volume], self._statics.design)
+
+    def thickness_at(self, point: ArrayLike) -> float:
+        """The thickness at a point of the mid-surface."""
+        site = self.geometry.locate(point, "The point")
+        return float(field_at(self.model, self._statics.design["t"], site)[0, 0])
+
+    def stiffness(self) -> sparse.csr_matrix:
+        """The stiffness of the unloaded shell with its penalties, without the held unknowns."""
+        matrix = self.model.engine.matrix(self.model.internal, self._statics.design)
+        return sparse.csr_matrix(matrix)[self.model.free][:, self.model.free]
+
+    def solve(self, case: str | None = None) -> Solution:
+        """The static equilibrium under the loads, or under one named case of them."""
+        case = self.model.case(case)
+        return Solution(self, case, self._statics.solve(case).displacement)
+
+    def replace(self, **changes: Any) -> "Shell":
+        """A new shell with some constructor arguments changed."""
+        names = ("geometry", "material", "thickness", "supports", "loads", "nonlinear", "penalty")
+        return Shell(**{name: getattr(self, name) for name in (*names, "engine")} | changes)
+
+    def redesigned(self, points: Floats, thickness: Floats) -> "Shell":
+        """The shell with other control points ``(nodes, 3)`` and thickness ``(nodes, 1)``.
+
+        Junctions, supports and loads stay at their places on the patches.
+        """
+        old, shell = self._statics.design, copy.copy(self)
+        vars(shell).pop("volume", None)
+        if not np.array_equal(points, old["X"]):
+            shell._geometry = self.geometry.moved(points)
+        design = {"X": frozen(points), "t": frozen(thickness), "X0": old["X"], "t0": old["t"]}
+        shell._statics = Statics(self.model, design)
+        return shell

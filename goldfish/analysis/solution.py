@@ -1,0 +1,110 @@
+"""What a static analysis found."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldfish.analysis.model import Case
+from goldfish.analysis.sampling import field_at, lagrange_sites, sample
+from goldfish.errors import ModelError
+from goldfish.geometry.sites import Sites
+from goldfish.storage import PathLike
+from goldfish.values import Floats, Immutable, frozen
+
+if TYPE_CHECKING:
+    from goldfish.analysis.shell import Shell
+
+_HEIGHTS = {"top": (0.5,), "middle": (0.0,), "bottom": (-0.5,), None: (0.5, -0.5)}
+
+
+class Solution(Immutable):
+    """The equilibrium of a shell under one load case. Points are those of the unloaded shell.
+
+    Attributes:
+        shell: What was solved.
+        case: The name of the load case, if it has one.
+        coefficients: The displacement of each control point, ``(nodes, 3)``.
+    """
+
+    def __init__(self, shell: Shell, case: Case, coefficients: Floats) -> None:
+        self.shell, self.case, self.coefficients = shell, case, frozen(coefficients)
+        self._model = shell.model
+        self._fields = {**shell.statics.design, "u": self.coefficients}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution: internal energy {self.internal_energy:.6g}, largest displacement "
+            f"{self.max_displacement:.6g}, largest von Mises stress {self.max_von_mises:.6g}>"
+        )
+
+    @cached_property
+    def internal_energy(self) -> float:
+        """The strain energy of the shells, without that of the penalties."""
+        return self._model.engine.value([self._model.energy], self._fields)
+
+    @cached_property
+    def _nodes(self) -> Sites:
+        return lagrange_sites(self.shell.geometry)
+
+    @cached_property
+    def max_displacement(self) -> float:
+        """The largest length of the displacement."""
+        lengths = np.linalg.norm(self.displacements(self._nodes), axis=1)
+        best = self._nodes[np.array([lengths.argmax()])]
+        # The peak lies between the nodes: close in on it.
+        reach = np.array([np.diff(b).max() for b in self.shell.geometry[best.patch[0, 0]].breaks])
+        grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 1, 2)
+        for level in range(1, 9):
+            uv = np.clip(best.uv + grid * reach / 3**level, 0, 1)
+            near = Sites(np.repeat(best.patch, len(uv), axis=0), uv)
+            lengths = np.linalg.norm(self.displacements(near), axis=1)
+            best = near[np.array([lengths.argmax()])]
+        return float(lengths.max())
+
+    @cached_property
+    def max_von_mises(self) -> float:
+        """The largest von Mises stress on the top and bottom surfaces, at the Lagrange nodes."""
+        return float(self.stresses(self._nodes).max())
+
+    @cached_property
+    def reaction(self) -> Floats:
+        """The total force ``(3,)`` with which the supports push on the shell."""
+        model = self._model
+        unbalanced = model.engine.gradient(model.residual(self.case), self._fields, ["v"])["v"]
+        springs = model.engine.gradient(model.springs, self._fields, ["v"])["v"]
+        return frozen((unbalanced * model.fixed - springs).sum(axis=0))
+
+    def displacement_at(self, point: ArrayLike) -> Floats:
+        """The displacement ``(3,)`` of a point of the mid-surface."""
+        return self.displacements(self.shell.geometry.locate(point, "The point"))[0]
+
+    def stress_at(self, point: ArrayLike, surface: str | None = None) -> float:
+        """The von Mises stress at a point of the mid-surface: the larger of top and bottom.
+
+        `surface` picks ``"top"`` (where the normal points), ``"middle"`` or ``"bottom"``.
+        """
+        return float(self.stresses(self.shell.geometry.locate(point, "The point"), surface)[0])
+
+    def displacements(self, sites: Sites) -> Floats:
+        """The displacements ``(points, 3)`` at points given by patch and parameters."""
+        return field_at(self._model, self.coefficients, sites)
+
+    def stresses(self, sites: Sites, surface: str | None = None) -> Floats:
+        """What `stress_at` gives, at points given by patch and parameters."""
+        if surface not in _HEIGHTS:
+            raise ModelError(f"The surface is 'top', 'middle' or 'bottom', not {surface!r}.")
+        heights = _HEIGHTS[surface]
+        values = sample(
+            self._model, self._fields, sites, lambda p: [p.von_mises(h) for h in heights]
+        )
+        return np.where(values > 1e-90, values, 0.0).max(axis=0)
+
+    def write(self, path: PathLike) -> None:
+        """Write displacement, stress and thickness to a ``.vtu`` file, which ParaView opens."""
+        from goldfish.output.vtk import write_solution
+
+        write_solution(self, path)

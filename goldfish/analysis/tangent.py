@@ -1,0 +1,84 @@
+"""The linear equations of one state: assembled, factorized, and solved to full accuracy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from goldfish.analysis.model import Model
+from goldfish.errors import ConvergenceError
+from goldfish.linalg.refinement import refined
+from goldfish.linalg.solver import SingularError
+from goldfish.mechanics.forms import Fields, Form
+from goldfish.values import Floats
+
+_REMEDY = (
+    "Look for a part that is barely held, a patch without area, a thickness far below the "
+    "element size or a very large penalty."
+)
+
+
+class Tangent:
+    """The derivative of a residual by the displacement, at the given fields.
+
+    The model's solver holds one factorization, so a tangent makes its own again if another has
+    been made since. One that is `near` another borrows that one's factors while they last.
+    """
+
+    def __init__(
+        self, model: Model, forms: Sequence[Form], fields: Fields, near: "Tangent | None" = None
+    ) -> None:
+        self._model, self._forms, self._fields = model, forms, fields
+        self._mark: object = object() if near is None else near._mark
+        self._accurate = False
+        self.symmetric = all(form.symmetric for form in forms)
+
+    def factorize(self) -> None:
+        """Make sure that the solver holds this tangent's factors."""
+        model = self._model
+        if model.factorized is self._mark:
+            return
+        model.factorized, self._mark = None, object()
+        try:
+            model.solver.factorize(model.engine.matrix(self._forms, self._fields), self.symmetric)
+        except SingularError:
+            raise ConvergenceError(f"The stiffness matrix is singular. {_REMEDY}") from None
+        model.factorized = self._mark
+
+    def product(self, vector: Floats, transposed: bool = False) -> Floats:
+        """The matrix times coefficients ``(nodes, 3)``.
+
+        It is integrated from the strains, and so is far more accurate than the stored matrix.
+        """
+        engine = self._model.engine
+        if transposed or self.symmetric:
+            return engine.gradient(self._forms, {**self._fields, "v": vector}, ["u"])["u"]
+        forms = [form.derivative("u", "du") for form in self._forms]
+        return engine.gradient(forms, {**self._fields, "du": vector}, ["v"])["v"]
+
+    def solve(self, forces: Floats, transposed: bool = False) -> Floats:
+        """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored."""
+        self.factorize()
+        model = self._model
+
+        def spread(values: Floats) -> Floats:
+            full = np.zeros(model.fixed.size)
+            full[model.free] = values
+            return full.reshape(-1, 3)
+
+        def inverse(right: Floats) -> Floats:
+            return model.solver.solve(right, transposed)
+
+        def product(values: Floats) -> Floats:
+            return self.product(spread(values), transposed).ravel()[model.free]
+
+        right = forces.ravel()[model.free]
+        if self._accurate or not right.any():
+            return spread(inverse(right))
+        solution, first, error = refined(product, inverse, right)
+        if not error < 1e-5:
+            raise ConvergenceError(
+                f"The equations are too ill-conditioned: their solution is uncertain by "
+                f"{error:.1g} of its size. {_REMEDY}"
+            )
+        self._accurate = first < 1e-11
+        return spread(solution)

@@ -1,0 +1,1 @@
+"""Engines: they integrate forms, and differentiate them by the coefficients of the fields."""

@@ -1,0 +1,1 @@
+"""The embedded engine: formulas become machine code, and are assembled on the spline basis."""

@@ -1,0 +1,47 @@
+"""The compiled derivatives of formulas, each made when it is first needed."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from goldfish.engines.native.codegen import LANES
+from goldfish.engines.native.compiler import compiled
+from goldfish.engines.native.tracing import Derived, Traced
+from goldfish.mechanics.forms import Form
+from goldfish.values import Floats
+
+
+class Kernel:
+    """One derivative of one formula, in machine code. See `Derived` for the attributes."""
+
+    def __init__(self, derived: Derived) -> None:
+        self.inputs, self.places = derived.inputs, derived.places
+        self._routine = compiled(derived.function)
+
+    def __call__(self, rows: Sequence[Floats], begin: int, end: int) -> Floats:
+        """The results ``(places, end - begin or more)`` from one padded row for each input."""
+        out = np.empty((len(self.places), end - begin + LANES))
+        addresses = np.array([row.ctypes.data for row in rows], np.uintp)
+        self._routine(addresses.ctypes.data, out.ctypes.data, out.shape[1], begin, end)
+        return out
+
+
+_known: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
+
+
+def kernel(form: Form, *by: tuple[str, ...]) -> Kernel:
+    """The kernel of a form's integrand, differentiated by each group of fields in turn.
+
+    A formula is run only once, so all its derivatives belong to the same function even if it
+    reads a variable that the user changes later.
+    """
+    known, use = _known.setdefault(form.formula, {}), (form.kind, form.linear)
+    if use not in known:
+        known[use] = Traced(form)
+    request = (use, form.steps, by)
+    if request not in known:
+        known[request] = Kernel(known[use].derive(form.steps, by, len(by) == 2 and form.symmetric))
+    result: Kernel = known[request]
+    return result

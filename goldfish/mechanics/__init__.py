@@ -1,0 +1,1 @@
+"""Energies, loads and stresses, each as a formula at one point."""

@@ -1,0 +1,132 @@
+"""A formula together with where it is integrated: all that an engine needs to know."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from goldfish.geometry.sites import Means, Sites
+from goldfish.mechanics.point import FIELDS, Point, Source
+from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, norm, raw
+from goldfish.values import Floats
+
+Fields: TypeAlias = Mapping[str, Floats]
+"""Coefficients ``(nodes, components)`` of some of `FIELDS`. A missing one is zero."""
+
+LINEARIZE = ("u", "")
+"""The step that replaces a form by its first-order expansion about zero displacement."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Whole patches as a domain of integration."""
+
+    patches: tuple[int, ...]
+
+
+Domain: TypeAlias = Surface | Sites | Means
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """The integral of a formula over patches or curves, or its sum over points.
+
+    Attributes:
+        formula: Takes a `Point`, or two on a junction, and gives an amount per area or length.
+        domain: Where it is integrated.
+        data: What `Point.datum` returns: one number, or one for each patch of the geometry.
+        linear: Whether strains and other changes are those of the linear theory.
+        steps: Directional derivatives ``(field, direction)`` to take first, or `LINEARIZE`.
+        scale: A constant factor.
+    """
+
+    formula: Callable[..., Value]
+    domain: Domain
+    data: Mapping[str, float | Floats] = field(default_factory=dict)
+    linear: bool = True
+    steps: tuple[tuple[str, str], ...] = ()
+    scale: float = 1.0
+
+    @property
+    def kind(self) -> str:
+        """``"surface"``, ``"junction"``, ``"edge"`` or ``"point"``."""
+        if isinstance(self.domain, Surface):
+            return "surface"
+        if isinstance(self.domain, Means):
+            return "junction"
+        return "point" if self.domain.step is None else "edge"
+
+    @property
+    def sides(self) -> int:
+        """The number of points that the formula takes."""
+        return 2 if isinstance(self.domain, Means) else 1
+
+    @property
+    def rows(self) -> int:
+        """The length of a jet: second derivatives exist on surfaces only."""
+        return 6 if isinstance(self.domain, Surface) else 3
+
+    @property
+    def patches(self) -> tuple[int, ...]:
+        """The patches that the domain touches."""
+        if isinstance(self.domain, Surface):
+            return self.domain.patches
+        return tuple(np.unique(self.domain.patch).tolist())
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether this is the variation of an energy, so that its matrix is symmetric."""
+        return self.steps[:1] == (("u", "v"),)
+
+    def derivative(self, name: str, direction: str) -> "Form":
+        """The derivative by one field, in the direction of another."""
+        return replace(self, steps=(*self.steps, (name, direction)))
+
+    def linearized(self) -> "Form":
+        """The first-order expansion about zero displacement."""
+        return replace(self, steps=(*self.steps, LINEARIZE))
+
+    def scaled(self, factor: float) -> "Form":
+        """The form times a number."""
+        return replace(self, scale=self.scale * factor)
+
+    def integrand(self, sources: Sequence[Source]) -> Any:
+        """The formula times the area or length element, before `steps` and `scale`."""
+        points = [Point(source, self.linear) for source in sources]
+        value, first = self.formula(*points), points[0]
+        if self.kind == "surface":
+            return raw(value * first.area_element)
+        return raw(
+            value if self.kind == "point" else value * norm(first.along_curve(first.jet("X")))
+        )
+
+    def reads(self) -> frozenset[str]:
+        """The fields and data that the formula asks for, found by running it once."""
+        source = _Recorder(self.rows)
+        with np.errstate(all="ignore"):
+            self.integrand([source] * self.sides)
+        return frozenset(source.names)
+
+
+class _Recorder:
+    def __init__(self, rows: int) -> None:
+        self.names: set[str] = set()
+        self._rows = rows
+
+    def jet(self, field: str) -> Sequence[Vector]:
+        return [as_vector(*[self.datum(field)] * FIELDS[field])] * self._rows
+
+    def datum(self, name: str) -> Value:
+        self.names.add(name)
+        return Scalar(np.ones(1), NUMPY)
+
+
+def vector_data(name: str, vector: Floats) -> dict[str, float]:
+    """A constant vector as data of a form."""
+    return {f"{name}_{axis}": float(value) for axis, value in zip("xyz", vector, strict=True)}
+
+
+def vector_datum(point: Point, name: str) -> Vector:
+    """The vector that `vector_data` stored."""
+    return as_vector(*(point.datum(f"{name}_{axis}") for axis in "xyz"))

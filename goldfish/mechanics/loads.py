@@ -1,0 +1,191 @@
+"""Loads, each as the virtual work that it does at a point."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldfish.errors import ModelError
+from goldfish.geometry.geometry import Geometry, Selection
+from goldfish.geometry.regions import Region, checked_region, of_position
+from goldfish.geometry.sites import Sites
+from goldfish.mechanics.forms import Form, Surface, vector_data, vector_datum
+from goldfish.mechanics.point import Point
+from goldfish.mechanics.scalar import Value, Vector, as_vector, dot
+from goldfish.values import frozen, number, vector
+
+VectorField: TypeAlias = ArrayLike | Callable[..., Any]
+"""Three numbers, or a function of position that gives them."""
+
+
+class Load(ABC):
+    """Base of the loads."""
+
+    @abstractmethod
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        """The virtual work on a geometry: a form that is linear in the test function."""
+
+    def _keep(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _keep_vector(self, value: VectorField) -> None:
+        what = f"The vector of {type(self).__name__}"
+        self._keep("vector", value if callable(value) else tuple(vector(value, what).tolist()))
+
+    def _keep_patches(self, patches: Selection) -> None:
+        self._keep("patches", tuple(patches) if isinstance(patches, list | Iterator) else patches)
+
+
+def work_of(force: Vector, point: Point) -> Value:
+    """The virtual work of a force at a point."""
+    return dot(force, point.jet("v")[0])
+
+
+def components(values: Any, count: int, what: str) -> Vector:
+    """What a user's function returned, as `count` numbers."""
+    nested = isinstance(values, tuple | list)
+    items = [x for part in (values if nested else [values]) for x in np.array(part, object).flat]
+    if len(items) != count or any(item is None for item in items):
+        raise ModelError(
+            f"The function of {what} must return {'one number' if count == 1 else 'three numbers'}"
+            f" for a point, but returned {'None' if values is None else len(items)}."
+        )
+    return as_vector(*items)
+
+
+def _constant(point: Point) -> Value:
+    return work_of(vector_datum(point, "force"), point)
+
+
+def _projected(point: Point) -> Value:
+    return _on_shadow(vector_datum(point, "force"), point)
+
+
+def _on_shadow(force: Vector, point: Point) -> Value:
+    share = abs(dot(force, point.normal)) / np.sqrt(dot(force, force) + 1e-200)
+    return share * work_of(force, point)
+
+
+def _vector_load(
+    load: Load, force: VectorField, domain: Surface | Sites, projected: bool = False
+) -> Form:
+    if not callable(force):
+        formula = _projected if projected else _constant
+        return Form(formula, domain, vector_data("force", frozen(force)))
+    function, work = of_position(force), _on_shadow if projected else work_of
+    name = type(load).__name__
+    return Form(lambda point: work(components(function(point.position), 3, name), point), domain)
+
+
+@dataclass(frozen=True)
+class AreaLoad(Load):
+    """A force per area that keeps its direction.
+
+    Attributes:
+        vector: Three numbers; or a function of the position, as one array or as ``x, y, z``,
+            written with arithmetic and NumPy's elementary functions.
+        patches: Where it acts, by index or name. Default: everywhere.
+        projected: Per area projected along the vector, as snow is, and not per shell area.
+    """
+
+    vector: VectorField
+    patches: Selection = None
+    projected: bool = False
+
+    def __post_init__(self) -> None:
+        self._keep_vector(self.vector)
+        self._keep_patches(self.patches)
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        domain = Surface(geometry.indices(self.patches))
+        return _vector_load(self, self.vector, domain, self.projected)
+
+
+def _pressure(point: Point) -> Value:
+    return point.datum("pressure") * work_of(point.normal, point)
+
+
+def _follower_pressure(point: Point) -> Value:
+    return point.datum("pressure") * work_of(point.deformed_area, point)
+
+
+@dataclass(frozen=True)
+class Pressure(Load):
+    """A force per area along each patch's normal.
+
+    Attributes:
+        value: Positive along the normal, ∂/∂u × ∂/∂v.
+        patches: Where it acts, by index or name. Default: everywhere.
+        follower: In a nonlinear analysis it turns and grows with the surface, as a fluid's does.
+    """
+
+    value: float
+    patches: Selection = None
+    follower: bool = True
+
+    def __post_init__(self) -> None:
+        number(self.value, "The pressure")
+        self._keep_patches(self.patches)
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        formula = _follower_pressure if nonlinear and self.follower else _pressure
+        domain = Surface(geometry.indices(self.patches))
+        return Form(formula, domain, {"pressure": float(self.value)})
+
+
+@dataclass(frozen=True)
+class LineLoad(Load):
+    """A force per length on the edges of `region`; `vector` is as for `AreaLoad`."""
+
+    region: Region
+    vector: VectorField
+
+    def __post_init__(self) -> None:
+        checked_region(self.region, "LineLoad")
+        self._keep_vector(self.vector)
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        edges = self.region.select(geometry).once(geometry)
+        return _vector_load(self, self.vector, edges.curve(geometry, "LineLoad"))
+
+
+@dataclass(frozen=True)
+class PointLoad(Load):
+    """A force at one `point` of the mid-surface, given as ``(x, y, z)`` or as ``at(x, y, z)``."""
+
+    point: ArrayLike | Region
+    vector: ArrayLike
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.point, Region):
+            self._keep("point", tuple(vector(self.point, "The point of PointLoad").tolist()))
+        self._keep_vector(self.vector)
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        if not isinstance(self.point, Region):
+            return _vector_load(self, self.vector, geometry.locate(self.point, "The loaded point"))
+        selected = self.point.select(geometry)
+        if selected.edges:
+            raise ModelError(f"PointLoad needs a point, but {self.point!r} is edges. Use LineLoad.")
+        return _vector_load(self, self.vector, Sites.join(selected.points))
+
+
+def _weight(point: Point) -> Value:
+    return point.density * point.thickness * _constant(point)
+
+
+@dataclass(frozen=True)
+class Gravity(Load):
+    """The shell's own weight under the acceleration `vector`, such as ``(0, 0, -9.81)``."""
+
+    vector: ArrayLike
+
+    def __post_init__(self) -> None:
+        self._keep_vector(vector(self.vector, "The vector of Gravity"))
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        domain = Surface(geometry.indices(None))
+        return Form(_weight, domain, vector_data("force", frozen(self.vector)))

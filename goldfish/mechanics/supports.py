@@ -1,0 +1,116 @@
+"""Supports: which displacements are zero, and which rotations are held by a penalty."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldfish.errors import ModelError
+from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.regions import Edge, Region, Selected, checked_region
+from goldfish.geometry.sites import Sites
+from goldfish.mechanics.energies import clamp_energy, pin_energy, symmetry_energy
+from goldfish.mechanics.forms import Form, vector_data
+from goldfish.values import Ints, axes
+
+
+@dataclass(frozen=True)
+class Restraint:
+    """What a support comes to on one geometry.
+
+    Attributes:
+        components: The axes along which it holds.
+        nodes: The control points that it fixes.
+        springs: Penalties at held points that are no control points.
+        hinges: Penalties on the rotation about edges.
+    """
+
+    components: tuple[int, ...]
+    nodes: Ints
+    springs: tuple[Form, ...] = ()
+    hinges: tuple[Form, ...] = ()
+
+
+@dataclass(frozen=True)
+class Support(ABC):
+    """Base of the supports."""
+
+    region: Region
+
+    def __post_init__(self) -> None:
+        checked_region(self.region, type(self).__name__)
+
+    @abstractmethod
+    def restraint(self, geometry: Geometry) -> Restraint:
+        """The support on a geometry."""
+
+
+@dataclass(frozen=True)
+class Clamp(Support):
+    """Holds edges in position and rotation. The shell may still stretch next to them."""
+
+    def restraint(self, geometry: Geometry) -> Restraint:
+        selected = self.region.select(geometry)
+        hinge = Form(clamp_energy, selected.curve(geometry, "Clamp"))
+        return Restraint((0, 1, 2), _edge_nodes(selected, geometry), hinges=(hinge,))
+
+
+@dataclass(frozen=True)
+class Pin(Support):
+    """Holds edges or points along the axes in `components`, and leaves them free to turn."""
+
+    components: str = "xyz"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not axes(self.components, "The components of a Pin"):
+            raise ModelError("A Pin must hold at least one of the components x, y and z.")
+
+    def restraint(self, geometry: Geometry) -> Restraint:
+        selected, held = self.region.select(geometry), axes(self.components, "components")
+        nodes, springs = [_edge_nodes(selected, geometry)], []
+        for point in selected.points:
+            nodes.append(_corner_nodes(point, geometry))
+            if not len(nodes[-1]):
+                mask = np.isin(range(3), held).astype(float)
+                springs.append(Form(pin_energy, point, vector_data("held", mask)))
+        return Restraint(held, np.concatenate(nodes), tuple(springs))
+
+
+@dataclass(frozen=True)
+class Symmetry(Support):
+    """Edges on a mirror plane, whose `normal` is ``"x"``, ``"y"`` or ``"z"``."""
+
+    normal: str = "x"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.normal, str) or self.normal not in ("x", "y", "z"):
+            raise ModelError(f"The normal of a Symmetry is 'x', 'y' or 'z', not {self.normal!r}.")
+
+    def restraint(self, geometry: Geometry) -> Restraint:
+        selected, axis = self.region.select(geometry), "xyz".index(self.normal)
+        curve = selected.curve(geometry, "Symmetry")
+        for edge in selected.edges:
+            if np.ptp(edge.points(geometry)[:, axis]) > 10 * geometry.tolerance:
+                raise ModelError(
+                    f"Symmetry needs edges in a plane of constant {self.normal}, but "
+                    f"{edge.describe(geometry)}, is not. Set normal= to the plane's axis."
+                )
+        hinge = Form(symmetry_energy, curve, vector_data("plane", np.eye(3)[axis]))
+        return Restraint((axis,), _edge_nodes(selected, geometry), hinges=(hinge,))
+
+
+def _edge_nodes(selected: Selected, geometry: Geometry) -> Ints:
+    return np.concatenate([np.zeros(0, np.int64), *(e.nodes(geometry) for e in selected.edges)])
+
+
+def _corner_nodes(point: Sites, geometry: Geometry) -> Ints:
+    """The corner or collapsed edge that lies at a point, if one does."""
+    position, found = point.positions(geometry.atlas)[0], [np.zeros(0, np.int64)]
+    for edge in (Edge(int(point.patch[0, 0]), side) for side in range(4)):
+        nodes = edge.nodes(geometry)
+        nodes = nodes if edge.is_collapsed(geometry) else nodes[[0, -1]]
+        distance = np.linalg.norm(geometry.atlas.points[nodes] - position, axis=1)
+        found.append(nodes[distance <= 1e-7 * geometry.size])
+    return np.concatenate(found)
