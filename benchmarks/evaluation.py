@@ -1,0 +1,67 @@
+"""Time one objective and gradient of a wing against one factorization of its matrix."""
+
+import argparse
+import resource
+import statistics
+import sys
+import time
+from collections.abc import Callable
+
+import cvxopt
+import cvxopt.cholmod
+import numpy as np
+from scipy import sparse
+
+import goldfish as gf
+
+
+def median_seconds(action: Callable[[], object], repeats: int = 7) -> float:
+    """The median time of an action, after one run to warm up."""
+    times = []
+    for _ in range(repeats + 1):
+        began = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - began)
+    return statistics.median(times[1:])
+
+
+def factorization_seconds(shell: gf.Shell) -> float:
+    """One numeric factorization of the stiffness matrix by CHOLMOD, with its own ordering."""
+    lower = sparse.tril(shell.stiffness()).tocsc().tocoo()
+    matrix = cvxopt.spmatrix(lower.data, lower.row.astype(int), lower.col.astype(int))
+    factor = cvxopt.cholmod.symbolic(matrix)
+    return median_seconds(lambda: cvxopt.cholmod.numeric(matrix, factor))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cad", help="the PEGASUS wing's file, in place of a built wing")
+    parser.add_argument("--unit", default="inch")
+    args = parser.parse_args()
+    wing = gf.read_cad(args.cad, args.unit) if args.cad else gf.wing_box(12.2, 3.0, ribs=18)
+    shell = gf.Shell(
+        wing.refine(degree=3, size=0.125),
+        gf.Isotropic(E=68e9, nu=0.35),
+        5e-3,
+        [gf.Clamp(gf.at(y=0))],
+        [gf.AreaLoad((0, 0, 132.5))],
+    )
+    problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.1))], gf.InternalEnergy())
+    random = np.random.default_rng(0)
+
+    def evaluate() -> None:
+        x = problem.x0 * random.uniform(0.5, 2.0, len(problem.x0))
+        problem.objective(x)
+        problem.gradient(x)
+
+    evaluation = median_seconds(evaluate)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak /= 1e6 if sys.platform == "darwin" else 1e3
+    unit = factorization_seconds(shell)
+    print(f"{shell.dofs} unknowns; one factorization, F: {unit:.3f} s")
+    print(f"objective and gradient: {evaluation:.3f} s = {evaluation / unit:.2f} F (target 3 F)")
+    print(f"peak memory: {peak:.0f} MB (target 1000 MB)")
+
+
+if __name__ == "__main__":
+    main()

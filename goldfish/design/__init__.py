@@ -1,0 +1,1 @@
+"""Design variables, responses, their gradients, and the problem that ties them together."""

@@ -1,0 +1,74 @@
+"""The displacement as an implicit function of shape and thickness."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from goldfish.analysis.equilibrium import Equilibrium, Statics
+from goldfish.analysis.model import Case
+from goldfish.design.designs import PORTS, Designs
+from goldfish.design.operations import Arrays, Implicit
+from goldfish.values import Floats
+
+
+def displacement_name(case: Case, cases: Collection[Case]) -> str:
+    """The name of a load case's displacement; with several cases it has the case's number."""
+    return "displacement" if len(cases) == 1 else f"displacement_{list(cases).index(case)}"
+
+
+class Equilibration(Implicit):
+    """From control points and thickness to the displacement ``(nodes, 3)`` under one load case.
+
+    The residual is the unbalanced force, and at a support the displacement itself. The matrix of
+    its derivative by the design is never formed: the derivative of ``seed · residual`` is
+    integrated point by point.
+    """
+
+    def __init__(self, designs: Designs, case: Case = None) -> None:
+        self._designs, self._model = designs, designs.model
+        self._case = self._model.case(case)
+        self._forms = self._model.residual(self._case)
+        self.inputs = dict(designs.ports)
+        self.output = displacement_name(self._case, self._model.work)
+        self.shape = self._model.fixed.shape
+        self._fields = {**PORTS, self.output: "u"}
+        self._latest: tuple[Statics, Equilibrium] | None = None
+
+    def _equilibrium(self, inputs: Arrays) -> Equilibrium:
+        statics = self._designs.statics(inputs)
+        if self._latest is None or self._latest[0] is not statics:
+            self._latest = statics, statics.solve(self._case)
+        return self._latest[1]
+
+    def _state(self, values: Arrays) -> dict[str, Floats]:
+        return {**self._designs.statics(values).design, "u": self._free(values[self.output])}
+
+    def _free(self, values: Floats) -> Floats:
+        return np.where(self._model.fixed, 0.0, values)
+
+    def compute(self, inputs: Arrays) -> Floats:
+        return self._equilibrium(inputs).displacement
+
+    def residual(self, values: Arrays) -> Floats:
+        forces = self._model.engine.gradient(self._forms, self._state(values), ["v"])["v"]
+        return np.where(self._model.fixed, values[self.output], forces)
+
+    def forward(self, values: Arrays, changes: Arrays) -> Floats:
+        fields, forms = self._state(values), []
+        for name, change in changes.items():
+            field = self._fields[name]
+            fields["d" + field] = self._free(change) if field == "u" else change
+            forms += [form.derivative(field, "d" + field) for form in self._forms]
+        forces = self._model.engine.gradient(forms, fields, ["v"])["v"]
+        return np.where(self._model.fixed, changes.get(self.output, 0.0), forces)
+
+    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        fields = {**self._state(values), "v": self._free(seed)}
+        parts = self._model.engine.gradient(self._forms, fields, [self._fields[n] for n in wanted])
+        if "u" in parts:
+            parts["u"] = np.where(self._model.fixed, seed, parts["u"])
+        return {name: parts[self._fields[name]] for name in wanted}
+
+    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+        tangent = self._equilibrium(values).tangent
+        return [np.where(self._model.fixed, r, tangent.solve(r, transposed)) for r in rights]

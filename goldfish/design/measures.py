@@ -1,0 +1,109 @@
+"""Responses on one shell: their values and partial derivatives, as operations."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from goldfish.analysis.equilibrium import Statics
+from goldfish.analysis.model import Case
+from goldfish.design.designs import PORTS, Designs
+from goldfish.design.displacement import displacement_name
+from goldfish.design.operations import Arrays, Explicit
+from goldfish.errors import ModelError
+from goldfish.mechanics.forms import Form
+from goldfish.values import Floats
+
+
+class Measure(ABC):
+    """One number of a design, and of the displacement under at most one load case.
+
+    Attributes:
+        cases: That load case, or nothing if the number does not depend on a displacement.
+    """
+
+    cases: tuple[Case, ...] = ()
+
+    @abstractmethod
+    def value(self, statics: Statics, displacement: Floats) -> float:
+        """The number."""
+
+    @abstractmethod
+    def partials(
+        self, statics: Statics, displacement: Floats, names: Sequence[str]
+    ) -> dict[str, Floats]:
+        """Its partial derivatives by some of the fields ``X``, ``t`` and ``u``."""
+
+
+class Integrated(Measure):
+    """A sum of forms. In them, the test function stands for the displacement."""
+
+    def __init__(self, forms: Sequence[Form], cases: tuple[Case, ...], work: bool = False) -> None:
+        self._forms, self.cases, self._work = forms, cases, work
+
+    def value(self, statics: Statics, displacement: Floats) -> float:
+        fields = {**statics.design, "u": displacement, "v": displacement}
+        return statics.model.engine.value(self._forms, fields)
+
+    def partials(
+        self, statics: Statics, displacement: Floats, names: Sequence[str]
+    ) -> dict[str, Floats]:
+        fields = {**statics.design, "u": displacement, "v": displacement}
+        also = ["v"] if self._work and "u" in names else []
+        parts = statics.model.engine.gradient(self._forms, fields, [*names, *also])
+        if also:
+            parts["u"] = parts["u"] + parts.pop("v")
+        return parts
+
+
+class Measuring(Explicit):
+    """A weighted sum of measures plus a constant, of shape ``(1,)``; `label` names it in errors."""
+
+    def __init__(
+        self,
+        designs: Designs,
+        output: str,
+        terms: Sequence[tuple[float, Measure]],
+        constant: float,
+        label: str,
+    ) -> None:
+        self._designs, self._terms, self._constant, self._label = designs, terms, constant, label
+        self.output, self.shape = output, (1,)
+        self.cases = tuple(dict.fromkeys(case for _, m in terms for case in m.cases))
+        self._names = {case: displacement_name(case, designs.model.work) for case in self.cases}
+        self._rest = np.zeros(designs.model.fixed.shape)
+        self.inputs = {**designs.ports, **dict.fromkeys(self._names.values(), self._rest)}
+
+    def _displacement(self, measure: Measure, inputs: Arrays) -> Floats:
+        return inputs[self._names[measure.cases[0]]] if measure.cases else self._rest
+
+    def _checked(self, values: Floats, what: str) -> Floats:
+        if not np.isfinite(values).all():
+            raise ModelError(
+                f"{what} {self._label} is NaN or infinite. Check its function for a root or "
+                "logarithm of zero or less, or a division by zero."
+            )
+        return values
+
+    def compute(self, inputs: Arrays) -> Floats:
+        statics = self._designs.statics(inputs)
+        total = sum(w * m.value(statics, self._displacement(m, inputs)) for w, m in self._terms)
+        return self._checked(np.array([total + self._constant]), "The value of")
+
+    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
+        slopes = self.reverse(inputs, np.ones(1), changes)
+        return np.array([sum(np.vdot(slopes[name], changes[name]) for name in changes)], float)
+
+    def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        statics = self._designs.statics(inputs)
+        result = {name: np.zeros_like(self.inputs[name]) for name in wanted}
+        for weight, measure in self._terms:
+            fields = PORTS | {self._names[case]: "u" for case in measure.cases}
+            ports = {fields[name]: name for name in fields if name in wanted}
+            if ports:
+                parts = measure.partials(statics, self._displacement(measure, inputs), list(ports))
+                for field, part in parts.items():
+                    result[ports[field]] += (
+                        seed[0] * weight * self._checked(part, "A derivative of")
+                    )
+        return result

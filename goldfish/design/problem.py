@@ -1,0 +1,166 @@
+"""An optimization problem: a shell, what may change, what to minimize and what to keep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldfish.analysis.inputs import listed
+from goldfish.analysis.shell import Shell
+from goldfish.design.checks import DerivativeCheck, compare
+from goldfish.design.designs import Designs
+from goldfish.design.displacement import Equilibration
+from goldfish.design.graph import Evaluation
+from goldfish.design.operations import Operation
+from goldfish.design.responses import Constraint, Response
+from goldfish.design.space import DesignSpace
+from goldfish.design.variables import Variable
+from goldfish.errors import ModelError
+from goldfish.values import Floats, Immutable, finite_array, positive
+
+if TYPE_CHECKING:
+    from goldfish.optimizers.result import Iteration, Result
+
+
+class Problem(Immutable):
+    """Minimize a response over some variables, subject to constraints.
+
+    Args:
+        shell: The design to start from.
+        variables: What may change. The design vector lists their numbers in this order.
+        minimize: A response, or a sum of them.
+        subject_to: Constraints, such as ``Volume().unchanged()``.
+
+    Attributes:
+        space: The labels, bounds and scales of the design vector.
+        operations: The chain from ``x`` to `outputs`.
+        outputs: ``objective``, then ``constraint_0`` and so on.
+    """
+
+    def __init__(
+        self,
+        shell: Shell,
+        variables: Iterable[Variable],
+        minimize: Response,
+        subject_to: Iterable[Constraint] = (),
+    ) -> None:
+        if not isinstance(shell, Shell):
+            raise ModelError(f"A Problem starts from a Shell, not from {shell!r:.80}.")
+        if not isinstance(minimize, Response):
+            raise ModelError(
+                f"minimize must be a response such as InternalEnergy(), but is {minimize!r:.80}."
+            )
+        self.shell, self.minimize = shell, minimize
+        self.variables = listed(variables, Variable, "variables", "PatchThickness(bounds)")
+        self.subject_to = listed(subject_to, Constraint, "subject_to", "Volume().equals(1)")
+        if not self.variables:
+            raise ModelError("A Problem needs a variable, such as PatchThickness(bounds).")
+        self.space = DesignSpace(shell, self.variables)
+        self._designs = Designs(shell, [operation.output for operation in self.space.operations])
+        self._responses = (minimize, *(constraint.response for constraint in self.subject_to))
+        self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))
+        pairs = zip(self._responses, self.outputs, strict=True)
+        measures = [response.operation(self._designs, output) for response, output in pairs]
+        cases = dict.fromkeys(case for measure in measures for case in measure.cases)
+        states = [Equilibration(self._designs, case) for case in cases]
+        self.operations: Sequence[Operation] = (*self.space.operations, *states, *measures)
+        self._latest = Evaluation(self.operations, self.space.start)
+
+    def __repr__(self) -> str:
+        kept = ", ".join(map(repr, self.subject_to)) or "the bounds"
+        return (
+            f"<Problem: minimize {self.minimize!r} over {len(self.x0)} variables, keeping {kept}>"
+        )
+
+    @property
+    def x0(self) -> Floats:
+        """The design vector of the shell as given, in physical units."""
+        return self.space.start.copy()
+
+    def evaluation(self, x: ArrayLike) -> Evaluation:
+        """The results of `operations` at a design. Those of the latest design are kept."""
+        design = finite_array(x, "The design vector")
+        if design.shape != self.space.start.shape:
+            raise ModelError(
+                f"The design vector must have shape {self.space.start.shape}, as problem.x0 has, "
+                f"but has {design.shape}."
+            )
+        if not np.array_equal(design, self._latest["x"]):
+            self._latest = Evaluation(self.operations, design)
+        return self._latest
+
+    def objective(self, x: ArrayLike) -> float:
+        """The value to minimize at a design."""
+        return float(self.evaluation(x)["objective"][0])
+
+    def gradient(self, x: ArrayLike) -> Floats:
+        """The exact gradient of the objective."""
+        return self.evaluation(x).gradients(["objective"])[0]
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        """The value of each constraint's response."""
+        evaluation = self.evaluation(x)
+        return np.array([evaluation[name][0] for name in self.outputs[1:]])
+
+    def jacobian(self, x: ArrayLike) -> Floats:
+        """The gradients ``(constraints, variables)`` of `constraints`."""
+        return self.evaluation(x).gradients(self.outputs[1:])
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The lower and the upper limit ``(constraints, 2)`` of each constraint's response."""
+        limits = np.tile([-np.inf, np.inf], (len(self.subject_to), 1))
+        for row, constraint, name in zip(limits, self.subject_to, self.outputs[1:], strict=True):
+            sides = {">=": [0], "<=": [1], "==": [0, 1]}[constraint.relation]
+            kept = constraint.limit is None
+            row[sides] = self.evaluation(self.x0)[name][0] if kept else constraint.limit
+        return limits
+
+    def shell_at(self, x: ArrayLike) -> Shell:
+        """The shell of a design."""
+        evaluation = self.evaluation(x)
+        design = self._designs.statics({n: evaluation[n] for n in self._designs.ports}).design
+        return self.shell.redesigned(design["X"], design["t"])
+
+    def check_derivatives(self, x: ArrayLike | None = None, step: float = 1e-4) -> DerivativeCheck:
+        """Compare the gradients of the objective and constraints with central differences.
+
+        Args:
+            x: The design. Default: the start.
+            step: The step, relative to a large change of each variable.
+        """
+        evaluation = self.evaluation(self.x0 if x is None else x)
+        return compare(
+            lambda at: np.append(self.objective(at), self.constraints(at)),
+            evaluation.gradients(self.outputs),
+            [repr(response) for response in self._responses],
+            self.space,
+            evaluation["x"],
+            positive(step, "The step"),
+        )
+
+    def optimize(
+        self,
+        optimizer: str = "slsqp",
+        tolerance: float | None = None,
+        max_iterations: int | None = None,
+        *,
+        progress: bool | Callable[[Iteration], None] | None = None,
+    ) -> Result:
+        """Search for the best design. Scaling is automatic.
+
+        Args:
+            optimizer: ``"slsqp"``.
+            tolerance: How much of the objective may be left to gain, relative to its value.
+                Default: 1e-7.
+            max_iterations: Default: 200.
+            progress: Print a line for each iteration; by default only on a terminal. Or a
+                function, which is given each `Iteration`.
+        """
+        from goldfish.optimizers.run import optimize
+
+        return optimize(self, optimizer, tolerance, max_iterations, progress)

@@ -1,0 +1,1 @@
+"""Optimizers, and what they share: scaling, history and the test of success."""

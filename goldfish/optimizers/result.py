@@ -1,0 +1,73 @@
+"""What an optimization found."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from goldfish.analysis.shell import Shell
+from goldfish.analysis.solution import Solution
+from goldfish.values import Floats
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One design on the way; iteration 0 is the start.
+
+    Attributes:
+        objective: In physical units.
+        violation: By how much the worst constraint is broken, relative to its limit.
+        optimality: The scaled slope of the objective that no constraint or bound opposes.
+        x: The design vector.
+    """
+
+    iteration: int
+    objective: float
+    violation: float
+    optimality: float
+    x: Floats = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """The outcome of `Problem.optimize`. Print it.
+
+    Attributes:
+        success: Whether the design is feasible, and optimal to first order.
+        message: Why the search ended; if it failed, the likely cause and the remedy.
+        x: The final design vector; without success, the best one seen.
+        initial_objective: The objective at the start.
+        objective: The objective at `x`.
+        history: The start, and each iteration.
+        shell: The shell of `x`.
+    """
+
+    success: bool
+    message: str
+    x: Floats
+    initial_objective: float
+    objective: float
+    history: tuple[Iteration, ...]
+    shell: Shell
+
+    @property
+    def iterations(self) -> int:
+        """The number of steps taken."""
+        return len(self.history) - 1
+
+    @cached_property
+    def solution(self) -> Solution:
+        """The equilibrium of `shell` under its first load case; `shell.solve` gives the others."""
+        return self.shell.solve(next(iter(self.shell.model.work)))
+
+    def __repr__(self) -> str:
+        change = f"{self.initial_objective:.6g} -> {self.objective:.6g}"
+        if self.initial_objective:
+            change += (
+                f" ({(self.objective - self.initial_objective) / abs(self.initial_objective):+.2%})"
+            )
+        rows = {
+            "objective": change,
+            "iterations": str(self.iterations),
+            "variables": f"{len(self.x)}, from {self.x.min():.4g} to {self.x.max():.4g}",
+        }
+        lines = [f"  {name:<12}{text}" for name, text in rows.items()]
+        return "\n".join([f"{'Success' if self.success else 'FAILED'}: {self.message}", *lines])

@@ -1,0 +1,79 @@
+"""A problem as optimizers see it: variables, objective and constraints all of order one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldfish.design.problem import Problem
+from goldfish.errors import ModelError
+from goldfish.values import Floats
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The constraints, each scaled and turned so that it must be zero, or at least zero."""
+
+    labels: list[str]
+    equal: np.ndarray
+    limit: Floats
+    factor: Floats
+
+    def violations(self, values: Floats) -> Floats:
+        """By how much each constraint is broken."""
+        return np.where(self.equal, abs(values), np.maximum(-values, 0.0))
+
+
+class ScaledProblem:
+    """The problem in the variables ``z = (x - x0) / scale``.
+
+    An objective that cannot be negative is replaced by its logarithm, since a change of shape can
+    lower an energy a thousandfold. Each constraint is taken relative to its limit.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, space = problem, problem.space
+        self._start, self._scale = space.start, space.scale
+        self.lower = np.minimum((space.lower - space.start) / space.scale, 0.0)
+        self.upper = np.maximum((space.upper - space.start) / space.scale, 0.0)
+
+        self.initial_objective = problem.objective(space.start)
+        self._logarithmic = problem.minimize.expanded().is_positive and self.initial_objective > 0
+        slopes = np.linalg.norm(self._slopes(space.start), axis=1)
+        self._size = self.initial_objective if self._logarithmic else slopes[0]
+        self._size = max(self._size, abs(self.initial_objective))
+        if self._size == 0:
+            raise ModelError(
+                f"{problem.minimize!r} is zero and does not change with the variables, so there is "
+                "nothing to minimize. Check that the shell has loads."
+            )
+        low, high = problem.limits.T
+        limit = np.where(np.isfinite(low), low, high)
+        # Without a limit to be relative to, take the response's own size or its slope.
+        other = np.maximum(abs(problem.constraints(space.start)), slopes[1:])
+        size = np.where(abs(limit) > 1e-9 * other, abs(limit), np.where(other > 0, other, 1.0))
+        labels = [repr(constraint) for constraint in problem.subject_to]
+        self.rows = Rows(labels, low == high, limit, np.where(np.isfinite(low), 1, -1) / size)
+
+    def x(self, z: Floats) -> Floats:
+        """The design in physical units, within its bounds."""
+        space = self.problem.space
+        low, high = np.minimum(space.lower, space.start), np.maximum(space.upper, space.start)
+        return np.clip(self._start + self._scale * z, low, high)
+
+    def _slopes(self, x: Floats) -> Floats:
+        return self.problem.evaluation(x).gradients(self.problem.outputs) * self._scale
+
+    def values(self, z: Floats) -> tuple[float, Floats]:
+        """The objective and the constraints."""
+        x = self.x(z)
+        objective = self.problem.objective(x) / self._size
+        if self._logarithmic:
+            objective = np.log(max(objective, 1e-300))
+        return objective, (self.problem.constraints(x) - self.rows.limit) * self.rows.factor
+
+    def gradients(self, z: Floats) -> tuple[Floats, Floats]:
+        """The gradient of the objective, and the Jacobian of the constraints."""
+        x = self.x(z)
+        slopes = self._slopes(x)
+        size = max(self.problem.objective(x), 1e-300) if self._logarithmic else self._size
+        return slopes[0] / size, slopes[1:] * self.rows.factor[:, None]

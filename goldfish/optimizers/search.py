@@ -1,0 +1,111 @@
+"""What any optimizer calls while it searches: values, gradients, and the record of its path."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldfish.errors import ConvergenceError, ModelError
+from goldfish.optimizers.optimality import FEASIBLE, optimality
+from goldfish.optimizers.result import Iteration
+from goldfish.optimizers.scaling import ScaledProblem
+from goldfish.values import Floats, frozen
+
+
+class Stop(Exception):  # noqa: N818 (it ends a search, and is no error)
+    """Leaves the optimizer: the search has converged or used up its iterations."""
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """An accepted design in scaled terms, with its `record` in physical ones."""
+
+    z: Floats
+    objective: float
+    constraints: Floats
+    gradient: Floats
+    jacobian: Floats
+    record: Iteration
+
+
+class Search:
+    """The state of one optimization.
+
+    Attributes:
+        history: A record of the start and of each iteration.
+        current: The latest accepted design.
+        best: The feasible one with the least objective, or else the nearest to feasible.
+        failure: Why the latest trial design that could not be analysed failed.
+    """
+
+    def __init__(
+        self,
+        scaled: ScaledProblem,
+        tolerance: float,
+        max_iterations: int,
+        report: Callable[[Iteration], None],
+    ) -> None:
+        self.scaled, self.tolerance, self.max_iterations = scaled, tolerance, max_iterations
+        self._report = report
+        self.history: list[Iteration] = []
+        self.failure: str | None = None
+        self._failed: Floats | None = None
+        self.current = self.best = self._record(np.zeros(len(scaled.lower)))
+
+    @property
+    def goal(self) -> float:
+        """The optimality at which a step of steepest descent would gain only `tolerance`."""
+        return float(np.sqrt(2 * self.tolerance))
+
+    @property
+    def converged(self) -> bool:
+        """Whether the current design is feasible and optimal to first order."""
+        record = self.current.record
+        return record.violation <= FEASIBLE and record.optimality <= self.goal
+
+    @property
+    def finished(self) -> bool:
+        """Whether there is nothing more to do, or no more iterations to do it in."""
+        return self.converged or len(self.history) > self.max_iterations
+
+    def values(self, z: Floats) -> tuple[float, Floats] | None:
+        """The objective and constraints, or `None` if the design cannot be analysed."""
+        if np.array_equal(z, self.current.z):
+            return self.current.objective, self.current.constraints
+        if self._failed is not None and np.array_equal(z, self._failed):
+            return None
+        try:
+            return self.scaled.values(z)
+        except (ModelError, ConvergenceError) as error:
+            self.failure, self._failed = str(error), z.copy()
+            return None
+
+    def accept(self, z: Floats) -> Iterate:
+        """Move to a design that `values` could analyse. Raises `Stop` once `finished`."""
+        if not np.array_equal(z, self.current.z):
+            self.current = self._record(z.copy())
+            self.best = min(self.current, self.best, key=_rank)
+            if self.finished:
+                raise Stop
+        return self.current
+
+    def _record(self, z: Floats) -> Iterate:
+        scaled, rows = self.scaled, self.scaled.rows
+        (objective, constraints), (gradient, jacobian) = scaled.values(z), scaled.gradients(z)
+        room, x = (z - scaled.lower, scaled.upper - z), scaled.x(z)
+        record = Iteration(
+            iteration=len(self.history),
+            objective=scaled.problem.objective(x),
+            violation=float(rows.violations(constraints).max(initial=0.0)),
+            optimality=optimality(
+                gradient, constraints, jacobian, rows.equal, room, self.tolerance
+            ),
+            x=frozen(x),
+        )
+        self.history.append(record)
+        self._report(record)
+        return Iterate(z, objective, constraints, gradient, jacobian, record)
+
+
+def _rank(iterate: Iterate) -> tuple[float, float]:
+    return max(iterate.record.violation, FEASIBLE), iterate.objective

@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import goldfish as gf
+
+ROOT = Path(__file__).parent.parent
+
+
+def unavailable(reason):
+    """Skip a test for want of something; in CI, where nothing may be wanting, fail it."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def cad():
+    """The folder of public CAD files, which are other people's and are not in this repository."""
+    folder = Path(os.environ.get("GOLDFISH_CAD", ROOT.parent / "shared" / "cad"))
+    if not (folder / "paper").is_dir():
+        unavailable(f"the CAD files are not in {folder}; set GOLDFISH_CAD to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def pegasus(cad):
+    wing = gf.read_cad(cad / "paper/pegasus_wing.iges", unit="inch").refine(degree=3, size=0.12)
+    material, loads = gf.Isotropic(E=68e9, nu=0.35), [gf.AreaLoad((0, 0, 132.5))]
+    return gf.Shell(wing, material, 5e-3, [gf.Clamp(gf.at(y=0))], loads)
+
+
+@pytest.fixture(scope="session")
+def paper_plate(cad):
+    strips = gf.read_cad(cad / "paper/plate.igs", unit="m")
+    material, loads = gf.Isotropic(E=68e9, nu=0.35), [gf.LineLoad(gf.at(x=1), (0, 0, -100))]
+    return gf.Shell(strips, material, 0.01, [gf.Clamp(gf.at(x=0))], loads)

@@ -1,0 +1,87 @@
+"""Geometries and shells that several tests share."""
+
+import numpy as np
+
+import goldfish as gf
+
+ARC = np.array([0, 0, 0, 1, 1, 1.0])
+STEEL = gf.Isotropic(E=200e9, nu=0.3, density=7800)
+ALL_ROUND = gf.at(x=0) | gf.at(x=1) | gf.at(y=0) | gf.at(y=1)
+
+
+def refined(patch, elements, degree=3):
+    return gf.Geometry([patch]).refine(degree=degree, elements=elements)[0]
+
+
+def quartered(patch, elements, degree=3):
+    """Four patches whose corners and knots do not match."""
+    cuts = [
+        ((0, 0.45), (0, 0.4)),
+        ((0, 0.45), (0.4, 1)),
+        ((0.45, 1), (0, 0.55)),
+        ((0.45, 1), (0.55, 1)),
+    ]
+    meshes = [(elements + k, elements + (2 * k + 1) % 4) for k in range(4)]
+    return gf.Geometry(
+        refined(patch.part(*cut), mesh, degree) for cut, mesh in zip(cuts, meshes, strict=True)
+    )
+
+
+def transformed(geometry, function, tolerance=None):
+    return gf.Geometry([p.replace(points=function(p.points)) for p in geometry], tolerance)
+
+
+def roof_patch():
+    return gf.cylinder(25, 50, (50, 130), axis="x")[0]
+
+
+def roof(geometry, thickness=0.25, **options):
+    """The Scordelis-Lo roof."""
+    supports = [gf.Pin(gf.at(x=0) | gf.at(x=50), "yz"), gf.Pin(gf.at(25, 0, 25), "x")]
+    material, loads = gf.Isotropic(4.32e8, 0), [gf.AreaLoad((0, 0, -90))]
+    return gf.Shell(geometry, material, thickness, supports, loads, **options)
+
+
+def octant(radius):
+    """An eighth of a sphere, with u round z and its edge v1 collapsed into the pole."""
+    circle, weights = np.array([[1, 0], [1, 1], [0, 1.0]]), np.array([1, 0.5**0.5, 1])
+    points = [[(x * r, y * r, z) for r, z in circle] for x, y in circle]
+    return gf.Patch(radius * np.array(points), (ARC, ARC), (2, 2), np.outer(weights, weights))
+
+
+def closed_tube(radius, length):
+    """A cylinder round z as one patch of four arcs, whose double knots are only C0."""
+    square = np.array(
+        [[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1], [1, 0]]
+    )
+    points = [[(*(radius * xy), z) for z in (0, length)] for xy in square]
+    weights = [[0.5**0.5 if k % 2 else 1] * 2 for k in range(9)]
+    return gf.Patch(points, ([0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 4], [0, 0, 1, 1]), (2, 1), weights)
+
+
+def polyline_sheet(points, width=1.0):
+    """A polyline in x and z, drawn out along y: one bilinear patch."""
+    net = [[(x, y, z) for y in (0, width)] for x, z in points]
+    return gf.Patch(net, ([0, *range(len(net)), len(net) - 1], [0, 0, 1, 1]), (1, 1))
+
+
+def strips(count, elements=(2, 2), width=1.0):
+    """A plate of unit length in x, as strips with different meshes."""
+    parts = [gf.plate(1 / count, width, origin=(k / count, 0, 0))[0] for k in range(count)]
+    return gf.Geometry(refined(p, (elements[0], elements[1] + k % 3)) for k, p in enumerate(parts))
+
+
+def cantilever(geometry=None, thickness=0.01, material=STEEL, loads=None, **options):
+    """Clamped at x = 0, and by default loaded downward at x = 1."""
+    loads = [gf.LineLoad(gf.at(x=1), (0, 0, -100))] if loads is None else loads
+    supports = [gf.Clamp(gf.at(x=0))]
+    return gf.Shell(geometry or strips(3), material, thickness, supports, loads, **options)
+
+
+def stiffest(shell, *variables):
+    return gf.Problem(shell, variables, gf.InternalEnergy(), [gf.Volume().unchanged()])
+
+
+def reduction(result):
+    """By how many percent the objective fell."""
+    return 100 * (1 - result.objective / result.initial_objective)

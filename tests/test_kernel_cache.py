@@ -1,0 +1,48 @@
+"""Compiled formulas are kept on disk."""
+
+import casadi as ca
+import numpy as np
+import pytest
+
+from goldfish.engines.native import codegen, compiler
+from goldfish.engines.native.kernels import Kernel
+from goldfish.engines.native.tracing import Derived
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("GOLDFISH_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(compiler, "_loaded", {})
+    return tmp_path / "cache"
+
+
+def run_anew(factor):
+    """Compile and run ``factor * x²`` at x = 3, as a new process would."""
+    compiler._loaded.clear()
+    x = ca.SX.sym("x")
+    kernel = Kernel(Derived(ca.Function("f", [x], [factor * x**2]), (), np.zeros((1, 0))))
+    return kernel([np.full(8, 3.0)], 0, 1)[0, 0]
+
+
+def test_a_second_run_compiles_nothing(cache, monkeypatch):
+    assert run_anew(5) == 45
+    monkeypatch.delattr(codegen, "llvm_source")
+    assert run_anew(5) == 45
+
+
+def test_a_changed_formula_gets_new_code(cache):
+    assert (run_anew(5), run_anew(5 + 2**-40)) == (45, 45 + 9 * 2**-40)
+
+
+def test_a_damaged_file_is_replaced(cache):
+    run_anew(5)
+    (file,) = cache.iterdir()
+    whole = file.read_bytes()
+    file.write_bytes(whole[:200] + bytes(50) + whole[250:])
+    assert run_anew(5) == 45
+    assert file.read_bytes() == whole
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(cache):
+    cache.write_text("a file where the folder should be")
+    assert run_anew(5) == 45

@@ -1,0 +1,36 @@
+"""The files are read back with VTK, on which ParaView is built."""
+
+import numpy as np
+import pytest
+from models import cantilever, strips
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+import goldfish as gf
+
+
+def test_vtk_reads_the_fields_of_a_cantilever(tmp_path):
+    shell = cantilever(strips(2), material=gf.Isotropic(1e11, 0), penalty=1e6)
+    shell.solve().write(tmp_path / "beam.vtu")
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / "beam.vtu"))
+    totals = vtkIntegrateAttributes()
+    totals.SetInputConnection(reader.GetOutputPort())
+    totals.Update()
+    grid = reader.GetOutput()
+    fields, x = grid.GetPointData(), vtk_to_numpy(grid.GetPoints().GetData())[:, 0]
+    assert totals.GetOutput().GetCellData().GetArray("Area").GetValue(0) == pytest.approx(1)
+    assert vtk_to_numpy(fields.GetVectors())[:, 2] == pytest.approx(
+        -2e-3 * x**2 * (3 - x), abs=1e-8
+    )
+    assert vtk_to_numpy(fields.GetScalars()) == pytest.approx(6e6 * (1 - x), abs=10)
+    assert vtk_to_numpy(fields.GetArray("thickness")) == pytest.approx(0.01)
+    assert np.unique(vtk_to_numpy(grid.GetCellData().GetArray("patch"))).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(("name", "message"), [("a.vtk", "ending .vtu"), ("no/a.vtu", "folder")])
+def test_a_file_that_cannot_be_written_is_explained(tmp_path, name, message):
+    with pytest.raises(gf.GoldfishError, match=message):
+        cantilever().solve().write(tmp_path / name)
+    assert not list(tmp_path.iterdir())
