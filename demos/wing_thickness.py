@@ -1,12 +1,10 @@
 """Find the stiffest wing of a given volume, with one thickness for each patch."""
 
-import argparse
+import common
 
 import goldfish as gf
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--cad", help="an IGES or STEP file of a wing along y, in place of our own")
-parser.add_argument("--unit", help="what the file's numbers mean: m, mm, cm, inch or ft")
+parser = common.parser(__doc__)
 parser.add_argument("--size", type=float, help="the element size in metres")
 parser.add_argument("--output", default="wing.vtu", help="the result, for ParaView")
 args = parser.parse_args()
@@ -37,5 +35,6 @@ problem = gf.Problem(
 result = problem.optimize()
 print(result)
 print(result.solution)
+common.compare("energy saved in %", common.reduction(result), 38.17, "the paper, on PEGASUS")
 result.solution.write(args.output)
 print(f"Wrote {args.output}")

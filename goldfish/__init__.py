@@ -3,9 +3,18 @@
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.cad.read import read_cad
+from goldfish.design.block import FFDBlock
+from goldfish.design.ffd import FFDShape, FFDThickness
 from goldfish.design.problem import Problem
-from goldfish.design.quantities import Compliance, InternalEnergy, Volume
-from goldfish.design.variables import PatchThickness
+from goldfish.design.quantities import (
+    Compliance,
+    Integral,
+    InternalEnergy,
+    ShapeRegularization,
+    Volume,
+)
+from goldfish.design.responses import Constraint, Response
+from goldfish.design.variables import PatchThickness, Variable
 from goldfish.errors import (
     CadError,
     ConvergenceError,
@@ -18,8 +27,9 @@ from goldfish.geometry.builders import cylinder, plate
 from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.regions import at, edge, where
 from goldfish.geometry.wing import wing_box
-from goldfish.mechanics.loads import AreaLoad, Gravity, LineLoad, PointLoad, Pressure
+from goldfish.mechanics.loads import AreaLoad, CustomLoad, Gravity, LineLoad, PointLoad, Pressure
 from goldfish.mechanics.materials import Isotropic
+from goldfish.mechanics.point import Point
 from goldfish.mechanics.supports import Clamp, Pin, Symmetry
 from goldfish.optimizers.result import Result
 from goldfish.splines.patch import Patch
@@ -31,11 +41,17 @@ __all__ = [
     "CadError",
     "Clamp",
     "Compliance",
+    "Constraint",
     "ConvergenceError",
+    "CustomLoad",
+    "FFDBlock",
+    "FFDShape",
+    "FFDThickness",
     "Geometry",
     "GoldfishError",
     "GoldfishWarning",
     "Gravity",
+    "Integral",
     "InternalEnergy",
     "Isotropic",
     "LineLoad",
@@ -44,13 +60,17 @@ __all__ = [
     "Patch",
     "PatchThickness",
     "Pin",
+    "Point",
     "PointLoad",
     "Pressure",
     "Problem",
+    "Response",
     "Result",
+    "ShapeRegularization",
     "Shell",
     "Solution",
     "Symmetry",
+    "Variable",
     "Volume",
     "at",
     "cylinder",

@@ -22,9 +22,7 @@ def quartered(patch, elements, degree=3):
         ((0.45, 1), (0.55, 1)),
     ]
     meshes = [(elements + k, elements + (2 * k + 1) % 4) for k in range(4)]
-    return gf.Geometry(
-        refined(patch.part(*cut), mesh, degree) for cut, mesh in zip(cuts, meshes, strict=True)
-    )
+    return gf.Geometry(patch.part(*cut) for cut in cuts).refine(degree, elements=meshes)
 
 
 def transformed(geometry, function, tolerance=None):
@@ -85,3 +83,51 @@ def stiffest(shell, *variables):
 def reduction(result):
     """By how many percent the objective fell."""
     return 100 * (1 - result.objective / result.initial_objective)
+
+
+def paper_problem(cad, name, **options):
+    """The paper's arch, tube or T-beam."""
+    geometry, material = gf.read_cad(cad / f"paper/{name}.igs", unit="m"), gf.Isotropic(1e12, 0)
+    if name == "arch":
+        pins, loads = [gf.Pin(gf.at(x=0) | gf.at(x=10))], [gf.AreaLoad((0, 0, -1), projected=True)]
+        shell = gf.Shell(geometry, material, 0.01, pins, loads, **options)
+        block = gf.FFDBlock.around(geometry, (4, 1, 1), 2, ((0, 0), (0, 0), (0, 0.2)))
+        shape = gf.FFDShape(block, "z", ["z0"], "y", (-0.001, 12), 0.1)
+        return gf.Problem(shell, [shape], gf.InternalEnergy())
+    if name == "tube":  # its normals point inward
+        pins, loads = [gf.Pin(gf.at(x=0), "xz"), gf.Pin(gf.at(y=0), "yz")], [gf.Pressure(-1)]
+        shell = gf.Shell(geometry, material, 0.01, pins, loads, nonlinear=True, **options)
+        block = gf.FFDBlock.around(geometry, (2, 2, 1), 3)
+        shape = gf.FFDShape(block, "xy", ["x0", "y0"], "z", (-0.001, 2), 0.1)
+        return gf.Problem(shell, [shape], gf.InternalEnergy())
+    loads = [gf.AreaLoad((0, 0, -1))]
+    shell = gf.Shell(geometry, material, 0.1, [gf.Pin(gf.at(y=0))], loads, **options)
+    block = gf.FFDBlock.around(geometry, (3, 1, 2), 3)
+    return stiffest(shell, gf.FFDShape(block, "x", ["x0", "x1"], "y", (-1.2, 1.2), 0.1))
+
+
+def stiffened_vault(loads, **options):
+    """Small, but with all there is: rational patches, a web across a gap, each kind of support."""
+    vault = gf.cylinder(1, 1.5, (45, 135), axis="x")[0].split(v=[0.45])
+    web = gf.plate(1.5, 0.3, origin=(0, 0, 1.002), plane="xz")
+    geometry = gf.Geometry([*vault, *web], 0.005).refine(elements=[(3, 2), (2, 2), (3, 1)])
+    supports = [gf.Clamp(gf.edge(0, "v0")), gf.Pin(gf.at(*vault[1](0.3, 0.6)), "y")]
+    supports.append(gf.Symmetry(gf.edge(2, "u1"), "x"))
+    return gf.Shell(
+        geometry, gf.Isotropic(2e6, 0.3, 200), 0.03, supports, loads, penalty=30, **options
+    )
+
+
+def all_variables(geometry):
+    """One variable of each kind for `stiffened_vault`."""
+    return [
+        gf.FFDShape(gf.FFDBlock.around(geometry, 1, 2), "xyz"),
+        gf.FFDThickness(gf.FFDBlock.around(geometry[:2], 1, (2, 1, 1)), (1e-3, 1), patches=[0, 1]),
+        gf.PatchThickness((1e-3, 1), patches=[2]),
+    ]
+
+
+def perturbed(problem, seed=0):
+    """A design near the start."""
+    noise = np.random.default_rng(seed).standard_normal(len(problem.x0))
+    return problem.x0 + 0.02 * noise * np.minimum(problem.space.scale, 1)

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from conftest import ROOT
 
@@ -16,18 +17,50 @@ def run(demo, folder, *arguments):
     return done.stdout
 
 
-def change(output):
-    """The change of the objective in percent."""
-    return float(re.search(r"\(([-+][\d.]+)%\)", output)[1])
+def compared(output):
+    """Each printed result, with the reference beside it."""
+    pairs = re.findall(r": ([-+\d.e]+) \([^()]*: ([-+\d.e]+)\)", output)
+    assert pairs
+    return np.array(pairs, dtype=float).T
 
 
-def test_wing_thickness_builds_its_own_wing(tmp_path):
-    assert change(run("wing_thickness", tmp_path, "--size", "0.4")) < 0
+@pytest.mark.parametrize("own", [True, False], ids=["built", "cad"])
+@pytest.mark.parametrize(
+    ("demo", "tolerance"),
+    [
+        ("arch", {"rel": 1e-3}),
+        ("tube", {"rel": 1e-3}),
+        ("t_beam", {"abs": 0.01}),
+        ("plate", {"abs": 0.3}),
+    ],
+)
+def test_benchmark_demos_meet_their_references(tmp_path, request, demo, tolerance, own):
+    file = [] if own else ["--cad", request.getfixturevalue("cad") / f"paper/{demo}.igs"]
+    results, references = compared(run(demo, tmp_path, *file))
+    assert results == pytest.approx(references, **tolerance)
+
+
+def test_the_arch_demo_is_short():
+    assert len((ROOT / "demos/arch.py").read_text().splitlines()) <= 30
+
+
+def test_the_wing_demos_build_their_own_wing(tmp_path):
+    patches, blocks = (
+        run(demo, tmp_path, "--size", "0.5") for demo in ("wing_thickness", "wing_blocks")
+    )
+    assert 0 < compared(patches)[0] < compared(blocks)[0]
     assert (tmp_path / "wing.vtu").exists()
 
 
 def test_wing_thickness_takes_a_cad_file(tmp_path, cad):
-    file = cad / "paper/pegasus_wing.iges"
-    output = run("wing_thickness", tmp_path, "--cad", file, "--unit", "inch")
+    output = run(
+        "wing_thickness", tmp_path, "--cad", cad / "paper/pegasus_wing.iges", "--unit", "inch"
+    )
     assert "280 junctions" in output
-    assert change(output) == pytest.approx(-38.17, abs=0.15)
+    assert compared(output)[0] == pytest.approx(38.17, abs=0.15)
+
+
+def test_pegasus_with_four_thickness_blocks_and_18_ribs(tmp_path, cad):
+    output = run("wing_blocks", tmp_path, "--cad", cad / "paper/pegasus_wing.iges")
+    assert re.search(r"variables +402,", output)
+    assert compared(output)[0] >= 45.0

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from goldfish.analysis.model import Case, Model
-from goldfish.analysis.rigid import check_held
+from goldfish.analysis.newton import Newton
+from goldfish.analysis.rigid import check_held, warn_if_driven
 from goldfish.analysis.tangent import Tangent
 from goldfish.errors import ModelError
 from goldfish.mechanics.forms import Fields
@@ -39,11 +40,21 @@ class Statics:
             )
         return forces
 
-    def solve(self, case: Case) -> Equilibrium:
-        """The equilibrium under a load case. Linear cases share one factorization."""
+    def solve(self, case: Case, guess: Floats | None = None) -> Equilibrium:
+        """The equilibrium under a load case. Linear cases share one factorization.
+
+        A nonlinear analysis first tries to start from `guess`, the displacement of a like design.
+        """
         model = self.model
-        check_held(model, self.design, case)
-        forces = self.loads(case)
-        own = Tangent(model, model.stiffness(case), self.design)
-        tangent = own if model.live[case] else self.elastic
-        return Equilibrium(tangent.solve(forces), tangent)
+        loose, forces = check_held(model, self.design, case), self.loads(case)
+        points = self.design["X"]
+        if model.nonlinear:
+            displacement, tangent = Newton(model, self.design, case, forces).solve(guess)
+            points = points + displacement
+        else:
+            own = Tangent(model, model.stiffness(case), self.design)
+            tangent = own if model.live[case] else self.elastic
+            displacement = tangent.solve(forces)
+        for part, basis in loose:
+            warn_if_driven(model, tangent, points, part, basis)
+        return Equilibrium(displacement, tangent)

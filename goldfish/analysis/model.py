@@ -16,6 +16,7 @@ from goldfish.mechanics import energies
 from goldfish.mechanics.forms import Domain, Form, Surface
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic, material_data
+from goldfish.mechanics.point import Kinematics
 from goldfish.mechanics.supports import Support
 from goldfish.values import Floats, listing
 
@@ -50,6 +51,7 @@ class Model:
         engine: str,
     ) -> None:
         self.geometry, self.nonlinear = geometry, nonlinear
+        self.kinematics: Kinematics = "nonlinear" if nonlinear else "linear"
         self.data: dict[str, float | Floats] = {**material_data(materials), "penalty": penalty}
         self.surface = Surface(geometry.indices(None))
         self.energy = self.adopt(Form(energies.strain_energy, self.surface))
@@ -79,7 +81,7 @@ class Model:
 
     def adopt(self, form: Form, what: str | None = None) -> Form:
         """The form with this shell's materials and kinematics; `what` names a user's form."""
-        form = replace(form, data={**self.data, **form.data}, linear=not self.nonlinear)
+        form = replace(form, data={**self.data, **form.data}, kinematics=self.kinematics)
         if what is not None and "density" in form.reads():
             missing = [i for i in form.patches if np.isnan(np.asarray(self.data["density"])[i])]
             if missing:

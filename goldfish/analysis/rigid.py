@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from goldfish.analysis.model import Case, Model
-from goldfish.errors import ModelError
+from goldfish.analysis.tangent import Tangent
+from goldfish.errors import ModelError, warn
 from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.sites import Sites
 from goldfish.mechanics.forms import Fields
@@ -78,12 +79,18 @@ def _held(model: Model, atlas: Atlas, part: Part) -> Iterator[Floats]:
             yield np.hstack([0 * tangents, tangents / np.linalg.norm(tangents, axis=1)[:, None]])
 
 
-def check_held(model: Model, design: Fields, case: Case) -> None:
-    """Raise a `ModelError` if a part can move without straining or working against a load."""
-    faults = []
+def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Floats]]:
+    """Raise a `ModelError` if a part can move without straining or changing a load.
+
+    Returns the motions that only loads act on, as a foundation or a follower pressure can.
+    """
+    faults, loaded = [], []
     for part, basis in free_motions(model, design):
         if model.live[case]:
-            basis = _not_held_by_loads(model, design, case, part, basis)
+            loads = Tangent(model, model.live[case], design)
+            values, motions = _stiffness(model, loads, design["X"], part, basis)
+            loaded.append((part, basis))
+            basis = motions[:, abs(values) <= 1e-6]
         if basis.size:
             faults.append(_describe(model.geometry, part, basis))
     if faults:
@@ -93,20 +100,33 @@ def check_held(model: Model, design: Fields, case: Case) -> None:
             "this, such as a Pin at one point. If a patch should be joined to the others, raise "
             f"the geometry's tolerance from {model.geometry.tolerance:.3g}."
         )
+    return loaded
 
 
-def _not_held_by_loads(
-    model: Model, design: Fields, case: Case, part: Part, basis: Floats
-) -> Floats:
-    """The motions that stay free, given loads that push back, as a foundation or a pressure can."""
+def warn_if_driven(
+    model: Model, tangent: Tangent, points: Floats, part: Part, basis: Floats
+) -> None:
+    """Warn if, in equilibrium at `points`, the loads push a free motion on and not back."""
+    values, motions = _stiffness(model, tangent, points, part, basis)
+    if values[0] < 0:
+        warn(
+            "The equilibrium is unstable, as the loads drive a motion that the supports leave "
+            f"free: {_describe(model.geometry, part, motions[:, values < 0])} Add a support, or "
+            "check the sign of a pressure against the patch's normal."
+        )
+
+
+def _stiffness(
+    model: Model, tangent: Tangent, points: Floats, part: Part, basis: Floats
+) -> tuple[Floats, Floats]:
+    """The relative principal stiffnesses of some rigid motions, and their directions."""
     nodes = model.geometry.nodes(part.patches)
-    motions = np.zeros((*design["X"].shape, 6))
-    motions[nodes] = part.motions(design["X"][nodes])
-    trials = [{**design, "v": motions[..., k]} for k in range(6)]
-    forces = [-model.engine.gradient(model.live[case], trial, ["u"])["u"] for trial in trials]
+    motions = np.zeros((*points.shape, 6))
+    motions[nodes] = part.motions(points[nodes])
+    forces = np.array([tangent.product(motions[..., k], transposed=True) for k in range(6)])
     stiffness = basis.T @ np.einsum("knc,ncl->kl", forces, motions) @ basis
     values, vectors = np.linalg.eigh(stiffness + stiffness.T)
-    return basis @ vectors[:, values <= 1e-6 * np.abs(forces).sum(axis=(1, 2)).max()]
+    return values / (abs(forces).sum(axis=(1, 2)).max() or 1.0), basis @ vectors
 
 
 def _describe(geometry: Geometry, part: Part, basis: Floats) -> str:

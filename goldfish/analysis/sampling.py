@@ -47,7 +47,7 @@ def sample(
     model: Model, fields: Fields, sites: Sites, formula: Callable[[Point], Sequence[Value]]
 ) -> Floats:
     """The numbers that a formula gives at each point: ``(numbers, points)``."""
-    point = Point(_Arrays(model, fields, off_poles(model.geometry, sites)), not model.nonlinear)
+    point = Point(_Arrays(model, fields, off_poles(model.geometry, sites)), model.kinematics)
     return np.array([np.broadcast_to(raw(value), len(sites)) for value in formula(point)])
 
 

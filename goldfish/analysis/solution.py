@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from goldfish.analysis.model import Case
 from goldfish.analysis.sampling import field_at, lagrange_sites, sample
 from goldfish.errors import ModelError
+from goldfish.geometry.geometry import Selection
 from goldfish.geometry.sites import Sites
 from goldfish.storage import PathLike
 from goldfish.values import Floats, Immutable, frozen
@@ -78,16 +79,21 @@ class Solution(Immutable):
         springs = model.engine.gradient(model.springs, self._fields, ["v"])["v"]
         return frozen((unbalanced * model.fixed - springs).sum(axis=0))
 
-    def displacement_at(self, point: ArrayLike) -> Floats:
-        """The displacement ``(3,)`` of a point of the mid-surface."""
-        return self.displacements(self.shell.geometry.locate(point, "The point"))[0]
+    def displacement_at(self, point: ArrayLike, patch: Selection = None) -> Floats:
+        """The displacement ``(3,)`` of a point of the mid-surface, on any or the given patch."""
+        return self.displacements(self.shell.geometry.locate(point, "The point", patches=patch))[0]
 
-    def stress_at(self, point: ArrayLike, surface: str | None = None) -> float:
+    def stress_at(
+        self, point: ArrayLike, surface: str | None = None, patch: Selection = None
+    ) -> float:
         """The von Mises stress at a point of the mid-surface: the larger of top and bottom.
 
         `surface` picks ``"top"`` (where the normal points), ``"middle"`` or ``"bottom"``.
+        `patch` picks a side where patches meet.
         """
-        return float(self.stresses(self.shell.geometry.locate(point, "The point"), surface)[0])
+        return float(
+            self.stresses(self.shell.geometry.locate(point, "The point", patches=patch), surface)[0]
+        )
 
     def displacements(self, sites: Sites) -> Floats:
         """The displacements ``(points, 3)`` at points given by patch and parameters."""

@@ -29,7 +29,7 @@ class Tangent:
     ) -> None:
         self._model, self._forms, self._fields = model, forms, fields
         self._mark: object = object() if near is None else near._mark
-        self._accurate = False
+        self._error = np.inf
         self.symmetric = all(form.symmetric for form in forms)
 
     def factorize(self) -> None:
@@ -55,8 +55,11 @@ class Tangent:
         forms = [form.derivative("u", "du") for form in self._forms]
         return engine.gradient(forms, {**self._fields, "du": vector}, ["v"])["v"]
 
-    def solve(self, forces: Floats, transposed: bool = False) -> Floats:
-        """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored."""
+    def solve(self, forces: Floats, transposed: bool = False, rough: bool = False) -> Floats:
+        """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored.
+
+        With `rough`, four digits are enough, as they are for a step of an iteration.
+        """
         self.factorize()
         model = self._model
 
@@ -72,13 +75,12 @@ class Tangent:
             return self.product(spread(values), transposed).ravel()[model.free]
 
         right = forces.ravel()[model.free]
-        if self._accurate or not right.any():
+        if self._error < (1e-4 if rough else 1e-11) or not right.any():
             return spread(inverse(right))
-        solution, first, error = refined(product, inverse, right)
+        solution, self._error, error = refined(product, inverse, right)
         if not error < 1e-5:
             raise ConvergenceError(
                 f"The equations are too ill-conditioned: their solution is uncertain by "
                 f"{error:.1g} of its size. {_REMEDY}"
             )
-        self._accurate = first < 1e-11
         return spread(solution)

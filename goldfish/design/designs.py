@@ -7,6 +7,7 @@ import numpy as np
 from goldfish.analysis.equilibrium import Statics
 from goldfish.analysis.inputs import least_thickness
 from goldfish.analysis.shell import Shell
+from goldfish.design.folds import folded_patch
 from goldfish.design.operations import Arrays
 from goldfish.errors import ModelError
 from goldfish.values import Floats, frozen
@@ -42,6 +43,14 @@ class Designs:
             if not all(np.isfinite(value).all() for value in given.values()):
                 raise InvalidDesignError("The design holds NaN or infinity. Check its variables.")
             self._check_thickness(design["t"])
+            if (
+                "X" in given
+                and (fold := folded_patch(self.shell.geometry, design["X"])) is not None
+            ):
+                raise InvalidDesignError(
+                    f"This design folds {self.shell.geometry.label(fold)} over. Give FFDShape "
+                    "tighter bounds or a min_spacing, or add a ShapeRegularization."
+                )
             self._latest = Statics(self.model, design)
         return self._latest
 

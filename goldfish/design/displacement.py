@@ -37,7 +37,8 @@ class Equilibration(Implicit):
     def _equilibrium(self, inputs: Arrays) -> Equilibrium:
         statics = self._designs.statics(inputs)
         if self._latest is None or self._latest[0] is not statics:
-            self._latest = statics, statics.solve(self._case)
+            guess = None if self._latest is None else self._latest[1].displacement
+            self._latest = statics, statics.solve(self._case, guess)
         return self._latest[1]
 
     def _state(self, values: Arrays) -> dict[str, Floats]:

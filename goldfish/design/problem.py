@@ -156,8 +156,8 @@ class Problem(Immutable):
         Args:
             optimizer: ``"slsqp"``.
             tolerance: How much of the objective may be left to gain, relative to its value.
-                Default: 1e-7.
-            max_iterations: Default: 200.
+                Default: 1e-6.
+            max_iterations: Default: 500.
             progress: Print a line for each iteration; by default only on a terminal. Or a
                 function, which is given each `Iteration`.
         """

@@ -1,10 +1,22 @@
 """The responses that are integrals over the shell."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.measures import Integrated, Measure
 from goldfish.design.responses import Quantity
+from goldfish.errors import ModelError
+from goldfish.geometry.geometry import Selection, kept_selection
+from goldfish.geometry.regions import Region
+from goldfish.mechanics.energies import shape_regularization
+from goldfish.mechanics.forms import Form, vector_data
+from goldfish.mechanics.loads import components, domain_of
+from goldfish.mechanics.point import Point
+from goldfish.values import axes, number
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,3 +46,67 @@ class Volume(Quantity):
 
     def measure(self, shell: Shell) -> Measure:
         return Integrated([shell.model.volume], ())
+
+
+@dataclass(frozen=True, repr=False)
+class ShapeRegularization(Quantity):
+    """Add this to an objective to keep a change of shape smooth.
+
+    It is ``weight * D / A * ∫ |∇(X - X₀)|² dS`` on each patch, with the bending rigidity D and the
+    mean element area A that the patch has at the start.
+
+    Attributes:
+        weight: The paper's λ.
+        components: The coordinates whose change counts.
+    """
+
+    weight: float
+    components: str = "xyz"
+
+    def __post_init__(self) -> None:
+        axes(self.components, "The components of ShapeRegularization")
+        if number(self.weight, "The weight of ShapeRegularization") < 0:
+            raise ModelError(
+                f"ShapeRegularization cannot have the negative weight {self.weight:g}."
+            )
+
+    def measure(self, shell: Shell) -> Measure:
+        weights = self.weight * np.isin(range(3), axes(self.components, "components"))
+        areas = np.array([patch.area / np.prod(patch.elements) for patch in shell.geometry])
+        data: dict[str, Any] = {"element_area": areas, **vector_data("weight", weights)}
+        form = Form(shape_regularization, shell.model.surface, data)
+        return Integrated([shell.model.adopt(form)], ())
+
+
+@dataclass(frozen=True, repr=False)
+class Integral(Quantity):
+    """A response of your own, with exact gradients on every engine.
+
+    Attributes:
+        density: Takes a `Point` and returns the amount there, per area of the unloaded shell.
+        patches: Where it is integrated, by index or name. Default: everywhere.
+        case: The load case whose displacement the point has.
+        region: In place of patches: edges to integrate along, or points to sum over.
+        positive: Promise that it cannot be negative, so that its logarithm is minimized.
+    """
+
+    density: Callable[[Point], Any]
+    patches: Selection = None
+    case: str | None = None
+    region: Region | None = None
+    positive: bool = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.density):
+            raise ModelError("Integral needs a function, as in Integral(lambda p: p.thickness).")
+        object.__setattr__(self, "patches", kept_selection(self.patches))
+
+    @property
+    def is_positive(self) -> bool:
+        return self.positive
+
+    def measure(self, shell: Shell) -> Measure:
+        domain = domain_of(shell.geometry, self.patches, self.region, "Integral")
+        form = Form(lambda point: components(self.density(point), 1, "Integral")[0], domain)
+        cases = (shell.model.case(self.case),) if "u" in form.reads() else ()
+        return Integrated([shell.model.adopt(form, "Integral")], cases)

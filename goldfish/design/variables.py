@@ -1,7 +1,7 @@
 """What all design variables have in common, and the thickness of whole patches."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from goldfish.analysis.shell import Shell
+from goldfish.design.block import FFDBlock
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Selection
+from goldfish.geometry.geometry import Selection, kept_selection
 from goldfish.values import Floats
 
 
@@ -28,6 +29,8 @@ class Parameters:
         patches: The patches whose field they set.
         baseline: The coefficients that they control, at the start.
         spread: The matrix from a change of the numbers to that of the flat coefficients.
+        block: The block that has those coefficients; without one they are the patches' own.
+        spacing: Amounts that must not become negative: their start, and their matrix.
     """
 
     labels: Sequence[str]
@@ -39,6 +42,8 @@ class Parameters:
     patches: tuple[int, ...]
     baseline: Floats
     spread: sparse.csr_matrix
+    block: FFDBlock | None = None
+    spacing: tuple[Floats, sparse.csr_matrix] | None = None
 
 
 class Variable(ABC):
@@ -78,7 +83,7 @@ def thickness_scale(thickness: Floats, volumes: Floats, shell: Shell) -> Floats:
     That curvature is proportional to the share of the volume that a variable controls.
     """
     share = volumes / shell.volume
-    return thickness / np.sqrt(2 * np.maximum(share, 1e-3 * share.mean()))
+    return thickness / np.sqrt(2 * np.maximum(share, 1e-2 * share.mean()))
 
 
 def nodal_areas(shell: Shell) -> Floats:
@@ -101,8 +106,7 @@ class PatchThickness(Variable):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bounds", thickness_bounds(self.bounds, "PatchThickness"))
-        if isinstance(self.patches, list | Iterator):
-            object.__setattr__(self, "patches", tuple(self.patches))
+        object.__setattr__(self, "patches", kept_selection(self.patches))
 
     def parameters(self, shell: Shell) -> Parameters:
         geometry, field = shell.geometry, shell.statics.design["t"]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import product
 from numbers import Integral
-from typing import TypeAlias, overload
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +22,14 @@ from goldfish.values import Floats, Immutable, Ints, counts, frozen, listing, po
 Selection: TypeAlias = int | str | Patch | slice | Iterable[int | str | Patch] | None
 """Patches by index, by name or as objects; `None` is all of them."""
 
+Elements: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
+
 _MOST_ELEMENTS = 5_000_000
+
+
+def kept_selection(selection: Selection) -> Selection:
+    """A selection that can be read twice, and that later changes to the user's list leave alone."""
+    return tuple(selection) if isinstance(selection, list | np.ndarray | Iterator) else selection
 
 
 class Geometry(Immutable):
@@ -46,6 +54,7 @@ class Geometry(Immutable):
         self._tolerance = None if tolerance is None else positive(tolerance, "The tolerance")
         self._slack = np.zeros(len(items))
         self._baseline: Geometry | None = None
+        self._apart: frozenset[tuple[int, ...]] = frozenset()
 
     def __len__(self) -> int:
         return len(self.patches)
@@ -66,6 +75,8 @@ class Geometry(Immutable):
             return self.patches[chosen[0]]
         subset = Geometry([self.patches[i] for i in chosen], self.tolerance)
         subset._slack = self._slack[chosen]
+        kept = [pair for pair in self._apart if set(pair) <= set(chosen)]
+        subset._apart = frozenset(tuple(sorted(map(chosen.index, pair))) for pair in kept)
         return subset
 
     def __repr__(self) -> str:
@@ -129,14 +140,40 @@ class Geometry(Immutable):
         """How far refitting and the smoothing of kinks have moved the surfaces, at most."""
         return float(self._slack.max())
 
+    @property
+    def reach(self) -> float:
+        """How far a surface may lie from where the user takes it to be."""
+        return max(self.tolerance, 1e-7 * self.size) + self.deviation
+
     @cached_property
     def junctions(self) -> tuple[Junction, ...]:
         """The curves along which patches meet: on edges, parts of edges, or across faces."""
         if self._baseline is not None:
-            old = self._baseline.junctions
+            old = [j for j in self._baseline.junctions if j.patches not in self._apart]
             return tuple(Junction.measured(self.atlas, j.nodes, j.outline) for j in old)
         search = Search(self.patches, self.atlas, self.tolerance, self._slack)
-        return tuple(along_trace(trace, self.patches, self.atlas) for trace in search.traces())
+        traces = [t for t in search.traces() if tuple(sorted(t.patches)) not in self._apart]
+        return tuple(along_trace(trace, self.patches, self.atlas) for trace in traces)
+
+    def unjoined(self, first: Selection, second: Selection) -> "Geometry":
+        """The geometry without the junctions between some patches and others, as at a slit."""
+        pairs = {tuple(sorted(p)) for p in product(self.indices(first), self.indices(second))}
+        if not any(junction.patches in pairs for junction in self.junctions):
+            raise ModelError(f"Patches {first!r} and {second!r} are not joined. See .junctions.")
+        result = self._with(self.patches)
+        result._baseline, result._apart = self._baseline, self._apart | pairs
+        return result
+
+    def _with(self, patches: Iterable[Patch]) -> "Geometry":
+        """The geometry with other versions of its patches."""
+        result = Geometry(patches, self.tolerance)
+        result._slack, result._apart = self._slack, self._apart
+        return result
+
+    @property
+    def gap(self) -> float:
+        """The largest gap of any junction."""
+        return max((junction.gap for junction in self.junctions), default=0.0)
 
     @cached_property
     def seams(self) -> tuple[Junction, ...]:
@@ -149,7 +186,7 @@ class Geometry(Immutable):
         self,
         degree: int | Sequence[int] = 3,
         size: float | None = None,
-        elements: int | Sequence[int] | None = None,
+        elements: Elements = None,
     ) -> "Geometry":
         """Raise the degree and divide the elements, for analysis.
 
@@ -159,7 +196,8 @@ class Geometry(Immutable):
         Args:
             degree: One degree, or one each for u and v; at least 2.
             size: The longest side that an element may have.
-            elements: In place of `size`: the elements of each patch, one number or two.
+            elements: In place of `size`: the elements of a patch, as one number, as two, or as
+                a list of two for each patch.
         """
         return self._refined(degree, size, elements, refit=False)
 
@@ -167,7 +205,7 @@ class Geometry(Immutable):
         self,
         degree: int | Sequence[int] = 3,
         size: float | None = None,
-        elements: int | Sequence[int] | None = None,
+        elements: Elements = None,
     ) -> "Geometry":
         """Like `refine`, but fit each patch with just this degree and these elements.
 
@@ -181,7 +219,10 @@ class Geometry(Immutable):
         degrees = counts(degree, 2, "The degree of a shell", least=2)
         if size is not None and elements is not None:
             raise ModelError("Give either size or elements, not both.")
-        parts = None if elements is None else counts(elements, 2, "The number of elements")
+        meshes: list[Any] = [elements] * len(self)
+        if isinstance(elements, Sequence) and len(elements) == len(self):
+            meshes = list(elements) if all(np.ndim(e) for e in elements) else meshes
+        parts = [m if m is None else counts(m, 2, "The number of elements") for m in meshes]
         if size is not None:
             size = positive(size, "The element size")
             if self.area / size**2 > _MOST_ELEMENTS:
@@ -189,8 +230,8 @@ class Geometry(Immutable):
                     f"size={size:g} would make {self.area / size**2:.2g} elements of a model that "
                     f"is {self.size:.4g} across. Give a larger size, or check the model's unit."
                 )
-        done = [refine_patch(patch, degrees, size, parts, refit) for patch in self.patches]
-        result = Geometry([patch for patch, _ in done], self.tolerance)
+        done = [refine_patch(p, degrees, size, n, refit) for p, n in zip(self, parts, strict=True)]
+        result = self._with(patch for patch, _ in done)
         result._slack = self._slack + [moved for _, moved in done]
         if self._baseline is not None:
             for junction in self.junctions:
@@ -204,8 +245,8 @@ class Geometry(Immutable):
         patches = [
             p.replace(points=n.reshape(p.points.shape)) for p, n in zip(self, nets, strict=True)
         ]
-        result = Geometry(patches, self.tolerance)
-        result._slack, result._baseline = self._slack, self._baseline or self
+        result = self._with(patches)
+        result._baseline = self._baseline or self
         return result
 
     def indices(self, selection: Selection) -> tuple[int, ...]:
@@ -241,12 +282,12 @@ class Geometry(Immutable):
         names = [f"{i} ({self[i].name!r})" if self[i].name else f"{i}" for i in map(int, indices)]
         return ("patch " if len(names) == 1 else "patches ") + listing(names)
 
-    def nearest(self, point: Floats) -> tuple[Sites, float]:
+    def nearest(self, point: Floats, patches: Selection = None) -> tuple[Sites, float]:
         """The point of the surfaces that is nearest to a point in space, and its distance."""
         outside = np.maximum(self._net_boxes[:, 0] - point, point - self._net_boxes[:, 1])
         least = np.linalg.norm(outside.clip(min=0), axis=1)
         best, distance = (0, np.zeros(2)), np.inf
-        for index in np.argsort(least, kind="stable").tolist():
+        for index in sorted(self.indices(patches), key=least.__getitem__):
             if least[index] >= distance:
                 break
             patch = self.patches[index]
@@ -259,14 +300,16 @@ class Geometry(Immutable):
                 best, distance = (index, uv[found.argmin()]), float(found.min())
         return Sites.single(*best), distance
 
-    def locate(self, point: ArrayLike, what: str, reach: float | None = None) -> Sites:
+    def locate(
+        self, point: ArrayLike, what: str, reach: float | None = None, patches: Selection = None
+    ) -> Sites:
         """The surface point meant by `point`, which must be within `reach` of it.
 
-        The default reach is ten times the tolerance, so that rounded coordinates are found.
+        The default reach is 1/200 of the size, so that rounded coordinates are found.
         """
         target = vector(point, what)
-        sites, distance = self.nearest(target)
-        if distance > (10 * self.tolerance + self.deviation if reach is None else reach):
+        sites, distance = self.nearest(target, patches)
+        if distance > (reach or max(self.size / 200, self.reach)):
             raise ModelError(
                 f"{what} {show(target)} is not on the shell. The nearest point is "
                 f"{show(sites.positions(self.atlas)[0])} on {self.label(sites.patch[0, 0])}, "

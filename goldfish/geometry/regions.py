@@ -54,7 +54,7 @@ class Selected:
         """Without the edges that repeat others, as the two edges of a junction do."""
         kept: list[Edge] = []
         lines = {edge: edge.points(geometry) for edge in self.edges}
-        reach = geometry.tolerance + geometry.deviation
+        reach = geometry.reach
         neighbours = {junction.patches for junction in geometry.junctions}
         for edge in sorted(self.edges, key=lambda e: -round(length(lines[e]) / reach)):
             pairs = ((tuple(sorted((edge.patch, other.patch))), other) for other in kept)
@@ -128,7 +128,7 @@ class _At(Region):
     def select(self, geometry: Geometry) -> Selected:
         if len(self.axes) == 3:
             return Selected(points=(geometry.locate(self.values, "The point", self.tolerance),))
-        tolerance = self.tolerance or geometry.tolerance + geometry.deviation
+        tolerance = self.tolerance or geometry.reach
         edges = _all_edges(geometry)
         offsets = [edge.points(geometry)[:, self.axes] - self.values for edge in edges]
         distance = np.array([np.linalg.norm(offset, axis=1).max() for offset in offsets])
@@ -204,7 +204,7 @@ def at(
     """The whole edges that lie at one or two coordinates; with all three, that point.
 
     `tolerance` is how far off they may lie. The default is the geometry's tolerance for edges,
-    and ten times that for a point.
+    and 1/200 of its size for a point.
     """
     given = {a: number(c, "xyz"[a]) for a, c in enumerate((x, y, z)) if c is not None}
     if not given:

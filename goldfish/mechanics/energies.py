@@ -1,7 +1,7 @@
 """The shell's own energy and size, and the penalties that join and hold it."""
 
 from goldfish.mechanics.forms import vector_datum
-from goldfish.mechanics.point import Point, change_of, normal_of
+from goldfish.mechanics.point import Jet, Point, normal_of
 from goldfish.mechanics.scalar import Value, Vector, as_vector, cross, dot, unit
 
 
@@ -15,27 +15,37 @@ def volume(point: Point) -> Value:
     return point.thickness
 
 
+def shape_regularization(point: Point) -> Value:
+    """An artificial bending energy per area on the slope of the change of shape."""
+    changes = [now - before for now, before in zip(point.jet("X"), point.jet("X0"), strict=True)]
+    slopes = as_vector(*(point.slope_squared([row[c] for row in changes]) for c in range(3)))
+    rigidity = point.datum("modulus") * point.jet("t0")[0][0] ** 3 / 12
+    return rigidity / point.datum("element_area") * dot(vector_datum(point, "weight"), slopes)
+
+
 def junction_energy(a: Point, b: Point) -> Value:
     """The penalty energy per length that keeps the gap and the angle between two patches.
 
     The gap is measured in the moving frame of `a`, so that a rigid rotation stores no energy.
     Where there is no gap, this is the penalty on the difference of the displacements.
     """
-    frame = _frame(a)
-    gap = b.deforming[0] - a.deforming[0]
-    slip = change_of([dot(gap, axis) for axis in frame])
-    stretching, turning = _stiffness(a, b)
-    return (stretching * dot(slip, slip) + turning * _turn(frame, normal_of(b.deforming))) / 2
+
+    def relation(x: Jet, y: Jet) -> Vector:
+        frame, gap = _frame(a, x), y[0] - x[0]
+        return as_vector(*(dot(gap, axis) for axis in frame), *_angle(frame, normal_of(y)))
+
+    squares, (stretching, turning) = _squares(a.change(relation, b)), _stiffness(a, b)
+    return (stretching * sum(squares[:3]) + turning * sum(squares[3:])) / 2
 
 
 def clamp_energy(point: Point) -> Value:
     """The junction's penalty on rotation, against the ground."""
-    return _stiffness(point, point)[1] * _turn(_frame(point), point.normal) / 2
+    return _hinge_energy(point, point.normal)
 
 
 def symmetry_energy(point: Point) -> Value:
     """The junction's penalty on rotation, against a fixed plane."""
-    return _stiffness(point, point)[1] * _turn(_frame(point), vector_datum(point, "plane")) / 2
+    return _hinge_energy(point, vector_datum(point, "plane"))
 
 
 def pin_energy(point: Point) -> Value:
@@ -44,16 +54,24 @@ def pin_energy(point: Point) -> Value:
     return point.datum("penalty") * point.datum("modulus") * point.thickness * dot(held, held) / 2
 
 
-def _frame(point: Point) -> tuple[Vector, Vector, Vector]:
-    """The curve's tangent, the conormal and the normal, as they deform."""
-    tangent, normal = unit(point.along_curve(point.deforming)), normal_of(point.deforming)
+def _hinge_energy(point: Point, fixed_normal: Vector) -> Value:
+    turn = point.change(lambda x: _angle(_frame(point, x), fixed_normal))
+    return _stiffness(point, point)[1] * sum(_squares(turn)) / 2
+
+
+def _frame(point: Point, x: Jet) -> tuple[Vector, Vector, Vector]:
+    """The curve's tangent, the conormal and the normal."""
+    tangent, normal = unit(point.along_curve(x)), normal_of(x)
     return tangent, cross(tangent, normal), normal
 
 
-def _turn(frame: tuple[Vector, Vector, Vector], other_normal: Vector) -> Value:
-    """For small turns, the square of the change of angle about the tangent."""
-    sine, cosine = change_of(as_vector(dot(frame[1], other_normal), dot(frame[2], other_normal)))
-    return sine * sine + cosine * cosine
+def _angle(frame: tuple[Vector, Vector, Vector], other_normal: Vector) -> Vector:
+    """The sine and cosine of the angle about the tangent between two surfaces."""
+    return as_vector(dot(frame[1], other_normal), dot(frame[2], other_normal))
+
+
+def _squares(values: Vector) -> Vector:
+    return values * values
 
 
 def _stiffness(a: Point, b: Point) -> tuple[Value, Value]:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from goldfish.geometry.sites import Means, Sites
-from goldfish.mechanics.point import FIELDS, Point, Source
+from goldfish.mechanics.point import FIELDS, Kinematics, Point, Source
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, norm, raw
 from goldfish.values import Floats
 
@@ -36,7 +36,7 @@ class Form:
         formula: Takes a `Point`, or two on a junction, and gives an amount per area or length.
         domain: Where it is integrated.
         data: What `Point.datum` returns: one number, or one for each patch of the geometry.
-        linear: Whether strains and other changes are those of the linear theory.
+        kinematics: How strains and other changes follow from the displacement.
         steps: Directional derivatives ``(field, direction)`` to take first, or `LINEARIZE`.
         scale: A constant factor.
     """
@@ -44,7 +44,7 @@ class Form:
     formula: Callable[..., Value]
     domain: Domain
     data: Mapping[str, float | Floats] = field(default_factory=dict)
-    linear: bool = True
+    kinematics: Kinematics = "linear"
     steps: tuple[tuple[str, str], ...] = ()
     scale: float = 1.0
 
@@ -93,7 +93,7 @@ class Form:
 
     def integrand(self, sources: Sequence[Source]) -> Any:
         """The formula times the area or length element, before `steps` and `scale`."""
-        points = [Point(source, self.linear) for source in sources]
+        points = [Point(source, self.kinematics) for source in sources]
         value, first = self.formula(*points), points[0]
         if self.kind == "surface":
             return raw(value * first.area_element)

@@ -1,7 +1,7 @@
 """Loads, each as the virtual work that it does at a point."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Geometry, Selection
+from goldfish.geometry.geometry import Geometry, Selection, kept_selection
 from goldfish.geometry.regions import Region, checked_region, of_position
 from goldfish.geometry.sites import Sites
-from goldfish.mechanics.forms import Form, Surface, vector_data, vector_datum
+from goldfish.mechanics.forms import Domain, Form, Surface, vector_data, vector_datum
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector, dot
 from goldfish.values import frozen, number, vector
@@ -36,7 +36,7 @@ class Load(ABC):
         self._keep("vector", value if callable(value) else tuple(vector(value, what).tolist()))
 
     def _keep_patches(self, patches: Selection) -> None:
-        self._keep("patches", tuple(patches) if isinstance(patches, list | Iterator) else patches)
+        self._keep("patches", kept_selection(patches))
 
 
 def work_of(force: Vector, point: Point) -> Value:
@@ -189,3 +189,42 @@ class Gravity(Load):
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         domain = Surface(geometry.indices(None))
         return Form(_weight, domain, vector_data("force", frozen(self.vector)))
+
+
+@dataclass(frozen=True)
+class CustomLoad(Load):
+    """A load of your own, with exact gradients on every engine.
+
+    Attributes:
+        force: Takes a `Point` and returns the force there, per area of the unloaded shell. It
+            may depend on the displacement; a linear analysis then keeps the first-order part.
+        patches: Where it acts, by index or name. Default: everywhere.
+        region: In place of patches: edges, on which the force is per length, or points.
+    """
+
+    force: Callable[[Point], Any]
+    patches: Selection = None
+    region: Region | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.force):
+            raise ModelError("CustomLoad needs a function, as in lambda p: -k * p.displacement.")
+        self._keep_patches(self.patches)
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> Form:
+        def formula(point: Point) -> Value:
+            return work_of(components(self.force(point), 3, "CustomLoad"), point)
+
+        return Form(formula, domain_of(geometry, self.patches, self.region, "CustomLoad"))
+
+
+def domain_of(geometry: Geometry, patches: Selection, region: Region | None, what: str) -> Domain:
+    """Some patches; or else the edges or the points of a region."""
+    if region is None:
+        return Surface(geometry.indices(patches))
+    if patches is not None:
+        raise ModelError(f"Give {what} either patches or a region, not both.")
+    selected = checked_region(region, what).select(geometry)
+    if selected.edges:
+        return selected.once(geometry).curve(geometry, what)
+    return Sites.join(selected.points)

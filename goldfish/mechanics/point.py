@@ -1,27 +1,51 @@
 """What a formula can ask about the point at which it stands."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Protocol
+from functools import cached_property, partial
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
+from goldfish.errors import ModelError
 from goldfish.mechanics.increment import Increment
 from goldfish.mechanics.materials import plane_stress
 from goldfish.mechanics.scalar import Value, Vector, as_vector, cross, dot, norm, unit
 
-FIELDS = {"X": 3, "u": 3, "t": 1, "v": 3, "dX": 3, "du": 3, "dt": 1, "X0": 3, "t0": 1}
+FIELDS = {
+    "X": 3,
+    "u": 3,
+    "t": 1,
+    "v": 3,
+    "dX": 3,
+    "du": 3,
+    "dt": 1,
+    "X0": 3,
+    "t0": 1,
+    "step": 3,
+    "before": 3,
+}
 """The fields on the control points, with their numbers of components.
 
 Position, displacement and thickness; the test function or adjoint; directions in which the first
-three are differentiated; and the position and thickness of the baseline design.
+three are differentiated; the position and thickness of the baseline design; and Newton's last
+step, with the displacement before it.
+"""
+
+Jet: TypeAlias = Sequence[Vector]
+
+Kinematics: TypeAlias = Literal["linear", "nonlinear", "predicted"]
+"""How changes follow from the displacement.
+
+"predicted" is nonlinear, less the part that is of second order in Newton's last step. A step that
+turns a thin shell also stretches it by that part. The stress of that stretch would spoil the next
+tangent, and leaving it out lets Newton's method take steps many times longer.
 """
 
 
 class Source(Protocol):
     """Where an engine gets the values at a point from."""
 
-    def jet(self, field: str) -> Sequence[Vector]:
+    def jet(self, field: str) -> Jet:
         """A field and its derivatives: by u and v, and on a surface also by uu, uv and vv."""
 
     def datum(self, name: str) -> Value:
@@ -32,23 +56,34 @@ class Source(Protocol):
         """
 
 
-def normal_of(x: Sequence[Vector]) -> Vector:
+def normal_of(x: Jet) -> Vector:
     """The unit normal of a surface, from the jet of its position."""
     return unit(cross(x[1], x[2]))
 
 
-def _metric(x: Sequence[Vector]) -> Vector:
+def _metric(x: Jet) -> Vector:
     return as_vector(dot(x[1], x[1]), dot(x[1], x[2]), dot(x[2], x[2]))
 
 
-def _curvature(x: Sequence[Vector]) -> Vector:
+def _curvature(x: Jet) -> Vector:
+    if len(x) < 6:
+        raise ModelError("Bending and stress are not known on edges and points. Use patches.")
     normal = normal_of(x)
     return as_vector(*(dot(x[k], normal) for k in (3, 4, 5)))
 
 
-def change_of(values: Sequence[Value] | Vector) -> Vector:
-    """The changes of quantities that were computed from `Point.deforming`."""
-    return as_vector(*(value.change for value in values))
+def _change(
+    function: Callable[..., Vector], pairs: Sequence[tuple[Jet, Jet]], linear: bool
+) -> Vector:
+    """The change of a function of jets, each given with its own change."""
+    jets = [
+        [
+            as_vector(*map(partial(Increment, linear=linear), *rows))
+            for rows in zip(*pair, strict=True)
+        ]
+        for pair in pairs
+    ]
+    return as_vector(*(value.change for value in function(*jets)))
 
 
 class Point:
@@ -58,10 +93,10 @@ class Point:
     orthonormal frame whose first axis runs along u.
     """
 
-    def __init__(self, source: Source, linear: bool) -> None:
-        self.jet: Callable[[str], Sequence[Vector]] = source.jet
+    def __init__(self, source: Source, kinematics: Kinematics) -> None:
+        self.jet: Callable[[str], Jet] = source.jet
         self.datum: Callable[[str], Value] = source.datum
-        self._linear = linear
+        self._kinematics = kinematics
 
     @property
     def position(self) -> Vector:
@@ -91,21 +126,23 @@ class Point:
     @property
     def deformed_normal(self) -> Vector:
         """The unit normal under load."""
-        return self.normal + change_of(normal_of(self.deforming))
+        return self.normal + self.change(normal_of)
 
     @property
     def deformed_area(self) -> Vector:
         """The normal under load, as long as the area into which a unit area has deformed."""
-        x = self.deforming
-        return self.normal + change_of(cross(x[1], x[2])) / self.area_element
+        return self.normal + self.change(lambda x: cross(x[1], x[2])) / self.area_element
 
-    @cached_property
-    def deforming(self) -> Sequence[Vector]:
-        """The jet of the position, with the displacement as its `Increment`."""
-        return [
-            as_vector(*(Increment(*pair, self._linear) for pair in zip(x, u, strict=True)))
-            for x, u in zip(self.jet("X"), self.jet("u"), strict=True)
-        ]
+    def change(self, function: Callable[..., Vector], *others: "Point") -> Vector:
+        """How the loads change a function of the jet of position, here and at `others`."""
+        points, linear = (self, *others), self._kinematics == "linear"
+        total = _change(function, [(p.jet("X"), p.jet("u")) for p in points], linear)
+        if self._kinematics != "predicted":
+            return total
+        last = [(list(map(np.add, p.jet("X"), p.jet("before"))), p.jet("step")) for p in points]
+        return total - (
+            _change(function, last, linear=False) - _change(function, last, linear=True)
+        )
 
     @cached_property
     def area_element(self) -> Value:
@@ -113,7 +150,13 @@ class Point:
         x = self.jet("X")
         return norm(cross(x[1], x[2]))
 
-    def along_curve(self, x: Sequence[Vector]) -> Vector:
+    def slope_squared(self, jet: Sequence[Value]) -> Value:
+        """The squared length of the surface gradient of a scalar, from its jet."""
+        uu, uv, vv = _metric(self.jet("X"))
+        a, b = jet[1], jet[2]
+        return (vv * a * a - 2 * uv * a * b + uu * b * b) / (self.area_element * self.area_element)
+
+    def along_curve(self, x: Jet) -> Vector:
         """On a curve: the piece of it that this point stands for, from a jet of position."""
         return x[1] * self.datum("step_u") + x[2] * self.datum("step_v")
 
@@ -129,12 +172,12 @@ class Point:
     @cached_property
     def strain(self) -> Vector:
         """The Green strain of the mid-surface."""
-        return self._in_frame(change_of(_metric(self.deforming)) / 2)
+        return self._in_frame(self.change(_metric) / 2)
 
     @cached_property
     def bending(self) -> Vector:
         """The strain per distance from the mid-surface, along the normal."""
-        return self._in_frame(-change_of(_curvature(self.deforming)))
+        return self._in_frame(-self.change(_curvature))
 
     def _in_frame(self, covariant: Vector) -> Vector:
         uu, uv, _ = _metric(self.jet("X"))

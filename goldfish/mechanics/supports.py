@@ -92,7 +92,7 @@ class Symmetry(Support):
         selected, axis = self.region.select(geometry), "xyz".index(self.normal)
         curve = selected.curve(geometry, "Symmetry")
         for edge in selected.edges:
-            if np.ptp(edge.points(geometry)[:, axis]) > 10 * geometry.tolerance:
+            if np.ptp(edge.points(geometry)[:, axis]) > 10 * geometry.reach:
                 raise ModelError(
                     f"Symmetry needs edges in a plane of constant {self.normal}, but "
                     f"{edge.describe(geometry)}, is not. Set normal= to the plane's axis."

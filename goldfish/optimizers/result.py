@@ -38,6 +38,7 @@ class Result:
         objective: The objective at `x`.
         history: The start, and each iteration.
         shell: The shell of `x`.
+        initial_gap: The largest gap of any junction at the start; `gap` is that at `x`.
     """
 
     success: bool
@@ -47,6 +48,12 @@ class Result:
     objective: float
     history: tuple[Iteration, ...]
     shell: Shell
+    initial_gap: float
+
+    @property
+    def gap(self) -> float:
+        """The largest gap of any junction in the final design."""
+        return self.shell.geometry.gap
 
     @property
     def iterations(self) -> int:
@@ -69,5 +76,7 @@ class Result:
             "iterations": str(self.iterations),
             "variables": f"{len(self.x)}, from {self.x.min():.4g} to {self.x.max():.4g}",
         }
-        lines = [f"  {name:<12}{text}" for name, text in rows.items()]
+        if self.shell.geometry.junctions:
+            rows["largest gap"] = f"{self.initial_gap:.3g} -> {self.gap:.3g}"
+        lines = [f"  {name:<13}{text}" for name, text in rows.items()]
         return "\n".join([f"{'Success' if self.success else 'FAILED'}: {self.message}", *lines])

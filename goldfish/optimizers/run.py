@@ -1,13 +1,15 @@
 """Runs an optimizer on a problem, and judges what it found."""
 
+from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
-from goldfish.errors import ModelError
+from goldfish.errors import ModelError, warn
 from goldfish.optimizers.optimality import FEASIBLE
 from goldfish.optimizers.progress import Report, reporter
 from goldfish.optimizers.result import Result
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.optimizers.search import Search, Stop
 from goldfish.optimizers.slsqp import slsqp
+from goldfish.splines.atlas import interpolate
 from goldfish.values import counts, listing, positive
 
 _OPTIMIZERS = {"slsqp": slsqp}
@@ -25,14 +27,16 @@ def optimize(
     if method is None:
         known = listing(map(repr, _OPTIMIZERS))
         raise ModelError(f"The optimizer {optimizer!r} is unknown. Give one of {known}.")
-    tolerance = 1e-7 if tolerance is None else positive(tolerance, "The tolerance")
-    most = 200 if max_iterations is None else counts(max_iterations, 1, "max_iterations", 0)[0]
+    tolerance = 1e-6 if tolerance is None else positive(tolerance, "The tolerance")
+    most = 500 if max_iterations is None else counts(max_iterations, 1, "max_iterations", 0)[0]
     search = Search(ScaledProblem(problem), tolerance, most, reporter(progress))
     try:
         said = "" if search.finished else method(search)
     except Stop:
         said = ""
     final = (search.current if search.converged else search.best).record
+    shell = problem.shell_at(final.x)
+    _warn_of_gaps(problem.shell, shell)
     return Result(
         success=search.converged,
         message=_verdict(search, said),
@@ -40,8 +44,28 @@ def optimize(
         initial_objective=search.history[0].objective,
         objective=final.objective,
         history=tuple(search.history),
-        shell=problem.shell_at(final.x),
+        shell=shell,
+        initial_gap=problem.shell.geometry.gap,
     )
+
+
+def _warn_of_gaps(before: Shell, after: Shell) -> None:
+    """Warn if a change of shape has opened a junction by more than its least thickness."""
+    worst, message = 1.0, None
+    for old, new in zip(before.geometry.junctions, after.geometry.junctions, strict=True):
+        if new.gap <= 1.01 * old.gap:
+            continue
+        sites, field = new.nodes.sites, after.statics.design["t"]
+        thickness = interpolate(after.geometry.atlas, field, sites.patch.ravel(), sites.uv).min()
+        if new.gap / thickness > worst:
+            worst = new.gap / thickness
+            message = (
+                f"The gap between {after.geometry.label(*new.patches)} has grown from "
+                f"{old.gap:.3g} to {new.gap:.3g}, past their thickness of {thickness:.3g}. They "
+                "are too coarse to follow the block: refine them, or give it fewer elements."
+            )
+    if message:
+        warn(message)
 
 
 def _verdict(search: Search, said: str) -> str:

@@ -52,7 +52,18 @@ class ScaledProblem:
         other = np.maximum(abs(problem.constraints(space.start)), slopes[1:])
         size = np.where(abs(limit) > 1e-9 * other, abs(limit), np.where(other > 0, other, 1.0))
         labels = [repr(constraint) for constraint in problem.subject_to]
-        self.rows = Rows(labels, low == high, limit, np.where(np.isfinite(low), 1, -1) / size)
+        equal, factor = low == high, np.where(np.isfinite(low), 1, -1) / size
+
+        self._spacing = np.zeros((0, len(space.start)))
+        if space.spacing is not None:
+            self._spacing = space.spacing.matrices["x"].toarray() * self._scale
+        extra = len(self._spacing)
+        self.rows = Rows(
+            labels + ["min_spacing"] * extra,
+            np.pad(equal, (0, extra)),
+            np.pad(limit, (0, extra)),
+            np.append(factor, 1 / np.linalg.norm(self._spacing, axis=1)),
+        )
 
     def x(self, z: Floats) -> Floats:
         """The design in physical units, within its bounds."""
@@ -69,11 +80,14 @@ class ScaledProblem:
         objective = self.problem.objective(x) / self._size
         if self._logarithmic:
             objective = np.log(max(objective, 1e-300))
-        return objective, (self.problem.constraints(x) - self.rows.limit) * self.rows.factor
+        values, spacing = self.problem.constraints(x), self.problem.space.spacing
+        if spacing is not None:
+            values = np.append(values, spacing.compute({"x": x}))
+        return objective, (values - self.rows.limit) * self.rows.factor
 
     def gradients(self, z: Floats) -> tuple[Floats, Floats]:
         """The gradient of the objective, and the Jacobian of the constraints."""
         x = self.x(z)
         slopes = self._slopes(x)
         size = max(self.problem.objective(x), 1e-300) if self._logarithmic else self._size
-        return slopes[0] / size, slopes[1:] * self.rows.factor[:, None]
+        return slopes[0] / size, np.vstack([slopes[1:], self._spacing]) * self.rows.factor[:, None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class Patch(Immutable):
             raise ModelError(
                 f"Patch parameters must lie in [0, 1], but reach from {uv.min():g} to {uv.max():g}."
             )
-        jets = interpolate(self._atlas, self._atlas.points, 0, uv, rows)
+        jets = interpolate(self.atlas, self.atlas.points, 0, uv, rows)
         return jets.reshape(*uv.shape[:-1], rows, 3)
 
     def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
@@ -77,7 +78,8 @@ class Patch(Immutable):
         return cross / np.linalg.norm(cross, axis=-1, keepdims=True)
 
     @cached_property
-    def _atlas(self) -> Atlas:
+    def atlas(self) -> Atlas:
+        """The patch packed for compiled code."""
         return pack([(self.points, self.knots, self.degree, self.weights)])
 
     @cached_property
@@ -147,6 +149,10 @@ class Patch(Immutable):
             new = restricted_knots(old, p, low, high)
             patch = patch.rebased(axis, change_of_basis(old, p, new, p), new, p)
         return patch
+
+    def split(self, u: Sequence[float] = (), v: Sequence[float] = ()) -> list["Patch"]:
+        """The exact pieces between cuts at some values of u and of v, with v running fastest."""
+        return [self.part(a, b) for a in pairwise([0, *u, 1]) for b in pairwise([0, *v, 1])]
 
 
 def restricted_knots(knots: Floats, degree: int, low: float, high: float) -> Floats:
