@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/python demos/wing_thickness.py
 
 test: .venv/installed-tools
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto $(ARGS)
 
 lint: .venv/installed-tools
 	$(BIN)/ruff check .

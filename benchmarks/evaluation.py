@@ -2,7 +2,6 @@
 
 import argparse
 import resource
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -15,22 +14,25 @@ from scipy import sparse
 import goldfish as gf
 
 
-def median_seconds(action: Callable[[], object], repeats: int = 7) -> float:
-    """The median time of an action, after one run to warm up."""
-    times = []
-    for _ in range(repeats + 1):
+def median_seconds(*actions: Callable[[], object], repeats: int = 9) -> list[float]:
+    """The median time of each action, after one run to warm up.
+
+    The actions take turns, so that a busy machine slows all alike.
+    """
+    times = np.empty((repeats + 1, len(actions)))
+    for run, k in np.ndindex(times.shape):
         began = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times[1:])
+        actions[k]()
+        times[run, k] = time.perf_counter() - began
+    return np.median(times[1:], axis=0).tolist()
 
 
-def factorization_seconds(shell: gf.Shell) -> float:
+def factorization(shell: gf.Shell) -> Callable[[], None]:
     """One numeric factorization of the stiffness matrix by CHOLMOD, with its own ordering."""
     lower = sparse.tril(shell.stiffness()).tocsc().tocoo()
     matrix = cvxopt.spmatrix(lower.data, lower.row.astype(int), lower.col.astype(int))
     factor = cvxopt.cholmod.symbolic(matrix)
-    return median_seconds(lambda: cvxopt.cholmod.numeric(matrix, factor))
+    return lambda: cvxopt.cholmod.numeric(matrix, factor)
 
 
 def main() -> None:
@@ -54,10 +56,10 @@ def main() -> None:
         problem.objective(x)
         problem.gradient(x)
 
-    evaluation = median_seconds(evaluate)
+    median_seconds(evaluate, repeats=2)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak /= 1e6 if sys.platform == "darwin" else 1e3
-    unit = factorization_seconds(shell)
+    evaluation, unit = median_seconds(evaluate, factorization(shell))
     print(f"{shell.dofs} unknowns; one factorization, F: {unit:.3f} s")
     print(f"objective and gradient: {evaluation:.3f} s = {evaluation / unit:.2f} F (target 3 F)")
     print(f"peak memory: {peak:.0f} MB (target 1000 MB)")

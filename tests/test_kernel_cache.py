@@ -1,9 +1,11 @@
-"""Compiled formulas are kept on disk."""
+"""Compiled formulas: their cache on disk, and their threads."""
 
 import casadi as ca
 import numpy as np
 import pytest
+from models import STEEL
 
+import goldfish as gf
 from goldfish.engines.native import codegen, compiler
 from goldfish.engines.native.kernels import Kernel
 from goldfish.engines.native.tracing import Derived
@@ -21,7 +23,7 @@ def run_anew(factor):
     compiler._loaded.clear()
     x = ca.SX.sym("x")
     kernel = Kernel(Derived(ca.Function("f", [x], [factor * x**2]), (), np.zeros((1, 0))))
-    return kernel([np.full(8, 3.0)], 0, 1)[0, 0]
+    return kernel.on([np.full(8, 3.0)])(0, 1)[0, 0]
 
 
 def test_a_second_run_compiles_nothing(cache, monkeypatch):
@@ -46,3 +48,12 @@ def test_a_damaged_file_is_replaced(cache):
 def test_a_cache_that_cannot_be_written_is_done_without(cache):
     cache.write_text("a file where the folder should be")
     assert run_anew(5) == 45
+
+
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
+    wing, results = gf.wing_box(6, 2, ribs=3).refine(size=0.15), []
+    for count in ("1", "3"):
+        monkeypatch.setenv("GOLDFISH_THREADS", count)
+        shell = gf.Shell(wing, STEEL, 5e-3, [gf.Clamp(gf.at(y=0))], [gf.AreaLoad((0, 0, 1))])
+        results.append(shell.solve().coefficients)
+    assert np.array_equal(*results)

@@ -6,9 +6,10 @@ import numpy as np
 
 from goldfish.analysis.model import Model
 from goldfish.errors import ConvergenceError
-from goldfish.linalg.refinement import refined
+from goldfish.linalg.refinement import Refinement
 from goldfish.linalg.solver import SingularError
 from goldfish.mechanics.forms import Fields, Form
+from goldfish.threads import serial_blas
 from goldfish.values import Floats
 
 _REMEDY = (
@@ -29,7 +30,7 @@ class Tangent:
     ) -> None:
         self._model, self._forms, self._fields = model, forms, fields
         self._mark: object = object() if near is None else near._mark
-        self._error = np.inf
+        self._refinements = {False: Refinement(), True: Refinement()}
         self.symmetric = all(form.symmetric for form in forms)
 
     def factorize(self) -> None:
@@ -55,6 +56,7 @@ class Tangent:
         forms = [form.derivative("u", "du") for form in self._forms]
         return engine.gradient(forms, {**self._fields, "du": vector}, ["v"])["v"]
 
+    @serial_blas()
     def solve(self, forces: Floats, transposed: bool = False, rough: bool = False) -> Floats:
         """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored.
 
@@ -74,13 +76,12 @@ class Tangent:
         def product(values: Floats) -> Floats:
             return self.product(spread(values), transposed).ravel()[model.free]
 
+        refinement = self._refinements[transposed and not self.symmetric]
         right = forces.ravel()[model.free]
-        if self._error < (1e-4 if rough else 1e-11) or not right.any():
-            return spread(inverse(right))
-        solution, self._error, error = refined(product, inverse, right)
-        if not error < 1e-5:
+        solution = refinement.solve(product, inverse, right, 1e-4 if rough else 1e-9)
+        if not refinement.error < (1e-3 if rough else 1e-5):
             raise ConvergenceError(
                 f"The equations are too ill-conditioned: their solution is uncertain by "
-                f"{error:.1g} of its size. {_REMEDY}"
+                f"{refinement.error:.1g} of its size. {_REMEDY}"
             )
         return spread(solution)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from goldfish.design.operations import Explicit, Implicit, Operation
+from goldfish.threads import serial_blas
 from goldfish.values import Floats
 
 
@@ -21,6 +22,7 @@ class Evaluation:
         self._values = {"x": x}
         self._gradients: dict[str, Floats] = {}
 
+    @serial_blas()
     def __getitem__(self, name: str) -> Floats:
         if name not in self._values:
             operation = self._operations[name]
@@ -36,6 +38,7 @@ class Evaluation:
         self._gradients.update(zip(missing, self._sweep(missing), strict=True))
         return np.array([self._gradients[name] for name in names]).reshape(-1, len(self["x"]))
 
+    @serial_blas()
     def _sweep(self, names: Sequence[str]) -> list[Floats]:
         seeds: list[dict[str, Floats]] = [{name: np.ones_like(self[name])} for name in names]
         for output, operation in reversed(self._operations.items()):

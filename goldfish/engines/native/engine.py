@@ -1,14 +1,14 @@
 """Assembly of values, vectors and matrices from compiled kernels."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
-from goldfish.engines.native.kernels import kernel
+from goldfish.engines.native.kernels import Kernel, kernel
 from goldfish.engines.native.loops import block_positions, scatter_matrix, scatter_vector
-from goldfish.engines.native.table import Table, chunks
+from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
 from goldfish.geometry.geometry import Geometry
 from goldfish.mechanics.forms import Domain, Fields, Form
@@ -46,20 +46,27 @@ class NativeEngine:
         pattern.sort_indices()
         return pattern
 
-    def _run(self, form: Form, fields: Fields, *by: tuple[str, ...]) -> tuple[Table, Ints, Floats]:
-        table, routine = self._table(form.domain), kernel(form, *by)
-        return (
-            table,
-            routine.places,
-            routine(table.rows(routine.inputs, form, fields), 0, len(table)),
-        )
+    def _sweep(
+        self, form: Form, fields: Fields, routine: Kernel, use: Callable[[Chunk, Floats], object]
+    ) -> None:
+        """Run a kernel on each chunk of the form's domain, and hand its results to `use`."""
+        if len(routine.places):
+            table = self._table(form.domain)
+            run = routine.on(table.rows(routine.inputs, form, fields))
+            table.sweep(lambda chunk: use(chunk, run(chunk.begin, chunk.end)))
 
     def value(self, forms: Sequence[Form], fields: Fields) -> float:
-        total = 0.0
-        for form in forms:
-            table, _, results = self._run(form, fields)
-            total += form.scale * float((results[:, : len(table)] * table.weights).sum())
-        return total
+        return sum((self._value(form, fields) for form in forms), 0.0)
+
+    def _value(self, form: Form, fields: Fields) -> float:
+        weights = self._table(form.domain).weights
+        values = np.zeros(len(weights))
+
+        def keep(chunk: Chunk, results: Floats) -> None:
+            values[chunk.begin : chunk.end] = results[0, : chunk.end - chunk.begin]
+
+        self._sweep(form, fields, kernel(form), keep)
+        return form.scale * float((values * weights).sum())
 
     def gradient(
         self, forms: Sequence[Form], fields: Fields, names: Sequence[str]
@@ -67,10 +74,9 @@ class NativeEngine:
         ends = np.cumsum([FIELDS[name] for name in names])
         out = np.zeros((self._nodes, ends[-1]))
         for form in forms:
-            table, places, results = self._run(form, fields, tuple(names))
-            if len(places):
-                columns, rows = np.divmod(places[:, 0], JET)
-                scatter_vector(table.cells, results, columns, rows, form.scale * table.weights, out)
+            table, routine = self._table(form.domain), kernel(form, tuple(names))
+            recipe = (*np.divmod(routine.places[:, 0], JET), form.scale * table.weights, out)
+            self._sweep(form, fields, routine, partial(_scatter, scatter_vector, table, recipe))
         return dict(zip(names, np.split(out, ends[:-1], axis=1), strict=True))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
@@ -78,20 +84,20 @@ class NativeEngine:
         blocks = np.zeros((pattern.nnz, 3, 3))
         for form in forms:
             table, routine = self._table(form.domain), kernel(form, ("v",), ("u",))
-            if not len(routine.places):
-                continue
             if form.domain not in self._positions:
                 found = block_positions(table.cells, pattern.indptr, pattern.indices)
                 self._positions[form.domain] = found
-            rows = table.rows(routine.inputs, form, fields)
-            recipe = (*_slots(routine.places, form.symmetric), form.scale * table.weights)
-            for a, b, begin, end in chunks(table.cells.points):
-                results = routine(rows, begin, end)
-                scatter_matrix(
-                    table.cells, a, b, results, *recipe, *self._positions[form.domain], blocks
-                )
+            slots, weights = _slots(routine.places, form.symmetric), form.scale * table.weights
+            recipe = (*slots, weights, *self._positions[form.domain], blocks)
+            self._sweep(form, fields, routine, partial(_scatter, scatter_matrix, table, recipe))
         shape = (3 * self._nodes, 3 * self._nodes)
         return sparse.bsr_matrix((blocks, pattern.indices, pattern.indptr), shape=shape)
+
+
+def _scatter(
+    loop: Callable[..., None], table: Table, recipe: Sequence[object], chunk: Chunk, results: Floats
+) -> None:
+    loop(table.cells, chunk.first, chunk.last, results, *recipe)
 
 
 def _slots(places: Ints, symmetric: bool) -> tuple[Ints, Ints]:

@@ -20,12 +20,19 @@ class Kernel:
         self.inputs, self.places = derived.inputs, derived.places
         self._routine = compiled(derived.function)
 
-    def __call__(self, rows: Sequence[Floats], begin: int, end: int) -> Floats:
-        """The results ``(places, end - begin or more)`` from one padded row for each input."""
-        out = np.empty((len(self.places), end - begin + LANES))
-        addresses = np.array([row.ctypes.data for row in rows], np.uintp)
-        self._routine(addresses.ctypes.data, out.ctypes.data, out.shape[1], begin, end)
-        return out
+    def on(self, rows: Sequence[Floats]) -> Callable[[int, int], Floats]:
+        """Bind one padded row to each input.
+
+        The result gives the values ``(places, end - begin or more)`` for a range of points.
+        """
+        bound = rows, np.array([row.ctypes.data for row in rows], np.uintp)
+
+        def run(begin: int, end: int) -> Floats:
+            out = np.empty((len(self.places), end - begin + LANES))
+            self._routine(bound[1].ctypes.data, out.ctypes.data, out.shape[1], begin, end)
+            return out
+
+        return run
 
 
 _known: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()

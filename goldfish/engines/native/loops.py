@@ -67,9 +67,9 @@ def _cell(cells: Cells, c: int) -> tuple[Ints, Floats]:
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def gather(cells: Cells, coefficients: Floats, out: Floats) -> None:
+def gather(cells: Cells, begin: int, end: int, coefficients: Floats, out: Floats) -> None:
     """Write the jets of a field ``(nodes, components)`` to `out` ``(components, rows, points)``."""
-    for c in range(len(cells.points) - 1):
+    for c in range(begin, end):
         nodes, basis = _cell(cells, c)
         first, local = cells.points[c], np.empty(len(nodes))
         for component in range(coefficients.shape[1]):
@@ -78,27 +78,34 @@ def gather(cells: Cells, coefficients: Floats, out: Floats) -> None:
             for q in range(cells.points[c + 1] - first):
                 for d in range(cells.rows):
                     total = 0.0
-                    for k in range(len(nodes)):
+                    for k in range(uint64(len(nodes))):
                         total += basis[q * cells.rows + d, k] * local[k]
                     out[component, d, first + q] = total
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
 def scatter_vector(
-    cells: Cells, results: Floats, columns: Ints, rows: Ints, weights: Floats, out: Floats
+    cells: Cells,
+    begin: int,
+    end: int,
+    results: Floats,
+    columns: Ints,
+    rows: Ints,
+    weights: Floats,
+    out: Floats,
 ) -> None:
     """Add to `out` ``(nodes, columns)`` the integrals of `results` times the basis.
 
     Result `r` goes with row ``rows[r]`` of the jets, into column ``columns[r]``.
     """
-    for c in range(len(cells.points) - 1):
+    for c in range(begin, end):
         nodes, basis = _cell(cells, c)
         first, local = cells.points[c], np.zeros((out.shape[1], len(nodes)))
         for q in range(cells.points[c + 1] - first):
             for r in range(len(rows)):
-                factor = weights[first + q] * results[r, first + q]
+                factor = weights[first + q] * results[r, first - cells.points[begin] + q]
                 column, row = columns[r], q * cells.rows + rows[r]
-                for k in range(len(nodes)):
+                for k in range(uint64(len(nodes))):
                     local[column, k] += factor * basis[row, k]
         for k in range(len(nodes)):
             for column in range(out.shape[1]):

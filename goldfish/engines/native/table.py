@@ -1,7 +1,8 @@
 """The basis functions at the quadrature points of one domain, and fields at those points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,10 +15,20 @@ from goldfish.geometry.sites import Means, Sites, supplied_data, surface_sites
 from goldfish.mechanics.forms import Domain, Fields, Form, Surface
 from goldfish.mechanics.point import FIELDS
 from goldfish.splines.atlas import Atlas, collocation, spans, tabulate
+from goldfish.threads import each
 from goldfish.values import Floats, Ints
 
 _CHUNK = 2048
 """Points handled at a time, so that their intermediate results stay in the cache."""
+
+
+class Chunk(NamedTuple):
+    """A range of cells, and the range of their points."""
+
+    first: int
+    last: int
+    begin: int
+    end: int
 
 
 class Table:
@@ -42,6 +53,13 @@ class Table:
             self.cells = _junction_cells(atlas, where)
         else:
             self.cells = _element_cells(atlas, where, 6 if isinstance(domain, Surface) else 3)
+        self._chunks = _chunks(self.cells.points, _CHUNK // (8 if isinstance(where, Means) else 1))
+        self._waves = _waves(self.cells, self._chunks, self._nodes)
+
+    def sweep(self, action: Callable[[Chunk], object]) -> None:
+        """Do an action on all chunks; it may add to the rows of their control points."""
+        for wave in self._waves:
+            each(action, wave)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -78,7 +96,7 @@ class Table:
         known = np.array(coefficients, dtype=float, order="C")
         jet = np.empty((known.shape[1], self.cells.rows, len(self._zeros)))
         jet[:, :, len(self) :] = 0.0
-        gather(self.cells, known, jet)
+        each(lambda chunk: gather(self.cells, chunk.first, chunk.last, known, jet), self._chunks)
         self._jets[name] = known, jet
         return jet
 
@@ -91,11 +109,26 @@ def _offsets(sizes: Ints) -> Ints:
     return np.append(0, np.cumsum(sizes))
 
 
-def chunks(starts: Ints) -> Iterator[tuple[int, int, int, int]]:
-    """Ranges of cells, each with its range of points, from `Cells.points`."""
-    marks = np.union1d(np.searchsorted(starts, np.arange(0, starts[-1], _CHUNK)), len(starts) - 1)
-    for a, b in pairwise(marks.tolist()):
-        yield a, b, int(starts[a]), int(starts[b])
+def _chunks(starts: Ints, size: int) -> list[Chunk]:
+    """Chunks of about `size` points, from `Cells.points`."""
+    marks = np.union1d(np.searchsorted(starts, np.arange(0, starts[-1], size)), len(starts) - 1)
+    return [Chunk(a, b, int(starts[a]), int(starts[b])) for a, b in pairwise(marks.tolist())]
+
+
+def _waves(cells: Cells, chunks: Sequence[Chunk], nodes: int) -> list[list[Chunk]]:
+    """Groups of chunks that share no control point.
+
+    Threads take one group at a time, so every sum is formed in the same order however many run.
+    """
+    waves: list[tuple[np.ndarray, list[Chunk]]] = []
+    for chunk in chunks:
+        own = cells.nodes[cells.functions[chunk.first] : cells.functions[chunk.last]]
+        wave = next((wave for wave in waves if not wave[0][own].any()), None)
+        if wave is None:
+            waves.append(wave := (np.zeros(nodes, bool), []))
+        wave[0][own] = True
+        wave[1].append(chunk)
+    return [members for _, members in waves]
 
 
 def _element_cells(atlas: Atlas, sites: Sites, rows: int) -> Cells:
@@ -105,7 +138,7 @@ def _element_cells(atlas: Atlas, sites: Sites, rows: int) -> Cells:
     starts = np.flatnonzero(np.r_[True, changes, True])
     pieces = [
         compress(starts[a : b + 1] - begin, *tabulate(atlas, patch[begin:end], uv[begin:end], rows))
-        for a, b, begin, end in chunks(starts)
+        for a, b, begin, end in _chunks(starts, _CHUNK)
     ]
     sizes, nodes, basis = (np.concatenate(column) for column in zip(*pieces, strict=True))
     values = _offsets(sizes * np.diff(starts) * rows)
