@@ -39,6 +39,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cad", help="the PEGASUS wing's file, in place of a built wing")
     parser.add_argument("--unit", default="inch")
+    parser.add_argument("--engine", default="native")
     args = parser.parse_args()
     wing = gf.read_cad(args.cad, args.unit) if args.cad else gf.wing_box(12.2, 3.0, ribs=18)
     shell = gf.Shell(
@@ -47,6 +48,7 @@ def main() -> None:
         5e-3,
         [gf.Clamp(gf.at(y=0))],
         [gf.AreaLoad((0, 0, 132.5))],
+        engine=args.engine,
     )
     problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.1))], gf.InternalEnergy())
     random = np.random.default_rng(0)
@@ -61,8 +63,8 @@ def main() -> None:
     peak /= 1e6 if sys.platform == "darwin" else 1e3
     evaluation, unit = median_seconds(evaluate, factorization(shell))
     print(f"{shell.dofs} unknowns; one factorization, F: {unit:.3f} s")
-    print(f"objective and gradient: {evaluation:.3f} s = {evaluation / unit:.2f} F (target 3 F)")
-    print(f"peak memory: {peak:.0f} MB (target 1000 MB)")
+    print(f"objective and gradient: {evaluation:.3f} s = {evaluation / unit:.2f} F")
+    print(f"peak memory: {peak:.0f} MB")
 
 
 if __name__ == "__main__":

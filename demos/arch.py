@@ -15,6 +15,7 @@ shell = gf.Shell(
     thickness=0.01,
     supports=[gf.Pin(gf.at(x=0) | gf.at(x=10))],
     loads=[gf.AreaLoad((0, 0, -1), projected=True)],
+    engine=args.engine,
 )
 block = gf.FFDBlock.around(arch, elements=(4, 1, 1), degree=2, margin=((0, 0), (0, 0), (0, 0.2)))
 shape = gf.FFDShape(block, move="z", pin=["z0"], align="y", bounds=(-0.001, 12), min_spacing=0.1)

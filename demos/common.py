@@ -10,6 +10,7 @@ def parser(description: str | None, unit: str | None = None) -> argparse.Argumen
     result = argparse.ArgumentParser(description=description)
     result.add_argument("--cad", help="an IGES or STEP file to use in place of the built model")
     result.add_argument("--unit", default=unit, help="of the file's numbers: m, mm, cm, inch or ft")
+    result.add_argument("--engine", default="native", choices=["native", "fenics"])
     return result
 
 

@@ -15,6 +15,7 @@ shell = gf.Shell(
     thickness=0.01,
     supports=[gf.Clamp(gf.at(x=0))],
     loads=[gf.LineLoad(gf.at(x=1), (0, 0, -100))],
+    engine=args.engine,
 )
 studies: dict[str, tuple[gf.Variable, float]] = {"strips": (gf.PatchThickness((4e-3, 0.05)), 37.17)}
 for degree, reference in {1: 39.76, 2: 40.11, 3: 40.20, 4: 40.22}.items():

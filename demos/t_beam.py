@@ -15,6 +15,7 @@ shell = gf.Shell(
     thickness=0.1,
     supports=[gf.Pin(gf.at(y=0))],
     loads=[gf.AreaLoad((0, 0, -1))],
+    engine=args.engine,
 )
 block = gf.FFDBlock.around(beam, elements=(3, 1, 2), degree=3)
 shape = gf.FFDShape(block, "x", pin=["x0", "x1"], align="y", bounds=(-1.2, 1.2), min_spacing=0.1)

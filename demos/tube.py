@@ -19,6 +19,7 @@ shell = gf.Shell(
     supports=[gf.Pin(gf.at(x=0), "xz"), gf.Pin(gf.at(y=0), "yz")],
     loads=[gf.Pressure(outward, follower=True)],
     nonlinear=True,
+    engine=args.engine,
 )
 block = gf.FFDBlock.around(tube, elements=(2, 2, 1), degree=3)
 shape = gf.FFDShape(block, "xy", pin=["x0", "y0"], align="z", bounds=(-0.001, 2), min_spacing=0.1)

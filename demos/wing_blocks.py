@@ -20,6 +20,7 @@ shell = gf.Shell(
     thickness=5e-3,
     supports=[gf.Clamp(gf.at(y=0))],
     loads=[gf.AreaLoad((0, 0, 132.5))],
+    engine=args.engine,
 )
 bounds = (1e-3, 0.1)
 skin, spar = ((2, 6, 1), (0, 0, 0.1)), ((1, 6, 2), (0.1, 0, 0))

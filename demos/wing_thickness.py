@@ -22,6 +22,7 @@ shell = gf.Shell(
     thickness=5e-3,
     supports=[gf.Clamp(gf.at(y=root))],
     loads=[gf.AreaLoad((0, 0, 132.5))],
+    engine=args.engine,
 )
 print(f"{len(wing)} patches, {len(wing.junctions)} junctions, {shell.dofs} unknowns")
 print(shell.solve())

@@ -2,23 +2,27 @@
 
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
 from goldfish.errors import GoldfishError
+from goldfish.ranks import is_first
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
-@contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a temporary path to write to, which takes the place of `path` if all goes well."""
+def write_file(path: PathLike, write: Callable[[Path], object]) -> None:
+    """Have `write` fill a temporary file, which takes the place of `path` if all goes well.
+
+    Under MPI, only rank 0 does so.
+    """
+    if not is_first():
+        return
     target = Path(path)
     draft = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
-        yield draft
+        write(draft)
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
         draft.replace(target)

@@ -2,15 +2,9 @@ import os
 from pathlib import Path
 
 import pytest
+from running import ROOT, unavailable
 
 import goldfish as gf
-
-ROOT = Path(__file__).parent.parent
-
-
-def unavailable(reason):
-    """Skip a test for want of something; in CI, where nothing may be wanting, fail it."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session")

@@ -1,27 +1,9 @@
 """The demos, run as a user runs them."""
 
 import re
-import subprocess
-import sys
 
-import numpy as np
 import pytest
-from conftest import ROOT
-
-
-def run(demo, folder, *arguments):
-    command = [sys.executable, ROOT / "demos" / f"{demo}.py", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert (done.returncode, done.stderr) == (0, "")
-    assert "Success" in done.stdout
-    return done.stdout
-
-
-def compared(output):
-    """Each printed result, with the reference beside it."""
-    pairs = re.findall(r": ([-+\d.e]+) \([^()]*: ([-+\d.e]+)\)", output)
-    assert pairs
-    return np.array(pairs, dtype=float).T
+from running import ROOT, compared, run
 
 
 @pytest.mark.parametrize("own", [True, False], ids=["built", "cad"])

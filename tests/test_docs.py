@@ -3,22 +3,18 @@
 import re
 
 import pytest
-from conftest import ROOT
+from running import ROOT, blocks, run_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page):
-    return re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
-
-
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(blocks(page)), str(page), "exec"), {"__name__": "__main__"})
-    output = capsys.readouterr().out
-    assert output
-    assert "FAILED" not in output
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page) and page.name != "fenics.md"],
+    ids=lambda page: page.name,
+)
+def test_the_examples_run(page, tmp_path):
+    assert run_examples(page, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

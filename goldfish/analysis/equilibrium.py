@@ -30,7 +30,7 @@ class Statics:
 
     def loads(self, case: Case) -> Floats:
         """The forces ``(nodes, 3)`` of a case on the undeformed shell."""
-        forces = self.model.engine.gradient(self.model.work[case], self.design, ["v"])["v"]
+        forces = -self.model.engine.gradient(self.model.imposed(case), self.design, ["v"])["v"]
         if not np.isfinite(forces).all():
             node = np.flatnonzero(~np.isfinite(forces).all(axis=1))[0]
             patch = int(np.searchsorted(self.model.geometry.offsets, node, side="right")) - 1
@@ -53,7 +53,7 @@ class Statics:
             points = points + displacement
         else:
             own = Tangent(model, model.stiffness(case), self.design)
-            tangent = own if model.live[case] else self.elastic
+            tangent = own if model.live(case) else self.elastic
             displacement = tangent.solve(forces)
         for part, basis in loose:
             warn_if_driven(model, tangent, points, part, basis)

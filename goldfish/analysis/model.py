@@ -6,14 +6,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from goldfish.engines.base import Engine
-from goldfish.engines.native.engine import NativeEngine
+from goldfish.analysis.backends import Backend
 from goldfish.errors import ModelError
 from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.sites import Means
-from goldfish.linalg.solver import DirectSolver, Solver
 from goldfish.mechanics import energies
-from goldfish.mechanics.forms import Domain, Form, Surface
+from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic, material_data
 from goldfish.mechanics.point import Kinematics
@@ -34,7 +32,8 @@ class Model:
         internal: The virtual work of the shells and of all penalties.
         springs: The part of `internal` that holds single points.
         work: The virtual work of the loads, for each case.
-        live: The part of `work` that depends on the displacement.
+        stored: The variations of the user's own energies, for each case.
+        parallel: Whether each call of the engine or the solver must be made by all ranks.
         fixed: Which displacement coefficients ``(nodes, 3)`` are zero.
         free: The flat indices of the others.
         factorized: Marks the tangent whose factors `solver` holds.
@@ -48,7 +47,7 @@ class Model:
         loads: Mapping[Case, Sequence[Load]],
         nonlinear: bool,
         penalty: float,
-        engine: str,
+        backend: Backend,
     ) -> None:
         self.geometry, self.nonlinear = geometry, nonlinear
         self.kinematics: Kinematics = "nonlinear" if nonlinear else "linear"
@@ -69,20 +68,21 @@ class Model:
             self.fixed[restraint.nodes[:, None], restraint.components] = True
         self.free = np.flatnonzero(~self.fixed)
 
+        self.engine = backend.make_engine(geometry, [self.surface, *(f.domain for f in coupling)])
+        self.solver, self.parallel = backend.make_solver(self.free), backend.parallel
+        self.factorized: object = None
+
         self.work: dict[Case, list[Form]] = {case: [] for case in loads}
-        self.live: dict[Case, list[Form]] = {case: [] for case in loads}
+        self.stored: dict[Case, list[Form]] = {case: [] for case in loads}
+        self._live: dict[Case, list[Form]] = {case: [] for case in loads}
         for case, group in loads.items():
             for load in group:
                 self._add_load(case, load)
 
-        self.engine = _engine(engine, geometry, [self.surface, *(f.domain for f in coupling)])
-        self.solver: Solver = DirectSolver(self.free)
-        self.factorized: object = None
-
     def adopt(self, form: Form, what: str | None = None) -> Form:
         """The form with this shell's materials and kinematics; `what` names a user's form."""
         form = replace(form, data={**self.data, **form.data}, kinematics=self.kinematics)
-        if what is not None and "density" in form.reads():
+        if what is not None and "density" in self.engine.reads(form):
             missing = [i for i in form.patches if np.isnan(np.asarray(self.data["density"])[i])]
             if missing:
                 raise ModelError(
@@ -95,11 +95,20 @@ class Model:
         return [self.adopt(form).derivative("u", "v") for form in forms]
 
     def _add_load(self, case: Case, load: Load) -> None:
-        form = self.adopt(load.work(self.geometry, self.nonlinear), type(load).__name__)
-        if "u" in form.reads():
-            form = form if self.nonlinear else form.linearized()
-            self.live[case].append(form)
+        name = type(load).__name__
+        form = self.adopt(load.work(self.geometry, self.nonlinear), name)
+        reads = self.engine.reads(form)
+        if ("u" if load.stored else "v") not in reads:
+            needed = "displacement" if load.stored else "test function"
+            raise ModelError(f"This {name} exerts no force, as it does not depend on the {needed}.")
+        if "u" in reads and not self.nonlinear:
+            form = form.linearized()
+        if load.stored:
+            self.stored[case].append(form.scaled(-1))
+            return
         self.work[case].append(form)
+        if "u" in reads:
+            self._live[case].append(form)
 
     def case(self, name: Case) -> Case:
         """The load case that is meant; `None` means the only one."""
@@ -119,16 +128,18 @@ class Model:
             raise ModelError(f"{cause}. Give case= one of {listing(map(repr, self.work), 30)}.")
         return name
 
+    def imposed(self, case: Case, fraction: float = 1.0) -> list[Form]:
+        """What a case adds to `internal`, under a fraction of its loads."""
+        return self.stored[case] + [form.scaled(-fraction) for form in self.work[case]]
+
+    def live(self, case: Case, fraction: float = 1.0) -> list[Form]:
+        """The part of `imposed` that depends on the displacement."""
+        return self.stored[case] + [form.scaled(-fraction) for form in self._live[case]]
+
     def residual(self, case: Case, fraction: float = 1.0) -> list[Form]:
-        """Internal less external virtual work, under a fraction of the loads."""
-        return self.internal + [form.scaled(-fraction) for form in self.work[case]]
+        """Internal less external virtual work."""
+        return self.internal + self.imposed(case, fraction)
 
     def stiffness(self, case: Case, fraction: float = 1.0) -> list[Form]:
         """The part of `residual` that depends on the displacement."""
-        return self.internal + [form.scaled(-fraction) for form in self.live[case]]
-
-
-def _engine(name: str, geometry: Geometry, domains: Sequence[Domain]) -> Engine:
-    if name == "native":
-        return NativeEngine(geometry, domains)
-    raise ModelError(f"The engine {name!r} is unknown. Give 'native'.")
+        return self.internal + self.live(case, fraction)

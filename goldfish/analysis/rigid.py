@@ -86,8 +86,8 @@ def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Flo
     """
     faults, loaded = [], []
     for part, basis in free_motions(model, design):
-        if model.live[case]:
-            loads = Tangent(model, model.live[case], design)
+        if model.live(case):
+            loads = Tangent(model, model.live(case), design)
             values, motions = _stiffness(model, loads, design["X"], part, basis)
             loaded.append((part, basis))
             basis = motions[:, abs(values) <= 1e-6]

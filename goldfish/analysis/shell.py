@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -11,14 +10,17 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from goldfish.analysis import inputs
+from goldfish.analysis.backends import backend
 from goldfish.analysis.equilibrium import Statics
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.solution import Solution
 from goldfish.geometry.geometry import Geometry
+from goldfish.mechanics.forms import Fields
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic
 from goldfish.mechanics.supports import Support
+from goldfish.ranks import world
 from goldfish.values import Floats, Immutable, frozen, positive
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
@@ -36,7 +38,9 @@ class Shell(Immutable):
         loads: A list, or a dict of named load cases.
         nonlinear: Follow large displacements and rotations.
         penalty: The dimensionless stiffness of junctions and clamps.
-        engine: What assembles the equations: ``"native"``.
+        engine: What assembles the equations: ``"native"`` or ``"fenics"``.
+        solver: ``"direct"``, or ``"petsc"``, which under ``mpirun`` divides the work among the
+            ranks. The default is the first for the native engine, and the second for FEniCS.
     """
 
     def __init__(
@@ -49,6 +53,7 @@ class Shell(Immutable):
         nonlinear: bool = False,
         penalty: float = 1e3,
         engine: str = "native",
+        solver: str | None = None,
     ) -> None:
         geometry, cases = inputs.checked_geometry(geometry), inputs.load_cases(loads)
         field = inputs.thickness_field(thickness, geometry)
@@ -57,13 +62,27 @@ class Shell(Immutable):
         self.material = inputs.materials(material, geometry)
         self.supports = inputs.listed(supports, Support, "supports", "Clamp(at(x=0))")
         self.loads: Any = cases[None] if None in cases else MappingProxyType(cases)
-        self.nonlinear, self.engine = bool(nonlinear), engine
+        self.nonlinear, self.engine, self.solver = bool(nonlinear), engine, solver
         self.penalty = positive(penalty, "The penalty")
         self.model = Model(
-            geometry, self.material, self.supports, cases, self.nonlinear, self.penalty, engine
+            geometry,
+            self.material,
+            self.supports,
+            cases,
+            self.nonlinear,
+            self.penalty,
+            backend(engine, solver),
         )
         points = frozen(geometry.atlas.points)
-        self._statics = Statics(self.model, {"X": points, "t": field, "X0": points, "t0": field})
+        self._take({"X": points, "t": field, "X0": points, "t0": field})
+
+    def _take(self, design: Fields) -> None:
+        self._statics = Statics(self.model, design)
+        # Under MPI it is found at once, so that a single rank can ask for it.
+        self._volume = self._measure_volume() if self.model.parallel else None
+
+    def _measure_volume(self) -> float:
+        return self.model.engine.value([self.model.volume], self._statics.design)
 
     def __repr__(self) -> str:
         kind = "nonlinear" if self.nonlinear else "linear"
@@ -93,10 +112,11 @@ class Shell(Immutable):
             for patch, part in zip(self.geometry, parts, strict=True)
         )
 
-    @cached_property
+    @property
     def volume(self) -> float:
         """The volume of the material."""
-        return self.model.engine.value([self.model.volume], self._statics.design)
+        self._volume = self._volume or self._measure_volume()
+        return self._volume
 
     def thickness_at(self, point: ArrayLike) -> float:
         """The thickness at a point of the mid-surface."""
@@ -106,7 +126,8 @@ class Shell(Immutable):
     def stiffness(self) -> sparse.csr_matrix:
         """The stiffness of the unloaded shell with its penalties, without the held unknowns."""
         matrix = self.model.engine.matrix(self.model.internal, self._statics.design)
-        return sparse.csr_matrix(matrix)[self.model.free][:, self.model.free]
+        part = sparse.csr_matrix(matrix)[self.model.free][:, self.model.free]
+        return world().allreduce(part) if self.model.parallel else part
 
     def solve(self, case: str | None = None) -> Solution:
         """The static equilibrium under the loads, or under one named case of them."""
@@ -116,7 +137,9 @@ class Shell(Immutable):
     def replace(self, **changes: Any) -> "Shell":
         """A new shell with some constructor arguments changed."""
         names = ("geometry", "material", "thickness", "supports", "loads", "nonlinear", "penalty")
-        return Shell(**{name: getattr(self, name) for name in (*names, "engine")} | changes)
+        return Shell(
+            **{name: getattr(self, name) for name in (*names, "engine", "solver")} | changes
+        )
 
     def redesigned(self, points: Floats, thickness: Floats) -> "Shell":
         """The shell with other control points ``(nodes, 3)`` and thickness ``(nodes, 1)``.
@@ -124,9 +147,8 @@ class Shell(Immutable):
         Junctions, supports and loads stay at their places on the patches.
         """
         old, shell = self._statics.design, copy.copy(self)
-        vars(shell).pop("volume", None)
         if not np.array_equal(points, old["X"]):
             shell._geometry = self.geometry.moved(points)
         design = {"X": frozen(points), "t": frozen(thickness), "X0": old["X"], "t0": old["t"]}
-        shell._statics = Statics(self.model, design)
+        shell._take(design)
         return shell

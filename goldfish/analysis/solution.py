@@ -35,6 +35,8 @@ class Solution(Immutable):
         self.shell, self.case, self.coefficients = shell, case, frozen(coefficients)
         self._model = shell.model
         self._fields = {**shell.statics.design, "u": self.coefficients}
+        if shell.model.parallel:  # find these at once, so that a single rank can ask for them
+            _ = self.internal_energy, self.reaction
 
     def __repr__(self) -> str:
         return (

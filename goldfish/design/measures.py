@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from goldfish.analysis.equilibrium import Statics
-from goldfish.analysis.model import Case
+from goldfish.analysis.model import Case, Model
 from goldfish.design.designs import PORTS, Designs
 from goldfish.design.displacement import displacement_name
 from goldfish.design.operations import Arrays, Explicit
@@ -40,6 +40,12 @@ class Integrated(Measure):
 
     def __init__(self, forms: Sequence[Form], cases: tuple[Case, ...], work: bool = False) -> None:
         self._forms, self.cases, self._work = forms, cases, work
+
+    @staticmethod
+    def of_users(model: Model, form: Form, case: Case, what: str) -> "Integrated":
+        """A user's own form; it needs the load case only if it reads the displacement."""
+        cases = (model.case(case),) if "u" in model.engine.reads(form) else ()
+        return Integrated([model.adopt(form, what)], cases)
 
     def value(self, statics: Statics, displacement: Floats) -> float:
         fields = {**statics.design, "u": displacement, "v": displacement}

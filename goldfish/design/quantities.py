@@ -108,5 +108,4 @@ class Integral(Quantity):
     def measure(self, shell: Shell) -> Measure:
         domain = domain_of(shell.geometry, self.patches, self.region, "Integral")
         form = Form(lambda point: components(self.density(point), 1, "Integral")[0], domain)
-        cases = (shell.model.case(self.case),) if "u" in form.reads() else ()
-        return Integrated([shell.model.adopt(form, "Integral")], cases)
+        return Integrated.of_users(shell.model, form, self.case, "Integral")

@@ -15,6 +15,9 @@ class Engine(Protocol):
     The control points are the field ``X``, so one engine serves every design of a problem.
     """
 
+    def reads(self, form: Form) -> frozenset[str]:
+        """The fields and data that a form's formula asks for."""
+
     def value(self, forms: Sequence[Form], fields: Fields) -> float:
         """The integral."""
 

@@ -84,6 +84,12 @@ class Means:
     def __len__(self) -> int:
         return len(self.patch)
 
+    def __getitem__(self, chosen: Ints) -> "Means":
+        used = np.unique(self.weights[chosen].indices)
+        return Means(
+            self.sites[used], self.weights[chosen][:, used], self.patch[chosen], self.step[chosen]
+        )
+
     @staticmethod
     def join(parts: Sequence["Means"]) -> "Means":
         """The nodes of one or more junctions."""

@@ -39,6 +39,7 @@ class Form:
         kinematics: How strains and other changes follow from the displacement.
         steps: Directional derivatives ``(field, direction)`` to take first, or `LINEARIZE`.
         scale: A constant factor.
+        raw: The formula is in the FEniCS engine's own terms: from a patch to an integral in UFL.
     """
 
     formula: Callable[..., Value]
@@ -47,6 +48,7 @@ class Form:
     kinematics: Kinematics = "linear"
     steps: tuple[tuple[str, str], ...] = ()
     scale: float = 1.0
+    raw: bool = False
 
     @property
     def kind(self) -> str:

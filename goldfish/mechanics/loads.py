@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,9 @@ VectorField: TypeAlias = ArrayLike | Callable[..., Any]
 
 
 class Load(ABC):
-    """Base of the loads."""
+    """Base of the loads. A `stored` one is an energy of the structure, and no outside force."""
+
+    stored: ClassVar[bool] = False
 
     @abstractmethod
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:

@@ -50,6 +50,10 @@ class Result:
     shell: Shell
     initial_gap: float
 
+    def __post_init__(self) -> None:
+        if self.shell.model.parallel:  # find it at once, so that a single rank can ask for it
+            _ = self.solution
+
     @property
     def gap(self) -> float:
         """The largest gap of any junction in the final design."""

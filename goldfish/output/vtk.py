@@ -11,7 +11,7 @@ from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError
 from goldfish.output.mesh import quadrilaterals
-from goldfish.storage import PathLike, replacing
+from goldfish.storage import PathLike, write_file
 from goldfish.values import Floats, Ints
 
 _QUAD = 9
@@ -60,8 +60,7 @@ def write_grid(
         group.extend(_array(name, values) for name, values in arrays.items())
     piece[0].attrib.update(zip(("Vectors", "Scalars"), fields, strict=False))
     indent(root)
-    with replacing(path) as draft:
-        ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
+    write_file(path, lambda draft: ElementTree(root).write(draft, "utf-8", xml_declaration=True))
 
 
 def _array(name: str, values: np.ndarray) -> Element:

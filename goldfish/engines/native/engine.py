@@ -10,6 +10,7 @@ from goldfish.engines.native.kernels import Kernel, kernel
 from goldfish.engines.native.loops import block_positions, scatter_matrix, scatter_vector
 from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
+from goldfish.errors import ModelError
 from goldfish.geometry.geometry import Geometry
 from goldfish.mechanics.forms import Domain, Fields, Form
 from goldfish.mechanics.point import FIELDS
@@ -41,7 +42,8 @@ class NativeEngine:
     @cached_property
     def _pattern(self) -> sparse.csr_matrix:
         """The pairs of control points that share a cell."""
-        incidence = sparse.vstack([self._table(domain).incidence() for domain in self._domains])
+        rows = [self._table(domain).incidence() for domain in self._domains]
+        incidence = sparse.vstack([sparse.csr_matrix((1, self._nodes), dtype=np.float32), *rows])
         pattern = sparse.csr_matrix(incidence.T @ incidence)
         pattern.sort_indices()
         return pattern
@@ -54,6 +56,11 @@ class NativeEngine:
             table = self._table(form.domain)
             run = routine.on(table.rows(routine.inputs, form, fields))
             table.sweep(lambda chunk: use(chunk, run(chunk.begin, chunk.end)))
+
+    def reads(self, form: Form) -> frozenset[str]:
+        if form.raw:
+            raise ModelError("A term in UFL needs Shell(..., engine='fenics').")
+        return form.reads()
 
     def value(self, forms: Sequence[Form], fields: Fields) -> float:
         return sum((self._value(form, fields) for form in forms), 0.0)

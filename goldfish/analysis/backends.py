@@ -1,0 +1,52 @@
+"""Picks a shell's engine and solver by name, and imports the optional ones on request."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from goldfish.engines.base import Engine
+from goldfish.engines.native.engine import NativeEngine
+from goldfish.engines.parallel import ParallelEngine
+from goldfish.errors import MissingDependencyError, ModelError
+from goldfish.geometry.geometry import Geometry
+from goldfish.linalg.solver import DirectSolver, Solver
+from goldfish.mechanics.forms import Domain
+from goldfish.ranks import INSTALL, world
+from goldfish.values import Ints
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What makes an engine and a solver, and whether they work across several ranks."""
+
+    make_engine: Callable[[Geometry, Sequence[Domain]], Engine]
+    make_solver: Callable[[Ints], Solver]
+    parallel: bool = False
+
+
+def backend(engine: str, solver: str | None) -> Backend:
+    """The backend of a `Shell`'s arguments."""
+    if engine not in ("native", "fenics"):
+        raise ModelError(f"The engine {engine!r} is unknown. Give 'native' or 'fenics'.")
+    if solver not in (None, "direct", "petsc"):
+        raise ModelError(f"The solver {solver!r} is unknown. Give 'direct' or 'petsc'.")
+    make: Callable[[Geometry, Sequence[Domain]], Engine] = NativeEngine
+    try:
+        if engine == "fenics":
+            from goldfish.engines.fenics.engine import FenicsEngine
+
+            make = FenicsEngine
+        if solver == "direct" or (solver, engine) == (None, "native"):
+            return Backend(make, DirectSolver)
+        from goldfish.linalg.petsc import MumpsSolver
+    except ImportError as error:
+        wanted = (
+            "engine='fenics' needs legacy FEniCS"
+            if engine == "fenics"
+            else "solver='petsc' needs PETSc"
+        )
+        raise MissingDependencyError(
+            f"{wanted}, which pip cannot install ({error}). {INSTALL}"
+        ) from error
+    if world().size == 1:
+        return Backend(make, MumpsSolver)
+    return Backend(lambda *where: ParallelEngine(make, *where), MumpsSolver, parallel=True)

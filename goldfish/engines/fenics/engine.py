@@ -1,0 +1,144 @@
+"""Assembly by DOLFIN in the Lagrange basis, and extraction to the spline basis."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import dolfin
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from goldfish.engines.fenics.forms import Compiled, compiled, functional
+from goldfish.engines.fenics.meshes import PatchMesh, Piece, QuadratureMesh
+from goldfish.geometry.geometry import Geometry
+from goldfish.mechanics.forms import Domain, Fields, Form, Surface
+from goldfish.mechanics.point import FIELDS
+from goldfish.values import Floats, Ints
+
+
+class _Extracted:
+    """Mᵀ K M on one piece. Its PETSc matrices are made once, as petsc4py 3.18 hoards old ones."""
+
+    def __init__(self, piece: Piece) -> None:
+        matrix = piece.extraction(3)
+        matrix.sort_indices()
+        stored = (
+            matrix.indptr.astype(PETSc.IntType),
+            matrix.indices.astype(PETSc.IntType),
+            matrix.data,
+        )
+        self._extraction = PETSc.Mat().createAIJ(matrix.shape, csr=stored, comm=PETSc.COMM_SELF)
+        self._lagrange, self._spline = dolfin.PETScMatrix(dolfin.MPI.comm_self), None
+        self.places: Ints | None = None
+
+    def __call__(self, form: Any) -> tuple[Ints, Ints, Floats]:
+        """The matrix of a bilinear form in the spline basis, as CSR arrays."""
+        dolfin.cpp.fem.Assembler().assemble(self._lagrange, form)
+        self._spline = product = self._lagrange.mat().PtAP(self._extraction, self._spline)
+        return product.getValuesCSR()
+
+
+class FenicsEngine:
+    """An `Engine` on legacy FEniCS.
+
+    Args:
+        geometry: Gives the basis.
+        domains: All that couples control points: the patches and their junctions.
+    """
+
+    def __init__(self, geometry: Geometry, domains: Sequence[Domain]) -> None:
+        self._geometry, self._domains, self._nodes = geometry, domains, int(geometry.offsets[-1])
+        self._meshes: dict[object, Piece] = {}
+        self._forms: dict[tuple[Compiled, Piece], Any] = {}
+        self._vectors: dict[tuple[Piece, int], Any] = {}
+        self._matrices: dict[Piece, _Extracted] = {}
+        PETSc.garbage_cleanup(PETSc.COMM_SELF)
+
+    def _pieces(self, domain: Domain) -> list[Piece]:
+        if isinstance(domain, Surface):
+            for index in domain.patches:
+                if index not in self._meshes:
+                    self._meshes[index] = PatchMesh(self._geometry, index)
+            return [self._meshes[index] for index in domain.patches]
+        if domain not in self._meshes:
+            self._meshes[domain] = QuadratureMesh(self._geometry, domain)
+        return [self._meshes[domain]]
+
+    def _ready(
+        self, forms: Sequence[Form], fields: Fields, *by: tuple[str, ...]
+    ) -> Iterator[tuple[Piece, Any, float]]:
+        """Each form on each of its pieces, with its coefficients set; and its scale."""
+        for form in forms:
+            for piece in self._pieces(form.domain):
+                if (code := compiled(form, piece, by)) is None:
+                    continue
+                for key in code.keys:
+                    if isinstance(key, str):
+                        piece.set_field(key, fields.get(key))
+                    else:
+                        piece.set_datum(key[0], key[1], form)
+                if (code, piece) not in self._forms:
+                    self._forms[code, piece] = code.on(piece)
+                yield piece, self._forms[code, piece], form.scale
+
+    def reads(self, form: Form) -> frozenset[str]:
+        if not form.raw:
+            return form.reads()
+        keys = {
+            piece.keys.get(coefficient)
+            for piece in self._pieces(form.domain)
+            if (term := functional(form, piece)) is not None
+            for coefficient in term.coefficients()
+        }
+        return frozenset(key for key in keys if isinstance(key, str))
+
+    def value(self, forms: Sequence[Form], fields: Fields) -> float:
+        total = 0.0
+        for _, form, scale in self._ready(forms, fields):
+            scalar = dolfin.cpp.la.Scalar(dolfin.MPI.comm_self)
+            dolfin.cpp.fem.Assembler().assemble(scalar, form)
+            total += scale * scalar.get_scalar_value()
+        return total
+
+    def gradient(
+        self, forms: Sequence[Form], fields: Fields, names: Sequence[str]
+    ) -> dict[str, Floats]:
+        ends = np.cumsum([FIELDS[name] for name in names]).tolist()
+        out = np.zeros((self._nodes, count := ends[-1]))
+        for piece, form, scale in self._ready(forms, fields, tuple(names)):
+            if (piece, count) not in self._vectors:
+                self._vectors[piece, count] = dolfin.PETScVector(dolfin.MPI.comm_self)
+            dolfin.cpp.fem.Assembler().assemble(vector := self._vectors[piece, count], form)
+            out[piece.nodes] += scale * (vector.get_local() @ piece.extraction(count)).reshape(
+                -1, count
+            )
+        return dict(zip(names, np.split(out, ends[:-1], axis=1), strict=True))
+
+    @cached_property
+    def _pairs(self) -> Ints:
+        """The coupled pairs of control points, each as ``row * nodes + column``, sorted."""
+        keys = [np.zeros(0, np.int64)]
+        for piece in (piece for domain in self._domains for piece in self._pieces(domain)):
+            pairs = piece.couplings().tocoo()
+            keys.append(piece.nodes[pairs.row] * self._nodes + piece.nodes[pairs.col])
+        return np.unique(np.concatenate(keys))
+
+    def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
+        blocks = np.zeros((len(self._pairs), 3, 3))
+        for piece, form, scale in self._ready(forms, fields, ("v",), ("u",)):
+            if piece not in self._matrices:
+                self._matrices[piece] = _Extracted(piece)
+            extracted = self._matrices[piece]
+            starts, columns, values = extracted(form)
+            if extracted.places is None:
+                rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+                keys = piece.nodes[rows // 3] * self._nodes + piece.nodes[columns // 3]
+                extracted.places = (
+                    9 * np.searchsorted(self._pairs, keys) + 3 * (rows % 3) + columns % 3
+                )
+            blocks.ravel()[extracted.places] += scale * values
+        starts = np.searchsorted(self._pairs, np.arange(self._nodes + 1) * self._nodes)
+        return sparse.bsr_matrix(
+            (blocks, self._pairs % self._nodes, starts), shape=(3 * self._nodes,) * 2
+        )

@@ -1,0 +1,154 @@
+"""Runs a formula on UFL expressions, has UFL differentiate it, and FFC compile it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import dolfin
+import numpy as np
+import ufl
+from dolfin.jit.jit import dolfin_pc, ffc_jit
+
+from goldfish.engines.fenics.fields import PatchFields
+from goldfish.engines.fenics.meshes import PatchMesh, Piece
+from goldfish.errors import ModelError
+from goldfish.mechanics.forms import LINEARIZE, Form
+from goldfish.mechanics.point import FIELDS
+from goldfish.mechanics.scalar import FUNCTIONS, Algebra, Scalar, Value, Vector, as_vector
+
+_NAMES = {"log": "ln", "arctan2": "atan_2", "minimum": "min_value", "maximum": "max_value"}
+_SPECIAL: Algebra = {
+    "absolute": abs,
+    "less": lambda a, b: ufl.conditional(ufl.lt(a, b), 1.0, 0.0),
+    "less_equal": lambda a, b: ufl.conditional(ufl.le(a, b), 1.0, 0.0),
+    "where": lambda test, a, b: ufl.conditional(ufl.ne(test, 0.0), a, b),
+}
+UFL: Algebra = {
+    name: _SPECIAL.get(name) or getattr(ufl, _NAMES.get(name, name.replace("arc", "a")))
+    for name in FUNCTIONS
+}
+
+
+@dataclass(frozen=True)
+class _Side:
+    piece: Piece
+    side: int
+
+    def jet(self, field: str) -> Sequence[Vector]:
+        rows = self.piece.jet(field, self.side)
+        return [as_vector(*(Scalar(entry, UFL) for entry in row)) for row in rows]
+
+    def datum(self, name: str) -> Value:
+        return Scalar(self.piece.datum(name, self.side), UFL)
+
+
+def functional(form: Form, piece: Piece) -> Any:
+    """The UFL functional of a form on one piece, before its steps; `None` if it is zero."""
+    if not form.raw:
+        result = form.integrand([_Side(piece, side) for side in range(form.sides)]) * piece.dx
+    else:
+        assert isinstance(piece, PatchMesh)
+        result = form.formula(PatchFields(piece))
+        if not isinstance(result, ufl.Form) or result.arguments():
+            raise ModelError(
+                "A UFL term must return an integral, such as p.displacement[2] ** 2 * p.dx, in "
+                f"which p.test is the test function. It returned {type(result).__name__}"
+                f"{' with arguments' if isinstance(result, ufl.Form) else ''}."
+            )
+    return None if result.empty() else result
+
+
+def _derivative(result: Any, piece: Piece, directions: dict[str, Any]) -> Any:
+    """The sum of the derivatives by some fields, each in its direction; `None` if it is zero."""
+    present = [
+        name
+        for name in directions
+        if result is not None and piece.function(name) in result.coefficients()
+    ]
+    terms = [ufl.derivative(result, piece.function(name), directions[name]) for name in present]
+    return sum(terms[1:], terms[0]) if terms else None
+
+
+def derived(
+    result: Any, piece: Piece, steps: Sequence[tuple[str, str]], by: Sequence[Sequence[str]]
+) -> Any:
+    """Take `steps`, then differentiate by each group of fields in `by`."""
+    for step in steps:
+        if step == LINEARIZE and result is not None:
+            # The field "rest" is never given, and so is zero.
+            u, rest = piece.function("u"), piece.function("rest")
+            result = ufl.replace(result, {u: rest})
+            slope = _derivative(result, piece, {"rest": u})
+            result = result if slope is None else result + slope
+        elif step != LINEARIZE:
+            result = _derivative(result, piece, {step[0]: piece.function(step[1])})
+    for number, names in enumerate(by):
+        ends = np.cumsum([FIELDS[name] for name in names]).tolist()
+        argument = (dolfin.TestFunction, dolfin.TrialFunction)[number](piece.space(ends[-1]))
+        ranges = {
+            name: range(end - FIELDS[name], end) for name, end in zip(names, ends, strict=True)
+        }
+        result = _derivative(
+            result, piece, {n: piece.part(argument, ends[-1], r) for n, r in ranges.items()}
+        )
+    return result
+
+
+class Compiled:
+    """The machine code of a UFL form, which any piece of the same kind can assemble.
+
+    Attributes:
+        keys: The fields and data that it reads.
+    """
+
+    def __init__(self, form: Any, piece: Piece, components: Sequence[int]) -> None:
+        options = {"external_include_dirs": dolfin_pc["include_dirs"], "cpp_optimize_flags": "-O1"}
+        self._code = dolfin.cpp.fem.make_ufc_form(
+            ffc_jit(form, options, mpi_comm=dolfin.MPI.comm_self)[0]
+        )
+        self._components = components
+        blank = self._blank(piece)
+        used = [
+            form.coefficients()[blank.original_coefficient_position(k)]
+            for k in range(blank.num_coefficients())
+        ]
+        # A coefficient that the piece does not know is the user's own.
+        self._coefficients: list[Any] = [
+            piece.keys.get(coefficient, coefficient) for coefficient in used
+        ]
+        self.keys = [key for key in self._coefficients if isinstance(key, str | tuple)]
+
+    def _blank(self, piece: Piece) -> Any:
+        return dolfin.cpp.fem.Form(
+            self._code, [piece.space(n)._cpp_object for n in self._components]
+        )
+
+    def on(self, piece: Piece) -> Any:
+        """The DOLFIN form on a piece."""
+        form = self._blank(piece)
+        for k, key in enumerate(self._coefficients):
+            own = piece.function(key) if isinstance(key, str | tuple) else key
+            form.set_coefficient(k, own._cpp_object)
+        form.set_mesh(piece.mesh)
+        return form
+
+
+_known: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+
+
+def compiled(form: Form, piece: Piece, by: Sequence[tuple[str, ...]]) -> Compiled | None:
+    """A derivative of a form, compiled once for each kind of piece; `None` if it is zero."""
+    # The user's UFL may differ from patch to patch; FFC then finds equal forms by their signature.
+    use = (piece,) if form.raw else (piece.kind, form.kind, form.kinematics)
+    known = _known.setdefault(form.formula, {})
+    if use not in known:
+        known[use] = piece, functional(form, piece)
+    request = (use, form.steps, tuple(by))
+    if request not in known:
+        first, base = known[use]
+        result = derived(base, first, form.steps, by)
+        components = [sum(FIELDS[name] for name in names) for names in by]
+        known[request] = None if result is None else Compiled(result, first, components)
+    found: Compiled | None = known[request]
+    return found

@@ -1,0 +1,238 @@
+"""The DOLFIN meshes on which forms are assembled, and the maps from splines onto them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import dolfin
+import numpy as np
+import ufl
+from scipy import sparse
+
+from goldfish.engines.fenics.lagrange import numerator_extraction, transfer
+from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.sites import Means, Sites, supplied_data
+from goldfish.mechanics.forms import Form
+from goldfish.mechanics.point import FIELDS
+from goldfish.values import Floats, Ints
+
+
+class Piece(ABC):
+    """A mesh that belongs to this process alone, with a DOLFIN function for each field.
+
+    Attributes:
+        kind: Pieces of one kind share their compiled forms.
+        nodes: The control points that have an influence here.
+        dx: The measure, without the area or length element.
+    """
+
+    kind: Hashable
+    nodes: Ints
+    mesh: Any
+    dx: Any
+
+    def __init__(self) -> None:
+        self._spaces: dict[int, Any] = {}
+        self._extractions: dict[int, sparse.csr_matrix] = {}
+        self._functions: dict[Hashable, Any] = {}
+        self.keys: dict[Any, Hashable] = {}
+
+    @abstractmethod
+    def _new_space(self, components: int) -> Any: ...
+
+    @abstractmethod
+    def _new_extraction(self, components: int) -> sparse.csr_matrix: ...
+
+    @abstractmethod
+    def _new_datum(self, name: str, side: int) -> Any: ...
+
+    @abstractmethod
+    def jet(self, field: str, side: int) -> list[list[Any]]:
+        """A field's jet as UFL expressions: rows of components."""
+
+    @abstractmethod
+    def datum(self, name: str, side: int) -> Any:
+        """A datum as a UFL expression."""
+
+    @abstractmethod
+    def set_datum(self, name: str, side: int, form: Form) -> None:
+        """Give a datum the value that it has in a form."""
+
+    @abstractmethod
+    def part(self, function: Any, components: int, chosen: Sequence[int]) -> Any:
+        """Some components of a function, shaped as a function with only those is."""
+
+    def space(self, components: int) -> Any:
+        """The function space of a field with so many components."""
+        if components not in self._spaces:
+            self._spaces[components] = self._new_space(components)
+        return self._spaces[components]
+
+    def extraction(self, components: int) -> sparse.csr_matrix:
+        """From the flat coefficients on `nodes` to the degrees of freedom of that space."""
+        if components not in self._extractions:
+            self._extractions[components] = self._new_extraction(components)
+        return self._extractions[components]
+
+    def function(self, key: Any) -> Any:
+        """The DOLFIN coefficient of a field's name, or of a datum's ``(name, side)``."""
+        if key not in self._functions:
+            if isinstance(key, str):
+                self._functions[key] = dolfin.Function(self.space(FIELDS.get(key, 3)))
+            else:
+                self._functions[key] = self._new_datum(*key)
+            self.keys[self._functions[key]] = key
+        return self._functions[key]
+
+    def set_field(self, name: str, coefficients: Floats | None) -> None:
+        """Give a field the values of spline coefficients; `None` is zero."""
+        if coefficients is None:
+            self.function(name).vector().zero()
+        else:
+            own = coefficients[self.nodes]
+            fill(self.function(name), self.extraction(own.shape[1]) @ own.ravel())
+
+    def couplings(self) -> sparse.csr_matrix:
+        """Which of `nodes` share a cell."""
+        dofs = cell_dofs(self.space(3))
+        entries = (np.ones(dofs.size), dofs.ravel(), np.arange(len(dofs) + 1) * dofs.shape[1])
+        fold = sparse.kron(sparse.identity(len(self.nodes)), np.ones((3, 1)))
+        incidence = sparse.csr_matrix(entries) @ abs(self.extraction(3)) @ fold
+        return sparse.csr_matrix(incidence.T @ incidence)
+
+
+def cell_dofs(space: Any) -> Ints:
+    """The degrees of freedom of each cell, component after component."""
+    dofmap = space.dofmap()
+    return np.array([dofmap.cell_dofs(cell) for cell in range(space.mesh().num_cells())])
+
+
+def fill(function: Any, values: Floats) -> None:
+    """Set all degrees of freedom of a function."""
+    function.vector().set_local(values)
+    function.vector().apply("insert")
+
+
+class PatchMesh(Piece):
+    """Lagrange quadrilaterals on the knot spans of one patch, in its parameters."""
+
+    def __init__(self, geometry: Geometry, index: int) -> None:
+        super().__init__()
+        self.index, self.patch, self.nodes = index, geometry[index], geometry.nodes([index])
+        self._degree = max(self.patch.degree)
+        self.kind, cell = ("patch", self._degree), dolfin.CellType.Type.quadrilateral
+        self.mesh = dolfin.UnitSquareMesh.create(dolfin.MPI.comm_self, *self.patch.elements, cell)
+        for column, breaks in zip(self.mesh.coordinates().T, self.patch.breaks, strict=True):
+            column[:] = breaks[np.rint(column * (len(breaks) - 1)).astype(int)]
+        self.dx = ufl.dx(domain=self.mesh, degree=2 * self._degree + 1)
+        self._numerators = numerator_extraction(self.patch)
+
+    def _new_space(self, components: int) -> Any:
+        return dolfin.VectorFunctionSpace(self.mesh, "Q", self._degree, dim=components)
+
+    def _places(self, space: Any, components: int) -> Ints:
+        """The flat index of each degree of freedom in ``(Lagrange nodes, components)``."""
+        dofs = cell_dofs(space).reshape(self.mesh.num_cells(), components, -1)
+        places = np.empty(space.dim(), np.int64)
+        places[dofs] = np.arange(components)[:, None]
+        i, j = (
+            np.rint(np.interp(x, breaks, self._degree * np.arange(len(breaks)))).astype(int)
+            for x, breaks in zip(space.tabulate_dof_coordinates().T, self.patch.breaks, strict=True)
+        )
+        return places + components * (i * (self._degree * self.patch.elements[1] + 1) + j)
+
+    def _new_extraction(self, components: int) -> sparse.csr_matrix:
+        return sparse.kron(self._numerators, sparse.identity(components), "csr")[
+            self._places(self.space(components), components)
+        ]
+
+    def _new_datum(self, name: str, side: int) -> Any:
+        if name != "weight function":
+            return dolfin.Constant(0.0)
+        weight = dolfin.Function(self.space(1))
+        fill(weight, self.extraction(1) @ np.ones(len(self.nodes)))
+        return weight
+
+    def interpolant(self, name: str, values: Floats) -> Any:
+        """A new function from scalars or vectors at the Lagrange nodes."""
+        components = values[0].size
+        scalars = dolfin.FunctionSpace(self.mesh, "Q", self._degree)
+        function = dolfin.Function(scalars if values.ndim == 1 else self.space(3), name=name)
+        fill(function, values.ravel()[self._places(function.function_space(), components)])
+        return function
+
+    def field(self, name: str) -> Any:
+        """A field as a UFL vector."""
+        return self.function(name) / self.function(("weight function", 0))[0]
+
+    def jet(self, field: str, side: int) -> list[list[Any]]:
+        function, weight = self.function(field), self.function(("weight function", 0))[0]
+        values = [function[c] / weight for c in range(FIELDS[field])]
+        orders = ((0,), (1,), (0, 0), (0, 1), (1, 1))
+        return [values, *([value.dx(*order) for value in values] for order in orders)]
+
+    def datum(self, name: str, side: int) -> Any:
+        return self.function((name, side))
+
+    def set_datum(self, name: str, side: int, form: Form) -> None:
+        if name != "weight function":
+            value = form.data[name]
+            self.datum(name, side).assign(
+                value[self.index] if isinstance(value, np.ndarray) else value
+            )
+
+    def part(self, function: Any, components: int, chosen: Sequence[int]) -> Any:
+        return ufl.as_vector([function[c] for c in chosen])
+
+
+class QuadratureMesh(Piece):
+    """An interval with one cell of unit length for each node of junctions, edges or points.
+
+    A function on it holds the jets of a field at those nodes, and the formulas carry the weights.
+    """
+
+    def __init__(self, geometry: Geometry, where: Sites | Means) -> None:
+        super().__init__()
+        self._patch, self._supplied = where.patch, supplied_data(geometry.atlas, where)
+        self._rows = 3 * where.patch.shape[1]
+        self.kind = ("quadrature", self._rows)
+        self.mesh = dolfin.IntervalMesh(dolfin.MPI.comm_self, len(where), 0.0, len(where))
+        self.dx = ufl.dx(domain=self.mesh, degree=0)
+        matrix = transfer(geometry, where)
+        self.nodes = np.unique(matrix.indices).astype(np.int64)
+        self._transfer = matrix[:, self.nodes]
+        self._scalars = dolfin.FunctionSpace(self.mesh, "DG", 0)
+        self._cells = np.argsort(cell_dofs(self._scalars).ravel())
+
+    def _new_space(self, components: int) -> Any:
+        return dolfin.VectorFunctionSpace(self.mesh, "DG", 0, dim=self._rows * components)
+
+    def _new_extraction(self, components: int) -> sparse.csr_matrix:
+        places = np.argsort(cell_dofs(self.space(components)).ravel())
+        return sparse.kron(self._transfer, sparse.identity(components), "csr")[places]
+
+    def _new_datum(self, name: str, side: int) -> Any:
+        return dolfin.Function(self._scalars)
+
+    def jet(self, field: str, side: int) -> list[list[Any]]:
+        function, count = self.function(field), FIELDS[field]
+        return [[function[(3 * side + row) * count + c] for c in range(count)] for row in range(3)]
+
+    def datum(self, name: str, side: int) -> Any:
+        return self.function((name, side))
+
+    def set_datum(self, name: str, side: int, form: Form) -> None:
+        values = self._supplied.get((name, side))
+        if values is None:
+            given = form.data[name]
+            values = (
+                given[self._patch[:, side]]
+                if isinstance(given, np.ndarray)
+                else np.full(len(self._patch), given)
+            )
+        fill(self.datum(name, side), values[self._cells])
+
+    def part(self, function: Any, components: int, chosen: Sequence[int]) -> Any:
+        return ufl.as_vector(
+            [function[row * components + c] for row in range(self._rows) for c in chosen]
+        )

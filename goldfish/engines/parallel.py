@@ -1,0 +1,77 @@
+"""Divides the patches and junctions among MPI ranks, each of which assembles only its own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from goldfish.engines.base import Engine
+from goldfish.geometry.geometry import Geometry
+from goldfish.mechanics.forms import Domain, Fields, Form, Surface
+from goldfish.ranks import together, world
+from goldfish.values import Floats, Ints
+
+
+def owners(geometry: Geometry, ranks: int) -> Ints:
+    """The rank of each patch: the largest go first, each to the rank with the least work."""
+    sizes, work = np.diff(geometry.offsets), np.zeros(ranks)
+    result = np.empty(len(sizes), np.int64)
+    for patch in np.argsort(-sizes, kind="stable"):
+        result[patch] = work.argmin()
+        work[result[patch]] += sizes[patch]
+    return result
+
+
+class ParallelEngine:
+    """An `Engine` that sums another's results over all ranks. A curve goes with its first patch.
+
+    Its `matrix` is this rank's part of the sum, which the solver completes.
+    """
+
+    def __init__(
+        self,
+        make: Callable[[Geometry, Sequence[Domain]], Engine],
+        geometry: Geometry,
+        domains: Sequence[Domain],
+    ) -> None:
+        self._mine = owners(geometry, world().size) == world().rank
+        self._shares: dict[Domain, Domain | None] = {}
+        shares = [share for share in map(self._share, domains) if share is not None]
+        self._engine = together(lambda: make(geometry, shares))
+
+    def _share(self, domain: Domain) -> Domain | None:
+        if domain not in self._shares:
+            if isinstance(domain, Surface):
+                patches = tuple(patch for patch in domain.patches if self._mine[patch])
+                self._shares[domain] = Surface(patches) if patches else None
+            else:
+                points = np.flatnonzero(self._mine[domain.patch[:, 0]])
+                self._shares[domain] = domain[points] if len(points) else None
+        return self._shares[domain]
+
+    def _own(self, forms: Sequence[Form]) -> list[Form]:
+        shares = ((form, self._share(form.domain)) for form in forms)
+        return [replace(form, domain=share) for form, share in shares if share is not None]
+
+    def reads(self, form: Form) -> frozenset[str]:
+        names = together(lambda: [self._engine.reads(own) for own in self._own([form])])
+        return frozenset().union(*world().allreduce(names))
+
+    def value(self, forms: Sequence[Form], fields: Fields) -> float:
+        own = together(lambda: self._engine.value(self._own(forms), fields))
+        return float(sum(world().allgather(own)))
+
+    def gradient(
+        self, forms: Sequence[Form], fields: Fields, names: Sequence[str]
+    ) -> dict[str, Floats]:
+        own = together(lambda: self._engine.gradient(self._own(forms), fields, names))
+        totals = {name: np.empty(part.shape) for name, part in own.items()}
+        for name, total in totals.items():
+            # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
+            world().Reduce(np.ascontiguousarray(own[name]), total)
+            world().Bcast(total)
+        return dict(totals)
+
+    def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
+        return together(lambda: self._engine.matrix(self._own(forms), fields))

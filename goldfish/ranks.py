@@ -1,0 +1,66 @@
+"""The processes of an MPI run. Each runs the same script, and holds all vectors in full."""
+
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+from goldfish.errors import GoldfishError, GoldfishWarning, MissingDependencyError
+
+T = TypeVar("T")
+
+INSTALL = (
+    "On Debian 12 run: apt-get install python3-dolfin python3-petsc4py python3-mpi4py "
+    "python3-venv; then /usr/bin/python3 -m venv --system-site-packages .venv-fenics, and pip "
+    "install 'numpy<2' and this package there. In a clone, make install-fenics does both."
+)
+
+
+@cache
+def world() -> Any:
+    """Start MPI and return its communicator.
+
+    From then on only rank 0 prints and writes files, and an uncaught error ends all ranks.
+    """
+    try:
+        from mpi4py import MPI
+    except ImportError as error:
+        raise MissingDependencyError(f"PETSc needs mpi4py ({error}). {INSTALL}") from error
+    ranks = MPI.COMM_WORLD
+
+    def abort(*error: Any) -> None:
+        sys.stderr.write(
+            f"Rank {ranks.rank} failed:\n{''.join(traceback.format_exception(*error))}"
+        )
+        sys.stdout.flush()
+        sys.stderr.flush()
+        ranks.Abort(1)
+
+    if ranks.size > 1:
+        sys.excepthook = abort
+    if ranks.rank > 0:
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115 (it stays open for the whole run)
+        warnings.simplefilter("ignore", GoldfishWarning)
+    return ranks
+
+
+def is_first() -> bool:
+    """Whether this process is the one that writes files."""
+    return not world.cache_info().currsize or bool(world().rank == 0)
+
+
+def together(action: Callable[[], T]) -> T:
+    """Do a rank's own share of some work. If that fails on one rank, it raises on all."""
+    try:
+        result = action()
+    except Exception as error:
+        known = isinstance(error, GoldfishError)
+        world().allgather(error if known else GoldfishError(f"Rank {world().rank}: {error!r}"))
+        raise
+    for failure in world().allgather(None):
+        if failure is not None:
+            raise failure
+    return result

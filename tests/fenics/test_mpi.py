@@ -1,0 +1,102 @@
+"""Several ranks against one, and memory over a long run."""
+
+import json
+
+import numpy as np
+import pytest
+from running import output_of, python
+
+WING = """
+import json, sys
+import numpy as np
+import goldfish as gf
+from models import STEEL, perturbed, stiffest
+
+wing = gf.wing_box(6, 2, ribs=2).refine(size=0.6)
+loads = [gf.AreaLoad((0, 0, 100))]
+options = {"engine": sys.argv[1], "solver": sys.argv[2]}
+shell = gf.Shell(wing, STEEL, 5e-3, [gf.Clamp(gf.at(y=0))], loads, **options)
+shape = gf.FFDShape(gf.FFDBlock.around(wing, 1, 2), pin=["y0"])
+problem = stiffest(shell, shape, gf.PatchThickness((1e-3, 0.1)))
+"""
+
+EVALUATE = """
+x = perturbed(problem)
+trace = shell.stiffness().diagonal().sum()
+print("found", json.dumps([problem.objective(x), *problem.gradient(x), trace]))
+"""
+
+
+def found(output):
+    (line,) = [line for line in output.splitlines() if line.startswith("found")]
+    return np.array(json.loads(line[6:]))
+
+
+@pytest.mark.parametrize("engine", ["native", "fenics"])
+def test_two_ranks_give_the_serial_objective_and_gradient(engine):
+    serial = found(output_of("-c", WING + EVALUATE, "native", "direct"))
+    parallel = found(output_of("-c", WING + EVALUATE, engine, "petsc", ranks=2))
+    assert parallel[[0, -1]] == pytest.approx(serial[[0, -1]], rel=1e-6)
+    assert np.linalg.norm((parallel - serial)[1:-1]) < 1e-6 * np.linalg.norm(serial[1:-1])
+
+
+def test_each_rank_assembles_only_its_own_patches():
+    script = """
+from mpi4py import MPI
+shell.solve()
+own = [d.patches for d in shell.model.engine._engine._tables if hasattr(d, "patches")]
+print("found", json.dumps(MPI.COMM_WORLD.allgather([p in sum(own, ()) for p in range(len(wing))])))
+"""
+    assembled = found(output_of("-c", WING + script, "native", "petsc", ranks=2))
+    assert assembled.any(axis=1).all()
+    assert (assembled.sum(axis=0) == 1).all()
+
+
+def test_only_rank_0_prints_and_writes_and_may_ask_alone(tmp_path):
+    script = """
+from mpi4py import MPI
+result = stiffest(shell, gf.PatchThickness((1e-3, 0.1))).optimize(progress=True)
+print(result)
+result.solution.write(f"rank{MPI.COMM_WORLD.rank}.vtu")
+if MPI.COMM_WORLD.rank == 0:
+    print(result.solution, result.solution.reaction, result.shell.volume)
+"""
+    output = output_of("-c", WING + script, "native", "petsc", ranks=2, folder=tmp_path)
+    assert (output.count("Success"), output.count("optimality")) == (1, 1)
+    assert [path.name for path in tmp_path.iterdir()] == ["rank0.vtu"]
+
+
+def test_an_error_on_one_rank_ends_all():
+    script = """
+from mpi4py import MPI
+assert MPI.COMM_WORLD.rank != 1, "out of luck"
+shell.solve()
+"""
+    done = python("-c", WING + script, "native", "petsc", ranks=2)
+    assert done.returncode != 0
+    assert "Rank 1 failed" in done.stderr
+    assert "out of luck" in done.stderr
+
+
+def test_a_nonlinear_solve_with_more_ranks_than_patches():
+    script = """
+import sys, goldfish as gf
+from models import cantilever, strips
+shell = cantilever(strips(1), loads=[gf.Pressure(2e4)], nonlinear=True, solver=sys.argv[1])
+problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 1))], gf.Compliance())
+print("found", [problem.objective([0.01]), float(problem.gradient([0.01])[0])])
+"""
+    serial, parallel = output_of("-c", script, "direct"), output_of("-c", script, "petsc", ranks=2)
+    assert found(parallel) == pytest.approx(found(serial), rel=1e-6)
+
+
+def test_memory_stays_flat_over_30_iterations():
+    script = """
+sizes = []
+for seed in range(33):
+    problem.gradient(perturbed(problem, seed))
+    sizes.append(int(open("/proc/self/statm").read().split()[1]) * 4096)
+print("found", [sizes[-1] - sizes[2], 12 * shell.stiffness().nnz])
+"""
+    growth, one_matrix = found(output_of("-c", WING + script, "fenics", "petsc"))
+    assert growth < 3 * one_matrix

@@ -1,0 +1,35 @@
+"""Optional packages are imported only on request, and their absence is explained."""
+
+import sys
+
+import pytest
+from models import cantilever
+from running import ROOT, output_of, python
+
+import goldfish as gf
+
+
+def test_importing_goldfish_imports_nothing_optional():
+    modules = output_of("-c", "import sys, goldfish; print(*sys.modules)").split()
+    assert "goldfish" in modules
+    assert not {"dolfin", "ufl", "petsc4py", "mpi4py", "OCP"} & set(modules)
+
+
+@pytest.mark.parametrize("options", [{"engine": "fenics"}, {"solver": "petsc"}], ids=str)
+def test_without_fenics_the_error_gives_the_install_command(monkeypatch, options):
+    for name in ("dolfin", "petsc4py"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(gf.MissingDependencyError, match="apt-get install python3-dolfin"):
+        cantilever(**options)
+
+
+@pytest.mark.parametrize(
+    "demo", [p.stem for p in sorted(ROOT.glob("demos/*.py")) if p.stem != "common"]
+)
+def test_every_demo_asks_for_the_engine_that_it_is_given(demo, tmp_path):
+    (tmp_path / "dolfin.py").write_text("raise ImportError('hidden')")
+    start = (
+        f"import runpy, sys; sys.path.append({str(ROOT / 'demos')!r}); runpy.run_module({demo!r})"
+    )
+    done = python("-c", start, "--engine", "fenics", folder=tmp_path)
+    assert "MissingDependencyError: engine='fenics'" in done.stderr
