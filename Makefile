@@ -49,5 +49,5 @@ debian-packages:
 # Debian's FEniCS is built for the system's Python and for NumPy 1.
 $(FENICS)/installed: pyproject.toml | debian-packages
 	/usr/bin/python3 -m venv --system-site-packages $(FENICS)
-	$(FENICS)/bin/python -m pip install --quiet "numpy<2" pytest pytest-xdist --editable .
+	$(FENICS)/bin/python -m pip install --quiet "numpy<2" pytest pytest-xdist --editable ".[openmdao]"
 	touch $@

@@ -121,5 +121,7 @@ def functions(solution: Solution) -> list[Functions]:
             field_at(shell.model, shell.statics.design["t"], sites)[:, 0],
             solution.stresses(sites),
         )
-        result.append(Functions(*map(mesh.interpolant, Functions._fields, values)))
+        result.append(
+            Functions(*mesh.interpolants(dict(zip(Functions._fields, values, strict=True))))
+        )
     return result

@@ -47,6 +47,12 @@ def world() -> Any:
     return ranks
 
 
+def alone() -> Any:
+    """The communicator of this process by itself if MPI is in use, and else `None`."""
+    module = sys.modules.get("mpi4py.MPI")
+    return None if module is None else module.COMM_SELF
+
+
 def is_first() -> bool:
     """Whether this process is the one that writes files."""
     return not world.cache_info().currsize or bool(world().rank == 0)

@@ -1,6 +1,7 @@
 """Geometries and shells that several tests share."""
 
 import numpy as np
+import pytest
 
 import goldfish as gf
 
@@ -131,3 +132,28 @@ def perturbed(problem, seed=0):
     """A design near the start."""
     noise = np.random.default_rng(seed).standard_normal(len(problem.x0))
     return problem.x0 + 0.02 * noise * np.minimum(problem.space.scale, 1)
+
+
+def small_problem(**options):
+    """Few unknowns, so that a framework can check every partial derivative."""
+    geometry = gf.Geometry(gf.plate()[0].split(u=[0.5])).refine(2, elements=[(1, 1), (1, 2)])
+    shell = cantilever(
+        geometry, 0.04, gf.Isotropic(1e6, 0.3), [gf.Pressure(3)], penalty=10, **options
+    )
+    variables = [
+        gf.FFDShape(gf.FFDBlock.around(geometry, 1, (2, 1, 1)), "x", ["x0"], "z", min_spacing=0.1),
+        gf.FFDThickness(gf.FFDBlock.around(geometry[0], 1, 1), (0.01, 0.1), [0], "yz"),
+        gf.PatchThickness((0.01, 0.1), [1]),
+    ]
+    return stiffest(shell, *variables)
+
+
+def assert_arch(problem, x):
+    assert problem.shell_at(x).geometry.bounds[1, 2] / 10 == pytest.approx(0.54779, rel=1e-3)
+    assert problem.objective(x) == pytest.approx(3.741e-8, rel=5e-3)
+
+
+def assert_plate(problem, x):
+    saved = 100 * (1 - problem.objective(x) / problem.objective(problem.x0))
+    assert saved == pytest.approx(37.17, abs=0.15)
+    assert 1e3 * x == pytest.approx([14.20, 12.85, 11.34, 9.60, 7.46, 4.56], abs=0.02)

@@ -12,7 +12,16 @@ import goldfish as gf
 def test_importing_goldfish_imports_nothing_optional():
     modules = output_of("-c", "import sys, goldfish; print(*sys.modules)").split()
     assert "goldfish" in modules
-    assert not {"dolfin", "ufl", "petsc4py", "mpi4py", "OCP"} & set(modules)
+    assert not {
+        "dolfin",
+        "ufl",
+        "petsc4py",
+        "mpi4py",
+        "OCP",
+        "openmdao",
+        "csdl_alpha",
+        "pyoptsparse",
+    } & set(modules)
 
 
 @pytest.mark.parametrize("options", [{"engine": "fenics"}, {"solver": "petsc"}], ids=str)
@@ -27,9 +36,25 @@ def test_without_fenics_the_error_gives_the_install_command(monkeypatch, options
     "demo", [p.stem for p in sorted(ROOT.glob("demos/*.py")) if p.stem != "common"]
 )
 def test_every_demo_asks_for_the_engine_that_it_is_given(demo, tmp_path):
+    if demo.startswith("csdl"):
+        pytest.importorskip("csdl_alpha", reason="CSDL_alpha is not installed; it is not on PyPI")
     (tmp_path / "dolfin.py").write_text("raise ImportError('hidden')")
     start = (
         f"import runpy, sys; sys.path.append({str(ROOT / 'demos')!r}); runpy.run_module({demo!r})"
     )
     done = python("-c", start, "--engine", "fenics", folder=tmp_path)
     assert "MissingDependencyError: engine='fenics'" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("adapter", "package", "remedy"),
+    [
+        ("openmdao", "openmdao", "pip install openmdao"),
+        ("csdl", "csdl_alpha", "LSDOlab/CSDL_alpha"),
+        ("fenics", "ufl", "apt-get"),
+    ],
+)
+def test_an_adapter_without_its_framework_says_how_to_get_it(adapter, package, remedy):
+    done = python("-c", f"import sys; sys.modules[{package!r}] = None; import goldfish.{adapter}")
+    assert "MissingDependencyError" in done.stderr
+    assert remedy in done.stderr.splitlines()[-1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from models import STEEL, cantilever, reduction, stiffest, strips, transformed
+from models import STEEL, assert_plate, cantilever, reduction, stiffest, strips, transformed
 
 import goldfish as gf
 
@@ -29,12 +29,12 @@ def test_pegasus_optimum(pegasus):
 
 
 def test_plate_optimum(paper_plate):
-    result = stiffest(paper_plate, gf.PatchThickness((4e-3, 0.05))).optimize()
+    problem = stiffest(paper_plate, gf.PatchThickness((4e-3, 0.05)))
+    result = problem.optimize()
     assert (paper_plate.dofs, len(paper_plate.geometry.junctions)) == (1449, 5)
     assert result.success
     assert result.initial_objective == pytest.approx(0.2702, rel=5e-3)
-    assert reduction(result) == pytest.approx(37.17, abs=0.15)
-    assert 1e3 * result.x == pytest.approx([14.20, 12.85, 11.34, 9.60, 7.46, 4.56], abs=0.02)
+    assert_plate(problem, result.x)
 
 
 def test_least_volume_for_a_given_compliance():

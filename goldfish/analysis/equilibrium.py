@@ -40,16 +40,19 @@ class Statics:
             )
         return forces
 
-    def solve(self, case: Case, guess: Floats | None = None) -> Equilibrium:
+    def solve(
+        self, case: Case, guess: Floats | None = None, outside: Floats | float = 0.0
+    ) -> Equilibrium:
         """The equilibrium under a load case. Linear cases share one factorization.
 
         A nonlinear analysis first tries to start from `guess`, the displacement of a like design.
+        `outside` holds more forces ``(nodes, 3)``, which keep their direction.
         """
         model = self.model
-        loose, forces = check_held(model, self.design, case), self.loads(case)
+        loose, forces = check_held(model, self.design, case), self.loads(case) + outside
         points = self.design["X"]
         if model.nonlinear:
-            displacement, tangent = Newton(model, self.design, case, forces).solve(guess)
+            displacement, tangent = Newton(model, self.design, case, forces, outside).solve(guess)
             points = points + displacement
         else:
             own = Tangent(model, model.stiffness(case), self.design)

@@ -30,12 +30,14 @@ class Newton:
 
     Attributes:
         loads: The forces on the undeformed shell, against which residuals are reported.
+        outside: The part of them that is given as numbers, and is in no form.
     """
 
     model: Model
     design: Fields
     case: Case
     loads: Floats
+    outside: Floats | float = 0.0
     _unbalanced: float = np.nan
 
     def solve(self, guess: Floats | None) -> tuple[Floats, Tangent]:
@@ -67,7 +69,8 @@ class Newton:
 
     def _residual(self, fraction: float, u: Floats) -> Floats:
         forms, fields = self.model.residual(self.case, fraction), {**self.design, "u": u}
-        residual = self.model.engine.gradient(forms, fields, ["v"])["v"] * ~self.model.fixed
+        forces = self.model.engine.gradient(forms, fields, ["v"])["v"] - fraction * self.outside
+        residual = forces * ~self.model.fixed
         self._unbalanced = _size(residual) / (fraction * _size(self.loads) or 1.0)
         return residual
 

@@ -8,7 +8,7 @@ from goldfish.analysis.equilibrium import Equilibrium, Statics
 from goldfish.analysis.model import Case
 from goldfish.design.designs import PORTS, Designs
 from goldfish.design.operations import Arrays, Implicit
-from goldfish.values import Floats
+from goldfish.values import Floats, finite_array
 
 
 def displacement_name(case: Case, cases: Collection[Case]) -> str:
@@ -21,25 +21,31 @@ class Equilibration(Implicit):
 
     The residual is the unbalanced force, and at a support the displacement itself. The matrix of
     its derivative by the design is never formed: the derivative of ``seed · residual`` is
-    integrated point by point.
+    integrated point by point. With `forces`, an input of that name adds to the loads.
     """
 
-    def __init__(self, designs: Designs, case: Case = None) -> None:
+    def __init__(self, designs: Designs, case: Case = None, forces: bool = False) -> None:
         self._designs, self._model = designs, designs.model
         self._case = self._model.case(case)
         self._forms = self._model.residual(self._case)
         self.inputs = dict(designs.ports)
         self.output = displacement_name(self._case, self._model.work)
         self.shape = self._model.fixed.shape
+        if forces:
+            self.inputs["forces"] = np.zeros(self.shape)
         self._fields = {**PORTS, self.output: "u"}
-        self._latest: tuple[Statics, Equilibrium] | None = None
+        self._latest: tuple[Statics, Floats, Equilibrium] | None = None
 
     def _equilibrium(self, inputs: Arrays) -> Equilibrium:
-        statics = self._designs.statics(inputs)
-        if self._latest is None or self._latest[0] is not statics:
-            guess = None if self._latest is None else self._latest[1].displacement
-            self._latest = statics, statics.solve(self._case, guess)
-        return self._latest[1]
+        statics, latest = self._designs.statics(inputs), self._latest
+        outside = finite_array(self._outside(inputs), "The outside forces")
+        if latest is None or latest[0] is not statics or not np.array_equal(latest[1], outside):
+            guess = None if latest is None else latest[2].displacement
+            self._latest = latest = statics, outside, statics.solve(self._case, guess, outside)
+        return latest[2]
+
+    def _outside(self, values: Arrays) -> Floats | float:
+        return values.get("forces", 0.0) if "forces" in self.inputs else 0.0
 
     def _state(self, values: Arrays) -> dict[str, Floats]:
         return {**self._designs.statics(values).design, "u": self._free(values[self.output])}
@@ -52,23 +58,26 @@ class Equilibration(Implicit):
 
     def residual(self, values: Arrays) -> Floats:
         forces = self._model.engine.gradient(self._forms, self._state(values), ["v"])["v"]
-        return np.where(self._model.fixed, values[self.output], forces)
+        return np.where(self._model.fixed, values[self.output], forces - self._outside(values))
 
     def forward(self, values: Arrays, changes: Arrays) -> Floats:
         fields, forms = self._state(values), []
-        for name, change in changes.items():
-            field = self._fields[name]
+        for name in (name for name in changes if name != "forces"):
+            field, change = self._fields[name], changes[name]
             fields["d" + field] = self._free(change) if field == "u" else change
             forms += [form.derivative(field, "d" + field) for form in self._forms]
         forces = self._model.engine.gradient(forms, fields, ["v"])["v"]
-        return np.where(self._model.fixed, changes.get(self.output, 0.0), forces)
+        return np.where(
+            self._model.fixed, changes.get(self.output, 0.0), forces - self._outside(changes)
+        )
 
     def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         fields = {**self._state(values), "v": self._free(seed)}
-        parts = self._model.engine.gradient(self._forms, fields, [self._fields[n] for n in wanted])
+        names = [self._fields[name] for name in wanted if name != "forces"]
+        parts = self._model.engine.gradient(self._forms, fields, names) if names else {}
         if "u" in parts:
             parts["u"] = np.where(self._model.fixed, seed, parts["u"])
-        return {name: parts[self._fields[name]] for name in wanted}
+        return {n: -fields["v"] if n == "forces" else parts[self._fields[n]] for n in wanted}
 
     def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
         tangent = self._equilibrium(values).tangent

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,6 +37,7 @@ class Problem(Immutable):
 
     Attributes:
         space: The labels, bounds and scales of the design vector.
+        designs: What the operations share: the equations of the latest design.
         operations: The chain from ``x`` to `outputs`.
         outputs: ``objective``, then ``constraint_0`` and so on.
     """
@@ -60,14 +61,20 @@ class Problem(Immutable):
         if not self.variables:
             raise ModelError("A Problem needs a variable, such as PatchThickness(bounds).")
         self.space = DesignSpace(shell, self.variables)
-        self._designs = Designs(shell, [operation.output for operation in self.space.operations])
+        self.designs = Designs(shell, [operation.output for operation in self.space.operations])
         self._responses = (minimize, *(constraint.response for constraint in self.subject_to))
         self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))
         pairs = zip(self._responses, self.outputs, strict=True)
-        measures = [response.operation(self._designs, output) for response, output in pairs]
+        measures = [response.operation(self.designs, output) for response, output in pairs]
         cases = dict.fromkeys(case for measure in measures for case in measure.cases)
-        states = [Equilibration(self._designs, case) for case in cases]
-        self.operations: Sequence[Operation] = (*self.space.operations, *states, *measures)
+        states = [Equilibration(self.designs, case) for case in cases]
+        spacing = [self.space.spacing] if self.space.spacing else []
+        self.operations: Sequence[Operation] = (
+            *self.space.operations,
+            *states,
+            *measures,
+            *spacing,
+        )
         self._latest = Evaluation(self.operations, self.space.start)
 
     def __repr__(self) -> str:
@@ -123,7 +130,7 @@ class Problem(Immutable):
     def shell_at(self, x: ArrayLike) -> Shell:
         """The shell of a design."""
         evaluation = self.evaluation(x)
-        design = self._designs.statics({n: evaluation[n] for n in self._designs.ports}).design
+        design = self.designs.statics({n: evaluation[n] for n in self.designs.ports}).design
         return self.shell.redesigned(design["X"], design["t"])
 
     def check_derivatives(self, x: ArrayLike | None = None, step: float = 1e-4) -> DerivativeCheck:
@@ -150,17 +157,19 @@ class Problem(Immutable):
         max_iterations: int | None = None,
         *,
         progress: bool | Callable[[Iteration], None] | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> Result:
         """Search for the best design. Scaling is automatic.
 
         Args:
-            optimizer: ``"slsqp"``.
+            optimizer: ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or ``"pyoptsparse:NAME"``.
             tolerance: How much of the objective may be left to gain, relative to its value.
                 Default: 1e-6.
             max_iterations: Default: 500.
             progress: Print a line for each iteration; by default only on a terminal. Or a
                 function, which is given each `Iteration`.
+            options: The optimizer's own, passed on unchanged.
         """
         from goldfish.optimizers.run import optimize
 
-        return optimize(self, optimizer, tolerance, max_iterations, progress)
+        return optimize(self, optimizer, tolerance, max_iterations, progress, options or {})

@@ -8,6 +8,9 @@ from goldfish.values import Floats
 FEASIBLE = 1e-6
 """The relative amount by which a constraint may be broken."""
 
+BAND = FEASIBLE / 2
+"""The half width of an equality that is given to an optimizer as two inequalities."""
+
 FLAT = 1e-7
 """A scaled constraint with less slope than this has no direction, only round-off."""
 
@@ -18,9 +21,11 @@ def optimality(
     jacobian: Floats,
     equal: np.ndarray,
     room: tuple[Floats, Floats],
-    near: float,
 ) -> float:
-    """The length of the part of the gradient that no active constraint or bound opposes.
+    """The square root of twice what the best step would gain, were the curvature one.
+
+    That step keeps the bounds and the linearized constraints. Where they are all either active or
+    far away, this is the length of the part of the gradient that none of them opposes.
 
     Args:
         gradient: Of the objective.
@@ -28,21 +33,19 @@ def optimality(
         jacobian: Of the constraints.
         equal: Which constraints are equalities.
         room: The distance of each variable from its lower and from its upper bound.
-        near: Within this, a constraint or bound is active.
     """
-    lengths = np.linalg.norm(jacobian, axis=1)
-    usable = lengths > FLAT
-    normals = jacobian / np.where(usable, lengths, 1.0)[:, None]
-    axes = np.eye(len(gradient))
-    walls = np.vstack(
-        [
-            normals[usable & (equal | (values <= max(near, FEASIBLE)))],
-            -normals[usable & equal],
-            axes[room[0] <= near],
-            -axes[room[1] <= near],
-        ]
-    )
-    if not len(walls):
-        return float(np.linalg.norm(gradient))
-    multipliers = nnls(walls.T, gradient, maxiter=50 * len(walls))[0]
-    return float(np.linalg.norm(gradient - multipliers @ walls))
+    lengths, size = np.linalg.norm(jacobian, axis=1), float(np.linalg.norm(gradient))
+    usable, axes = lengths > FLAT, np.eye(len(gradient))
+    normals = jacobian[usable] / lengths[usable, None]
+    spare = np.where(equal | (values <= FEASIBLE), 0.0, values)[usable] / lengths[usable]
+    walls = np.vstack([normals, -normals[equal[usable]], axes, -axes])
+    slack = np.concatenate([spare, spare[equal[usable]], *room]).clip(min=0)
+    if not (near := slack < size).any():
+        return size
+    # The step is a least-distance problem, whose multipliers come from non-negative least squares.
+    walls, slack, direction = walls[near], slack[near] / size, gradient / size
+    demands, target = walls @ direction - slack, np.eye(len(gradient) + 1)[-1]
+    weights = nnls(np.vstack([walls.T, demands]), target, maxiter=50 * len(walls))[0]
+    multipliers = weights / (1 - demands @ weights)
+    unopposed = direction - multipliers @ walls
+    return size * float(np.sqrt(unopposed @ unopposed + 2 * multipliers @ slack))

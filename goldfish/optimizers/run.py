@@ -1,18 +1,24 @@
 """Runs an optimizer on a problem, and judges what it found."""
 
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
 from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
-from goldfish.errors import ModelError, warn
-from goldfish.optimizers.optimality import FEASIBLE
+from goldfish.errors import MissingDependencyError, ModelError, warn
+from goldfish.optimizers.optimality import FEASIBLE, FLAT
 from goldfish.optimizers.progress import Report, reporter
 from goldfish.optimizers.result import Result
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.optimizers.search import Search, Stop
 from goldfish.optimizers.slsqp import slsqp
+from goldfish.optimizers.snopt import Method, find_snopt
+from goldfish.optimizers.via_casadi import ipopt
 from goldfish.splines.atlas import interpolate
 from goldfish.values import counts, listing, positive
-
-_OPTIMIZERS = {"slsqp": slsqp}
 
 
 def optimize(
@@ -21,17 +27,15 @@ def optimize(
     tolerance: float | None,
     max_iterations: int | None,
     progress: bool | Report | None,
+    options: Mapping[str, Any],
 ) -> Result:
     """See `Problem.optimize`."""
-    method = _OPTIMIZERS.get(str(optimizer).lower())
-    if method is None:
-        known = listing(map(repr, _OPTIMIZERS))
-        raise ModelError(f"The optimizer {optimizer!r} is unknown. Give one of {known}.")
+    method = _method(str(optimizer))
     tolerance = 1e-6 if tolerance is None else positive(tolerance, "The tolerance")
     most = 500 if max_iterations is None else counts(max_iterations, 1, "max_iterations", 0)[0]
     search = Search(ScaledProblem(problem), tolerance, most, reporter(progress))
     try:
-        said = "" if search.finished else method(search)
+        said = "" if search.finished else _persist(method, search, options)
     except Stop:
         said = ""
     final = (search.current if search.converged else search.best).record
@@ -47,6 +51,39 @@ def optimize(
         shell=shell,
         initial_gap=problem.shell.geometry.gap,
     )
+
+
+def _method(optimizer: str) -> Method:
+    family, _, member = optimizer.lower().partition(":")
+    if family == "pyoptsparse" and member:
+        try:
+            from goldfish.optimizers.via_pyoptsparse import run_pyoptsparse
+        except ImportError as error:
+            raise MissingDependencyError(
+                f"pyOptSparse is not installed ({error}). Get it from conda-forge, or use 'ipopt'."
+            ) from error
+        return partial(run_pyoptsparse, member.upper())
+    if family not in ("slsqp", "ipopt", "snopt") or member:
+        raise ModelError(
+            f"The optimizer {optimizer!r} is unknown. Give 'slsqp', 'ipopt', 'snopt' or "
+            "'pyoptsparse:NAME'."
+        )
+    return slsqp if family == "slsqp" else ipopt if family == "ipopt" else find_snopt()
+
+
+def _persist(method: Method, search: Search, options: Mapping[str, Any]) -> str:
+    """Run an optimizer anew for as long as that gets further; return what it said last."""
+    equal = search.scaled.rows.equal
+    # Optimizers fail on an equality without a gradient, or on one that repeats others. As a narrow
+    # band between two inequalities, such a constraint stays sound.
+    banded = equal & (np.linalg.norm(search.current.jacobian, axis=1) <= FLAT)
+    while True:
+        before, message = search.best, method(search, banded, options)
+        violations = before.record.violation, search.best.record.violation
+        if search.best is before or (violations[1] > max(0.99 * violations[0], FEASIBLE)):
+            if (banded == equal).all():
+                return message
+            banded = equal
 
 
 def _warn_of_gaps(before: Shell, after: Shell) -> None:

@@ -1,11 +1,14 @@
 """A problem as optimizers see it: variables, objective and constraints all of order one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
+from goldfish.design.operations import Arrays, Explicit
 from goldfish.design.problem import Problem
 from goldfish.errors import ModelError
+from goldfish.optimizers.optimality import BAND, FLAT
 from goldfish.values import Floats
 
 
@@ -22,6 +25,33 @@ class Rows:
         """By how much each constraint is broken."""
         return np.where(self.equal, abs(values), np.maximum(-values, 0.0))
 
+    def range(self, banded: np.ndarray) -> tuple[Floats, Floats]:
+        """The least and the greatest value of each; `banded` equalities get a little room."""
+        return -BAND * banded, np.where(self.equal, BAND * banded, np.inf)
+
+
+class ScaledObjective(Explicit):
+    """From ``objective`` to ``scaled_objective``: over its `size`, or the logarithm of that."""
+
+    def __init__(self, size: float, logarithmic: bool) -> None:
+        self._size, self._logarithmic = size, logarithmic
+        self.inputs, self.output, self.shape = (
+            {"objective": np.array([size])},
+            "scaled_objective",
+            (1,),
+        )
+
+    def compute(self, inputs: Arrays) -> Floats:
+        ratio = inputs["objective"] / self._size
+        return np.log(ratio.clip(min=1e-300)) if self._logarithmic else ratio
+
+    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
+        size = inputs["objective"].clip(min=1e-300) if self._logarithmic else self._size
+        return changes.get("objective", np.zeros(1)) / size
+
+    def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        return {name: self.forward(inputs, {name: seed}) for name in wanted}
+
 
 class ScaledProblem:
     """The problem in the variables ``z = (x - x0) / scale``.
@@ -37,15 +67,17 @@ class ScaledProblem:
         self.upper = np.maximum((space.upper - space.start) / space.scale, 0.0)
 
         self.initial_objective = problem.objective(space.start)
-        self._logarithmic = problem.minimize.expanded().is_positive and self.initial_objective > 0
+        logarithmic = problem.minimize.expanded().is_positive and self.initial_objective > 0
         slopes = np.linalg.norm(self._slopes(space.start), axis=1)
-        self._size = self.initial_objective if self._logarithmic else slopes[0]
-        self._size = max(self._size, abs(self.initial_objective))
-        if self._size == 0:
+        typical = max(0.0 if logarithmic else slopes[0], abs(self.initial_objective))
+        if typical == 0:
             raise ModelError(
                 f"{problem.minimize!r} is zero and does not change with the variables, so there is "
                 "nothing to minimize. Check that the shell has loads."
             )
+        self._objective = ScaledObjective(typical, logarithmic)
+        self.operations = (*problem.operations, self._objective)
+        self._flat = slopes[1:] <= FLAT * abs(problem.constraints(space.start))
         low, high = problem.limits.T
         limit = np.where(np.isfinite(low), low, high)
         # Without a limit to be relative to, take the response's own size or its slope.
@@ -71,15 +103,33 @@ class ScaledProblem:
         low, high = np.minimum(space.lower, space.start), np.maximum(space.upper, space.start)
         return np.clip(self._start + self._scale * z, low, high)
 
+    def declarations(self) -> dict[str, dict[str, float]]:
+        """The limits and scale of each constraint, by its output, in the frameworks' words."""
+        result = {}
+        for k, (low, high) in enumerate(self.problem.limits.tolist()):
+            scaler = float(abs(self.rows.factor[k]))
+            room = BAND / scaler if low == high and self._flat[k] else 0.0
+            limits = {"lower": low - room, "upper": high + room}
+            limits = {"equals": low} if low == high and not room else limits
+            finite = {name: limit for name, limit in limits.items() if np.isfinite(limit)}
+            result[self.problem.outputs[k + 1]] = {**finite, "scaler": scaler}
+        if len(self._spacing):
+            result["spacing"] = {
+                "lower": 0.0,
+                "scaler": float(self.rows.factor[len(result) :].mean()),
+            }
+        return result
+
+    def _physical(self, x: Floats) -> Arrays:
+        return {"objective": np.array([self.problem.objective(x)])}
+
     def _slopes(self, x: Floats) -> Floats:
         return self.problem.evaluation(x).gradients(self.problem.outputs) * self._scale
 
     def values(self, z: Floats) -> tuple[float, Floats]:
         """The objective and the constraints."""
         x = self.x(z)
-        objective = self.problem.objective(x) / self._size
-        if self._logarithmic:
-            objective = np.log(max(objective, 1e-300))
+        objective = float(self._objective.compute(self._physical(x))[0])
         values, spacing = self.problem.constraints(x), self.problem.space.spacing
         if spacing is not None:
             values = np.append(values, spacing.compute({"x": x}))
@@ -89,5 +139,5 @@ class ScaledProblem:
         """The gradient of the objective, and the Jacobian of the constraints."""
         x = self.x(z)
         slopes = self._slopes(x)
-        size = max(self.problem.objective(x), 1e-300) if self._logarithmic else self._size
-        return slopes[0] / size, np.vstack([slopes[1:], self._spacing]) * self.rows.factor[:, None]
+        gradient = self._objective.forward(self._physical(x), {"objective": slopes[0]})
+        return gradient, np.vstack([slopes[1:], self._spacing]) * self.rows.factor[:, None]

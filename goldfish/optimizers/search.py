@@ -68,6 +68,11 @@ class Search:
         """Whether there is nothing more to do, or no more iterations to do it in."""
         return self.converged or len(self.history) > self.max_iterations
 
+    @property
+    def wall(self) -> tuple[float, Floats]:
+        """Values for a design that cannot be analysed, so high that a line search steps back."""
+        return self.current.objective + 1e3, self.current.constraints
+
     def values(self, z: Floats) -> tuple[float, Floats] | None:
         """The objective and constraints, or `None` if the design cannot be analysed."""
         if np.array_equal(z, self.current.z):
@@ -83,7 +88,7 @@ class Search:
     def accept(self, z: Floats) -> Iterate:
         """Move to a design that `values` could analyse. Raises `Stop` once `finished`."""
         if not np.array_equal(z, self.current.z):
-            self.current = self._record(z.copy())
+            self.current = self._record(np.array(z))
             self.best = min(self.current, self.best, key=_rank)
             if self.finished:
                 raise Stop
@@ -97,9 +102,7 @@ class Search:
             iteration=len(self.history),
             objective=scaled.problem.objective(x),
             violation=float(rows.violations(constraints).max(initial=0.0)),
-            optimality=optimality(
-                gradient, constraints, jacobian, rows.equal, room, self.tolerance
-            ),
+            optimality=optimality(gradient, constraints, jacobian, rows.equal, room),
             x=frozen(x),
         )
         self.history.append(record)

@@ -1,7 +1,7 @@
 """The DOLFIN meshes on which forms are assembled, and the maps from splines onto them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import dolfin
@@ -120,19 +120,23 @@ class PatchMesh(Piece):
         super().__init__()
         self.index, self.patch, self.nodes = index, geometry[index], geometry.nodes([index])
         self._degree = max(self.patch.degree)
-        self.kind, cell = ("patch", self._degree), dolfin.CellType.Type.quadrilateral
-        self.mesh = dolfin.UnitSquareMesh.create(dolfin.MPI.comm_self, *self.patch.elements, cell)
-        for column, breaks in zip(self.mesh.coordinates().T, self.patch.breaks, strict=True):
-            column[:] = breaks[np.rint(column * (len(breaks) - 1)).astype(int)]
+        self.kind = ("patch", self._degree)
+        self.mesh = self._new_mesh(dolfin.CellType.Type.quadrilateral)
         self.dx = ufl.dx(domain=self.mesh, degree=2 * self._degree + 1)
         self._numerators = numerator_extraction(self.patch)
+
+    def _new_mesh(self, cell: Any) -> Any:
+        mesh = dolfin.UnitSquareMesh.create(dolfin.MPI.comm_self, *self.patch.elements, cell)
+        for column, breaks in zip(mesh.coordinates().T, self.patch.breaks, strict=True):
+            column[:] = breaks[np.rint(column * (len(breaks) - 1)).astype(int)]
+        return mesh
 
     def _new_space(self, components: int) -> Any:
         return dolfin.VectorFunctionSpace(self.mesh, "Q", self._degree, dim=components)
 
     def _places(self, space: Any, components: int) -> Ints:
         """The flat index of each degree of freedom in ``(Lagrange nodes, components)``."""
-        dofs = cell_dofs(space).reshape(self.mesh.num_cells(), components, -1)
+        dofs = cell_dofs(space).reshape(space.mesh().num_cells(), components, -1)
         places = np.empty(space.dim(), np.int64)
         places[dofs] = np.arange(components)[:, None]
         i, j = (
@@ -153,13 +157,20 @@ class PatchMesh(Piece):
         fill(weight, self.extraction(1) @ np.ones(len(self.nodes)))
         return weight
 
-    def interpolant(self, name: str, values: Floats) -> Any:
-        """A new function from scalars or vectors at the Lagrange nodes."""
-        components = values[0].size
-        scalars = dolfin.FunctionSpace(self.mesh, "Q", self._degree)
-        function = dolfin.Function(scalars if values.ndim == 1 else self.space(3), name=name)
-        fill(function, values.ravel()[self._places(function.function_space(), components)])
-        return function
+    def interpolants(self, fields: Mapping[str, Floats]) -> list[Any]:
+        """Functions from scalars or vectors at the Lagrange nodes.
+
+        They live on triangles, since DOLFIN cannot evaluate a function on quadrilaterals.
+        """
+        mesh, result = self._new_mesh(dolfin.CellType.Type.triangle), []
+        for name, values in fields.items():
+            if values.ndim == 1:
+                space = dolfin.FunctionSpace(mesh, "CG", self._degree)
+            else:
+                space = dolfin.VectorFunctionSpace(mesh, "CG", self._degree, dim=3)
+            result.append(dolfin.Function(space, name=name))
+            fill(result[-1], values.ravel()[self._places(space, values[0].size)])
+        return result
 
     def field(self, name: str) -> Any:
         """A field as a UFL vector."""

@@ -1,0 +1,105 @@
+"""A problem's operations by name, from which each framework makes its sub-models.
+
+Inputs and outputs are named so that they connect: ``x``, ``block_0``, ``lagrange_points``,
+``points``, ``lagrange_thickness``, ``thickness``, ``displacement`` and ``forces``.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldfish.design.displacement import Equilibration, displacement_name
+from goldfish.design.operations import Affine, Operation
+from goldfish.design.problem import Problem
+from goldfish.design.quantities import InternalEnergy
+from goldfish.design.responses import Response
+from goldfish.design.transfer import point_transfer
+from goldfish.errors import ModelError
+from goldfish.values import listing
+
+
+def _find(problem: Problem, needs: str, *outputs: str) -> Operation:
+    known = {operation.output: operation for operation in problem.operations}
+    for output in outputs:
+        if output in known:
+            return known[output]
+    raise ModelError(
+        f"This sub-model needs {needs} in the problem, whose steps give {listing(known, 20)}."
+    )
+
+
+def variables_to_block(problem: Problem, variable: int = 0) -> Operation:
+    """From ``x`` to ``block_k``: the control points or thicknesses of variable k's block."""
+    return _find(problem, f"a block as variable {variable}", f"block_{variable}")
+
+
+def block_to_lagrange(problem: Problem) -> Operation:
+    """From the shape blocks to ``lagrange_points``, by the matrix A_FFD."""
+    return _find(problem, "an FFDShape", "lagrange_points")
+
+
+def lagrange_to_nurbs(problem: Problem) -> Operation:
+    """From ``lagrange_points`` to the NURBS control ``points``, by least squares."""
+    return _find(problem, "an FFDShape", "points")
+
+
+def block_to_lagrange_thickness(problem: Problem) -> Operation:
+    """From the thickness blocks to ``lagrange_thickness``."""
+    return _find(problem, "an FFDThickness", "lagrange_thickness")
+
+
+def lagrange_to_nurbs_thickness(problem: Problem) -> Operation:
+    """From ``lagrange_thickness`` to ``thickness``.
+
+    If the problem has a `PatchThickness` too, the output is ``fitted_thickness``.
+    """
+    block_to_lagrange_thickness(problem)
+    return _find(problem, "an FFDThickness", "fitted_thickness", "thickness")
+
+
+def patch_thickness(problem: Problem) -> Operation:
+    """From ``x``, and any ``fitted_thickness``, to ``thickness``."""
+    operation = _find(problem, "a PatchThickness", "thickness")
+    return operation if "x" in operation.inputs else _find(problem, "a PatchThickness")
+
+
+def linear_constraints(problem: Problem) -> Operation:
+    """From ``x`` to ``spacing``, which must not be negative. Pins and alignment need none."""
+    return problem.space.spacing or _find(problem, "a min_spacing")
+
+
+def displacement(problem: Problem, case: str | None = None, forces: bool = False) -> Operation:
+    """From ``points`` and ``thickness``, as far as those vary, to ``displacement``.
+
+    With `forces`, the input ``forces`` ``(nodes, 3)`` adds to the loads of the case.
+    """
+    return Equilibration(problem.designs, case, forces)
+
+
+def response(problem: Problem, quantity: Response, output: str) -> Operation:
+    """From the design and its displacements to any response, under the name `output`."""
+    return quantity.operation(problem.designs, output)
+
+
+def internal_energy(problem: Problem, case: str | None = None) -> Operation:
+    """From the design and its displacement to ``internal_energy``."""
+    return response(problem, InternalEnergy(case), "internal_energy")
+
+
+def forces_from_points(problem: Problem, points: ArrayLike) -> Operation:
+    """From ``point_forces`` at some points ``(n, 3)`` near the baseline shell to ``forces``."""
+    matrix, rest = point_transfer(problem.shell.geometry, points), problem.shell.model.fixed * 0.0
+    return Affine("forces", rest, {"point_forces": (np.zeros(np.shape(points)), matrix.T)})
+
+
+def displacements_at_points(
+    problem: Problem, points: ArrayLike, case: str | None = None
+) -> Operation:
+    """From ``displacement`` to ``point_displacements``: the transpose of `forces_from_points`."""
+    model = problem.shell.model
+    terms = {
+        displacement_name(model.case(case), model.work): (
+            model.fixed * 0.0,
+            point_transfer(problem.shell.geometry, points),
+        )
+    }
+    return Affine("point_displacements", np.zeros(np.shape(points)), terms)

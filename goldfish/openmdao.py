@@ -1,0 +1,183 @@
+"""Goldfish in OpenMDAO: any operation as a component, and a whole problem in one call.
+
+Add the sub-models with ``promotes=["*"]``; their names then connect them.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any, ParamSpec
+
+import numpy as np
+
+from goldfish.design import submodels
+from goldfish.design.designs import InvalidDesignError
+from goldfish.design.operations import Explicit, Implicit, Operation
+from goldfish.design.problem import Problem
+from goldfish.errors import ConvergenceError, MissingDependencyError
+from goldfish.optimizers.scaling import ScaledProblem
+from goldfish.values import Floats
+
+try:
+    import openmdao.api as om
+except ImportError as error:
+    raise MissingDependencyError(
+        f"goldfish.openmdao needs OpenMDAO ({error}). Run: pip install openmdao"
+    ) from error
+
+P = ParamSpec("P")
+
+
+def _declare(component: Any, operation: Operation) -> None:
+    for name, value in operation.inputs.items():
+        component.add_input(name, val=np.array(value))
+        component.set_check_partial_options(
+            name, form="central", step=1e-6 * (abs(value).max() or 1)
+        )
+    component.add_output(operation.output, val=np.zeros(operation.shape))
+
+
+def _copies(vector: Any, names: Collection[str]) -> dict[str, Floats]:
+    """The named entries that a vector has, copied, since OpenMDAO changes them in place."""
+    return {name: np.array(vector[name]) for name in names if name in vector}
+
+
+@contextmanager
+def _analysing() -> Iterator[None]:
+    """Report a design that cannot be analysed as such, so that a driver may step back."""
+    try:
+        yield
+    except (InvalidDesignError, ConvergenceError) as error:
+        raise om.AnalysisError(str(error)) from error
+
+
+class ExplicitComponent(om.ExplicitComponent):
+    """An explicit operation as a matrix-free component."""
+
+    def __init__(self, operation: Explicit) -> None:
+        super().__init__()
+        self.operation = operation
+
+    def setup(self) -> None:
+        _declare(self, self.operation)
+
+    @_analysing()
+    def compute(self, inputs: Any, outputs: Any) -> None:
+        outputs[self.operation.output] = self.operation.compute(
+            _copies(inputs, self.operation.inputs)
+        )
+
+    def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
+        operation = self.operation
+        if operation.output not in d_outputs:
+            return
+        values, changes = _copies(inputs, operation.inputs), _copies(d_inputs, operation.inputs)
+        if mode == "fwd":
+            d_outputs[operation.output] += operation.forward(values, changes)
+        elif (seed := d_outputs[operation.output]).any():
+            for name, part in operation.reverse(values, seed, changes).items():
+                d_inputs[name] += part
+
+
+class ImplicitComponent(om.ImplicitComponent):
+    """An implicit operation as a matrix-free component that solves itself."""
+
+    def __init__(self, operation: Implicit) -> None:
+        super().__init__()
+        self.operation = operation
+        self._point: dict[str, Floats] = {}
+
+    def setup(self) -> None:
+        _declare(self, self.operation)
+        self.set_check_partial_options(self.operation.output, form="central")
+
+    def _values(self, inputs: Any, outputs: Any) -> dict[str, Floats]:
+        return _copies(inputs, self.operation.inputs) | _copies(outputs, [self.operation.output])
+
+    @_analysing()
+    def apply_nonlinear(self, inputs: Any, outputs: Any, residuals: Any) -> None:
+        residuals[self.operation.output] = self.operation.residual(self._values(inputs, outputs))
+
+    @_analysing()
+    def solve_nonlinear(self, inputs: Any, outputs: Any) -> None:
+        outputs[self.operation.output] = self.operation.compute(self._values(inputs, outputs))
+
+    def linearize(self, inputs: Any, outputs: Any, partials: Any) -> None:
+        self._point = self._values(inputs, outputs)
+
+    def apply_linear(
+        self, inputs: Any, outputs: Any, d_inputs: Any, d_outputs: Any, d_residuals: Any, mode: str
+    ) -> None:
+        operation = self.operation
+        if operation.output not in d_residuals:
+            return
+        values, changes = self._values(inputs, outputs), self._values(d_inputs, d_outputs)
+        if mode == "fwd":
+            moved = {name: change for name, change in changes.items() if change.any()}
+            d_residuals[operation.output] += operation.forward(values, moved)
+        elif changes and (seed := d_residuals[operation.output]).any():
+            for name, part in operation.reverse(values, seed, changes).items():
+                (d_outputs if name == operation.output else d_inputs)[name] += part
+
+    def solve_linear(self, d_outputs: Any, d_residuals: Any, mode: str) -> None:
+        source, target = (d_residuals, d_outputs) if mode == "fwd" else (d_outputs, d_residuals)
+        right = np.array(source[self.operation.output])
+        target[self.operation.output] = self.operation.inverse(self._point, [right], mode == "rev")[
+            0
+        ]
+
+
+def component(operation: Operation) -> ExplicitComponent | ImplicitComponent:
+    """Any operation as a component."""
+    if isinstance(operation, Implicit):
+        return ImplicitComponent(operation)
+    assert isinstance(operation, Explicit)
+    return ExplicitComponent(operation)
+
+
+def _named(make: Callable[P, Operation]) -> Callable[P, ExplicitComponent | ImplicitComponent]:
+    @wraps(make, assigned=("__name__", "__doc__"))
+    def submodel(*args: P.args, **kwargs: P.kwargs) -> ExplicitComponent | ImplicitComponent:
+        return component(make(*args, **kwargs))
+
+    return submodel
+
+
+variables_to_block = _named(submodels.variables_to_block)
+block_to_lagrange = _named(submodels.block_to_lagrange)
+lagrange_to_nurbs = _named(submodels.lagrange_to_nurbs)
+block_to_lagrange_thickness = _named(submodels.block_to_lagrange_thickness)
+lagrange_to_nurbs_thickness = _named(submodels.lagrange_to_nurbs_thickness)
+patch_thickness = _named(submodels.patch_thickness)
+linear_constraints = _named(submodels.linear_constraints)
+displacement = _named(submodels.displacement)
+internal_energy = _named(submodels.internal_energy)
+response = _named(submodels.response)
+forces_from_points = _named(submodels.forces_from_points)
+displacements_at_points = _named(submodels.displacements_at_points)
+
+
+def add_design_variable(model: om.Group, problem: Problem) -> None:
+    """Make ``x`` a design variable of a model, with the problem's start, bounds and scales."""
+    space = problem.space
+    model.add_subsystem("design", om.IndepVarComp("x", problem.x0), promotes=["*"])
+    lower, upper = (bound.clip(-1e30, 1e30) for bound in (space.lower, space.upper))
+    model.add_design_var("x", lower, upper, adder=-space.start, scaler=1 / space.scale)
+
+
+def build_problem(problem: Problem) -> om.Problem:
+    """The whole problem, set up and scaled, with SLSQP as its driver until you set another.
+
+    It has the design variable ``x``, and the outputs ``objective``, ``constraint_0`` and so on,
+    all in physical units. The driver minimizes ``scaled_objective``.
+    """
+    scaled, result = ScaledProblem(problem), om.Problem(reports=False)
+    add_design_variable(result.model, problem)
+    for operation in scaled.operations:
+        result.model.add_subsystem(f"to_{operation.output}", component(operation), promotes=["*"])
+    result.model.add_objective("scaled_objective")
+    for name, limits in scaled.declarations().items():
+        result.model.add_constraint(name, linear=name == "spacing", **limits)
+    result.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e-9, maxiter=500, disp=False)
+    result.setup()
+    return result

@@ -1,0 +1,45 @@
+"""The search, for optimizers in compiled code, through which no exception can pass."""
+
+import numpy as np
+
+from goldfish.optimizers.search import Search
+from goldfish.values import Floats
+
+
+class Callbacks:
+    """Values and slopes that never raise. Once `done`, the objective is flat, to end the run."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._raised: BaseException | None = None
+
+    @property
+    def done(self) -> bool:
+        """Whether the optimizer should stop."""
+        return self._raised is not None
+
+    def values(self, z: Floats) -> tuple[float, Floats] | None:
+        """The objective and constraints, or `None` if the design cannot be analysed."""
+        try:
+            if not self.done:
+                return self._search.values(z)
+        except BaseException as error:
+            self._raised = error
+        return self._search.current.objective, 0 * self._search.current.constraints
+
+    def slopes(self, z: Floats) -> tuple[Floats, Floats] | None:
+        """Their derivatives. Optimizers ask for them at the designs that they accept."""
+        search = self._search
+        try:
+            if self.values(z) is None:
+                return None
+            if not self.done:
+                return search.accept(z).gradient, search.current.jacobian
+        except BaseException as error:
+            self._raised = error
+        return np.zeros(len(z)), search.current.jacobian
+
+    def finish(self) -> None:
+        """Raise what was held back, be it `Stop` or an error."""
+        if self._raised is not None:
+            raise self._raised

@@ -1,0 +1,98 @@
+"""The OpenMDAO components, under OpenMDAO's own checks and drivers."""
+
+import numpy as np
+import openmdao.api as om
+import pytest
+from models import assert_arch, assert_plate, paper_problem, perturbed, small_problem, stiffest
+from openmdao.utils.assert_utils import assert_check_partials, assert_check_totals
+from running import compared, run
+
+import goldfish as gf
+from goldfish import openmdao as parts
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_arch_and_the_plate_reach_their_optima(cad, paper_plate):
+    plate = stiffest(paper_plate, gf.PatchThickness((4e-3, 0.05)))
+    for problem, check in ((paper_problem(cad, "arch"), assert_arch), (plate, assert_plate)):
+        study = parts.build_problem(problem)
+        study.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e-9, maxiter=200, disp=False)
+        assert study.run_driver().success
+        assert study["objective"] == pytest.approx(problem.objective(study["x"]))
+        check(problem, study["x"])
+
+
+@pytest.mark.parametrize("nonlinear", [False, True])
+def test_check_partials_passes_in_both_modes(nonlinear):
+    problem = small_problem(nonlinear=nonlinear)
+    study = parts.build_problem(problem)
+    study["x"] = perturbed(problem)
+    study.run_model()
+    for partials in study.check_partials(out_stream=None).values():
+        for found in partials.values():
+            size = np.linalg.norm(found["J_fd"])
+            assert np.linalg.norm(found["J_fwd"] - found["J_fd"]) <= 1e-5 * size + 1e-9
+            assert np.linalg.norm(found["J_rev"] - found["J_fd"]) <= 1e-5 * size + 1e-9
+
+
+@pytest.mark.parametrize("mode", ["fwd", "rev"])
+def test_check_totals_passes(mode):
+    problem = small_problem(nonlinear=True)
+    study = parts.build_problem(problem)
+    study.setup(mode=mode)
+    study["x"] = perturbed(problem)
+    study.run_model()
+    assert_check_totals(study.check_totals(form="central", step=1e-7, out_stream=None), 1e-6, 1e-5)
+
+
+def test_running_a_then_b_then_a_repeats():
+    problem, seen = small_problem(), []
+    study = parts.build_problem(problem)
+    for seed in (0, 1, 0):
+        study["x"] = perturbed(problem, seed)
+        study.run_model()
+        seen.append(
+            np.append(study["objective"], study.compute_totals("objective", "x")["objective", "x"])
+        )
+    assert seen[2] == pytest.approx(seen[0], rel=1e-12)
+    assert seen[0][1:] == pytest.approx(problem.gradient(perturbed(problem)), rel=1e-9)
+    assert not np.allclose(seen[0], seen[1])
+
+
+@pytest.mark.parametrize("mode", ["fwd", "rev"])
+def test_outside_forces_have_derivatives(mode):
+    problem, points = small_problem(nonlinear=True), [(0.9, 0.2, 0.1), (0.5, 1.1, 0)]
+    study = om.Problem(reports=False)
+    state, inward = (
+        parts.displacement(problem, forces=True),
+        parts.forces_from_points(problem, points),
+    )
+    for name, part in zip(
+        "abc", (inward, state, parts.displacements_at_points(problem, points)), strict=True
+    ):
+        study.model.add_subsystem(name, part, promotes=["*"])
+    study.setup(mode=mode)
+    study["point_forces"] = np.ones((2, 3))
+    study.run_model()
+    found = study.check_totals(
+        "point_displacements", "point_forces", form="central", step=1e-3, out_stream=None
+    )
+    assert_check_totals(found, 1e-10, 1e-5)
+    assert_check_partials(study.check_partials(includes=["a", "c"], out_stream=None))
+
+
+def test_a_design_that_cannot_be_analysed_is_an_analysis_error():
+    study = parts.build_problem(small_problem())
+    study["x"][-1] = -1
+    with pytest.raises(om.AnalysisError, match="thickness of patch 1"):
+        study.run_model()
+
+
+@pytest.mark.parametrize("demo", ["openmdao_arch", "openmdao_aeroelastic"])
+def test_the_demos(demo, tmp_path):
+    result, reference = compared(run(demo, tmp_path))
+    assert result == pytest.approx(reference, rel=1e-3)
