@@ -14,7 +14,8 @@ from goldfish.analysis.solution import Solution
 from goldfish.design.measures import Integrated, Measure
 from goldfish.design.responses import Quantity
 from goldfish.errors import MissingDependencyError, ModelError
-from goldfish.geometry.geometry import Geometry, Selection, kept_selection
+from goldfish.geometry.faces import Selection, kept_selection
+from goldfish.geometry.geometry import Geometry
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load
 from goldfish.ranks import INSTALL

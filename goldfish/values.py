@@ -89,8 +89,8 @@ def show(point: Any) -> str:
     return "(" + ", ".join(f"{x:.5g}" for x in values) + ")"
 
 
-def listing(items: Iterable[str], most: int = 8) -> str:
+def listing(items: Iterable[str], most: int = 8, between: str = ", ") -> str:
     """Items separated by commas, cut short after `most`."""
     names = list(items)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return between.join(names[:most]) + rest

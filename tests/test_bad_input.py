@@ -49,7 +49,7 @@ MISTAKES = {
     r"thickness of patch 1 must be finite": lambda: cantilever(thickness=[0.01, np.nan, 0.01]),
     r"thickness of patch 0 must be positive": lambda: cantilever(thickness=0),
     r"thickness of patch 2 must be positive": lambda: cantilever(thickness=[0.01, 0.01, -1]),
-    r"has 2 entries, but the geometry has 3": lambda: cantilever(thickness=[0.01, 0.01]),
+    r"has 2 entries, but the geometry has 3 faces": lambda: cantilever(thickness=[0.01, 0.01]),
     r"thickness of patches 1, 2 is missing": lambda: cantilever(thickness={0: 0.01}),
     r"modulus E must be finite": lambda: gf.Isotropic(np.nan, 0.3),
     r"modulus E must be positive": lambda: gf.Isotropic(-1, 0.3),

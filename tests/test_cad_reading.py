@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
 from OCP.gp import gp_Ax3, gp_Cylinder
-from OCP.IGESControl import IGESControl_Writer
-from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
+from shapes import save
 
 import goldfish as gf
 
@@ -14,15 +13,7 @@ import goldfish as gf
 def trough(request, tmp_path):
     """A file with a third of a cylinder of radius 200 mm and length 500 mm."""
     face = BRepBuilderAPI_MakeFace(gp_Cylinder(gp_Ax3(), 200.0), 0, 2 * np.pi / 3, 0, 500).Face()
-    path = tmp_path / f"trough.{request.param}"
-    if request.param == "igs":
-        writer = IGESControl_Writer("MM", 0)
-        writer.AddShape(face)
-    else:
-        writer = STEPControl_Writer()
-        writer.Transfer(face, STEPControl_AsIs)
-    writer.Write(str(path))
-    return path
+    return save(face, tmp_path / f"trough.{request.param}")
 
 
 @pytest.mark.parametrize(

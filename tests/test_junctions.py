@@ -45,7 +45,25 @@ def test_gaps_up_to_the_tolerance_are_joined(gap, origin, plane):
     other = gf.plate(1, 1, origin=origin + shift, plane=plane)[0]
     (junction,) = gf.Geometry([BASE, other], tolerance=1e-2).junctions
     assert (junction.length, junction.gap) == pytest.approx((1, gap), abs=1e-8)
-    assert not gap or not gf.Geometry([BASE, other], tolerance=0.4 * gap).junctions or gap < 1e-8
+
+
+def test_a_near_miss_is_listed_in_a_warning():
+    geometry = gf.Geometry([BASE, *gf.plate(1, 1, origin=(0.7, 0, 0.0101), plane="zy")], 0.01)
+    with pytest.warns(gf.GoldfishWarning, match=r"nearly meet.*patches 0, 1 by 0\.0101"):
+        assert not geometry.junctions
+
+
+def test_a_rib_finds_both_skins_wherever_it_stands():
+    wing = gf.wing_box(4, 1, ribs=[0.5]).refine(elements=(5, 4))
+    skins = [*wing["upper skin"], *wing["lower skin"]]
+    # Every sixth station is on a knot, and the middle one on the seam between two bays.
+    for station in [*np.arange(1, 49) / 48, 0.5 + 1e-7, 0.25 - 1e-4]:
+        rib = gf.wing_box(4, 1, ribs=[station])["rib"]
+        found = [j for j in gf.Geometry([*skins, rib]).junctions if j.patches[1] == 4]
+        assert {j.patches[0] // 2 for j in found} == {0, 1}
+        for junction in found:
+            ends = rib([0, 1], junction.patches[0] // 2)
+            assert junction.length == pytest.approx(np.linalg.norm(ends[1] - ends[0]), rel=0.02)
 
 
 def test_curved_patches_that_do_not_match():

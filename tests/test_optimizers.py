@@ -6,6 +6,7 @@ import pytest
 from models import assert_arch, assert_plate, cantilever, paper_problem, reduction, stiffest
 
 import goldfish as gf
+from goldfish import optimizers
 from goldfish.optimizers import snopt
 
 THICKNESS = gf.PatchThickness((4e-3, 0.05))
@@ -84,7 +85,7 @@ def test_options_pass_through(capfd):
 
 def test_without_snopt_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "goldfish.optimizers.via_pyoptsparse", None)
-    monkeypatch.delattr(gf.optimizers, "via_pyoptsparse", raising=False)
+    monkeypatch.delattr(optimizers, "via_pyoptsparse", raising=False)
     monkeypatch.setattr(snopt, "has_library", lambda: False)
     with pytest.raises(gf.MissingDependencyError, match=r"licence.*'ipopt' is the free choice"):
         stiffest(cantilever(), THICKNESS).optimize("snopt")

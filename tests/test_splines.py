@@ -125,18 +125,24 @@ def test_small_kinks_are_smoothed(power):
 
 def test_a_crease_stays_among_smoothed_kinks():
     sheet = polyline_sheet([(0, 0), (1, 0.02), (2, 0), (2, 1)])
-    patch = gf.Geometry([sheet]).refine(size=0.3)[0]
-    assert patch(patch.joints(0), 0) == pytest.approx(np.array([[2, 0, 0]]))
+    first, second = gf.Geometry([sheet]).refine(size=0.3)
+    assert np.array([first(1, 0), second(0, 0)]) == pytest.approx(np.array([[2, 0, 0]] * 2))
 
 
 def test_refitting_coarsens_and_converges():
     dense = gf.cylinder(1, 1, (0, 90)).refine(degree=6, elements=40)
-    coarse, fine = (dense.refit(degree=3, elements=n) for n in (4, 8))
+    coarse, fine = (dense.refine(3, elements=n, refit=True) for n in (4, 8))
     assert (fine[0].degree, fine[0].elements) == ((3, 3), (8, 8))
     # The numerator and the weight of an arc are quadratic, so cubics lose nothing.
     assert max(coarse.deviation, fine.deviation) < 1e-12
-    wavy = gf.Geometry([dense[0].replace(points=np.sin(3 * dense[0].points), weights=None)])
-    errors = [wavy.refit(degree=3, elements=n).deviation for n in (8, 16)]
+    wavy = gf.Geometry(
+        [
+            dense[0].replace(
+                points=dense[0].points + 0.03 * np.sin(3 * dense[0].points[..., ::-1]), weights=None
+            )
+        ]
+    )
+    errors = [wavy.refine(3, elements=n, refit=True).deviation for n in (8, 16)]
     assert np.log2(errors[0] / errors[1]) > 3.5
 
 

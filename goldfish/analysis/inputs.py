@@ -1,12 +1,13 @@
 """Checks the arguments of a `Shell`, and brings each into one shape."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from goldfish.analysis.model import Case
 from goldfish.errors import ModelError, warn
+from goldfish.geometry.faces import matches
 from goldfish.geometry.geometry import Geometry
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic
@@ -49,21 +50,38 @@ def load_cases(given: Any) -> dict[Case, tuple[Load, ...]]:
 
 
 def per_patch(given: Any, geometry: Geometry, what: str) -> list[Any]:
-    """One value for each patch: from one for all, a list, or a dict by index or name."""
+    """One value for each patch: from one for all, a list by face or patch, or a dict by face."""
     if isinstance(given, Mapping):
-        found = {i: value for key, value in given.items() for i in geometry.indices(key)}
+        found = {
+            i: value
+            for key, value in given.items()
+            for i in matches(geometry.faces, geometry.patches, key)
+        }
         if missing := [i for i in range(len(geometry)) if i not in found]:
             raise ModelError(f"The {what} of {geometry.label(*missing)} is missing. Add it.")
         return [found[i] for i in range(len(geometry))]
     if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
         return [given] * len(geometry)
     values = list(given)
+    if len(values) == len(geometry.faces):
+        return [values[piece.face] for piece in geometry.pieces]
     if len(values) != len(geometry):
         raise ModelError(
-            f"The {what} has {len(values)} entries, but the geometry has {len(geometry)} patches. "
-            "Give one for all, or one for each."
+            f"The {what} has {len(values)} entries, but the geometry has {len(geometry.faces)} "
+            "faces. Give one for all, or one for each."
         )
     return values
+
+
+def by_face(values: Sequence[Any], geometry: Geometry) -> Any:
+    """A value for each patch in a form that `per_patch` reads back, if possible on any mesh."""
+    if all(np.ndim(value) == 0 and value == values[0] for value in values):
+        return values[0]
+    faces = [values[(face.patches or (0,))[0]] for face in geometry.faces]
+    same = all(
+        np.array_equal(faces[p.face], v) for p, v in zip(geometry.pieces, values, strict=True)
+    )
+    return faces if same else dict(zip(geometry, values, strict=True))
 
 
 def materials(given: Any, geometry: Geometry) -> tuple[Isotropic, ...]:

@@ -20,7 +20,7 @@ from goldfish.values import Floats
 def lagrange_sites(geometry: Geometry, patches: Sequence[int] | None = None) -> Sites:
     """The Lagrange nodes of some patches, or of all: patch after patch, v running fastest."""
     parts = []
-    for index in geometry.indices(patches):
+    for index in range(len(geometry)) if patches is None else patches:
         uv = lagrange_grid(geometry[index]).reshape(-1, 1, 2)
         parts.append(Sites(np.full((len(uv), 1), index), uv))
     return Sites.join(parts)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -21,6 +22,7 @@ from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic
 from goldfish.mechanics.supports import Support
 from goldfish.ranks import world
+from goldfish.storage import PathLike
 from goldfish.values import Floats, Immutable, frozen, positive
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
@@ -137,9 +139,17 @@ class Shell(Immutable):
     def replace(self, **changes: Any) -> "Shell":
         """A new shell with some constructor arguments changed."""
         names = ("geometry", "material", "thickness", "supports", "loads", "nonlinear", "penalty")
-        return Shell(
-            **{name: getattr(self, name) for name in (*names, "engine", "solver")} | changes
-        )
+        given = {name: getattr(self, name) for name in (*names, "engine", "solver")}
+        for name in ("material", "thickness"):
+            given[name] = inputs.by_face(given[name], self.geometry)
+        return Shell(**given | changes)
+
+    def write(self, path: PathLike, unit: str = "mm") -> None:
+        """Write the geometry as STEP or IGES, and the thicknesses beside it as .csv."""
+        from goldfish.output.thickness import write_thickness
+
+        self.geometry.write(path, unit)
+        write_thickness(self, Path(path).with_suffix(".csv"))
 
     def redesigned(self, points: Floats, thickness: Floats) -> "Shell":
         """The shell with other control points ``(nodes, 3)`` and thickness ``(nodes, 1)``.

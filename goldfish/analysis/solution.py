@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from goldfish.analysis.model import Case
 from goldfish.analysis.sampling import field_at, lagrange_sites, sample
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Selection
+from goldfish.geometry.faces import Selection
 from goldfish.geometry.sites import Sites
 from goldfish.storage import PathLike
 from goldfish.values import Floats, Immutable, frozen

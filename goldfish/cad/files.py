@@ -1,50 +1,85 @@
-"""Tells IGES from STEP by content, and refuses files that are not whole."""
+"""Tells IGES from STEP by content, refuses what is not whole, and brings the rest into form."""
 
 import re
 from pathlib import Path
 from typing import Literal
 
+from goldfish.cad.iges import standard_iges
 from goldfish.errors import CadError
 
 Format = Literal["IGES", "STEP"]
 
+UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "ft": 0.3048}
+
+MOST_BYTES = 256 * 2**20
+
 _AGAIN = "Copy or export it again."
 
 
-def identify(path: Path) -> Format:
-    """The format of a CAD file. OpenCASCADE reads a cut-off file in part and reports success."""
-    try:
-        data = path.read_bytes()
-    except FileNotFoundError:
-        raise CadError(f"The file {path} does not exist. Check the name and the folder.") from None
-    except OSError as error:
-        raise CadError(
-            f"{path} cannot be read: {error.strerror}. Give a CAD file's path."
-        ) from None
-    data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b" \t\r\n\0\x1a")
-    if not data:
-        raise CadError(f"The file {path} is empty. {_AGAIN}")
+def metres(unit: str) -> float:
+    """The length of a unit."""
+    if unit not in UNITS:
+        raise CadError(f"The unit {unit!r} is unknown. Give one of {', '.join(map(repr, UNITS))}.")
+    return UNITS[unit]
+
+
+def load(path: Path) -> tuple[Format, bytes]:
+    """The format of a CAD file, and its content as the standard wants it.
+
+    OpenCASCADE reads a cut-off file in part, or a bent one not at all, and reports success.
+    """
+    data = _content(path)
     if re.match(rb"\s*(/\*.*?\*/\s*)*ISO-10303-21", data[:4096], re.DOTALL):
         if b"END-ISO-10303-21" not in data:
             raise CadError(f"The STEP file {path} is cut off: its last line is missing. {_AGAIN}")
-        return "STEP"
-    if re.match(rb".{72}[SG] *0*1\s", data[:82] + b"\n"):
-        _check_iges(path, data.splitlines())
-        return "IGES"
+        return "STEP", _standard_step(data)
+    if re.match(rb"\s*[^\r\n]{0,160}[SG][ 0]{6}1\s", data[:400] + b"\n"):
+        try:
+            return "IGES", standard_iges(data)
+        except (CadError, ValueError) as error:
+            cause = error if isinstance(error, CadError) else "its header is damaged"
+            raise CadError(f"The IGES file {path} cannot be read: {cause}. {_AGAIN}") from None
     raise CadError(
         f"{path} is neither an IGES nor a STEP file, or is cut off in its first line. Export the "
         "surfaces as IGES (.igs) or STEP (.stp); meshes and native CAD formats cannot be read."
     )
 
 
-def _check_iges(path: Path, lines: list[bytes]) -> None:
-    """Compare the sections with the counts in the terminate line."""
-    if lines[-1][72:73] != b"T":
-        raise CadError(f"The IGES file {path} is cut off: its last line is missing. {_AGAIN}")
-    for section, count in re.findall(rb"([DP]) *(\d+)", lines[-1][:32]):
-        found = sum(line[72:73] == section for line in lines)
-        if found < int(count):
+def _content(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise CadError(f"{path} cannot be read: it is no file. Give a CAD file's path.")
+        if (size := path.stat().st_size) > MOST_BYTES:
             raise CadError(
-                f"The IGES file {path} is cut short: section {section.decode()} has {found} of "
-                f"its {int(count)} lines. {_AGAIN}"
+                f"{path} has {size / 2**20:.0f} MB, and the limit is {MOST_BYTES / 2**20:.0f} MB. "
+                "Export only the surfaces of the structure."
             )
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise CadError(f"The file {path} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        raise CadError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        data = data.decode("utf-16", "replace").encode()
+    data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b" \t\r\n\0\x1a")
+    if not data:
+        raise CadError(f"The file {path} is empty. {_AGAIN}")
+    return data
+
+
+def _standard_step(data: bytes) -> bytes:
+    """UTF-8 text with E exponents and escaped apostrophes."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        data = data.decode("latin-1").encode()
+    if re.search(rb"[\d.][dDe][-+]?\d", data):
+        exponent = re.compile(rb"('[^']*'|/\*.*?\*/)|(\d\.\d*)[dDe](?=[-+]?\d)", re.DOTALL)
+        data = exponent.sub(lambda match: match[1] or match[2] + b"E", data)
+    if re.search(rb"[^(,\s]''|''[^),\s]", data):
+        # OpenCASCADE takes a doubled apostrophe for the end of a string if a comma follows it.
+        strings = re.compile(rb"/\*.*?\*/|'((?:[^']|'')*+)'", re.DOTALL)
+        data = strings.sub(
+            lambda m: b"'%s'" % m[1].replace(b"''", rb"\X\27") if m[1] else m[0], data
+        )
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n"

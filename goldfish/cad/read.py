@@ -1,74 +1,113 @@
 """From a CAD file to a geometry."""
 
+import tempfile
 from collections.abc import Iterable
 from numbers import Integral
-from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
-from goldfish.cad.files import identify
-from goldfish.errors import CadError, GoldfishError, MissingDependencyError
+import numpy as np
+
+from goldfish.cad.files import load, metres
+from goldfish.cad.process import KERNEL
+from goldfish.cad.records import FaceRecord, FileRecord
+from goldfish.errors import CadError, ModelError, warn
+from goldfish.geometry.faces import Piece, describe
 from goldfish.geometry.geometry import Geometry
-from goldfish.values import listing
+from goldfish.geometry.repair import repaired
+from goldfish.splines.patch import Patch
+from goldfish.storage import PathLike
+from goldfish.values import listing, positive
 
-UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "ft": 0.3048}
+Faces: TypeAlias = Iterable[int | str] | int | str | None
 
 
 def read_cad(
-    path: str | PathLike[str],
-    unit: str | None = None,
-    faces: Iterable[int | str] | int | str | None = None,
-    tolerance: float | None = None,
+    path: PathLike, unit: str | None = None, faces: Faces = None, tolerance: float | None = None
 ) -> Geometry:
     """Read the faces of an IGES or STEP file as mid-surfaces, in metres.
+
+    Faces without area and doubled faces are dropped, and normals are made to agree across smooth
+    junctions. Each repair gets a warning, and is kept in `Geometry.notes`.
 
     Args:
         path: The file.
         unit: What the file's numbers mean, if its label is wrong: ``"m"``, ``"mm"``, ``"cm"``,
             ``"inch"`` or ``"ft"``.
         faces: The faces to take, by position in the file (from 0) or by name. Default: all.
+            A face without a name is called ``"face 12"``, after that position.
         tolerance: The largest gap, in metres, across which faces are joined; see `Geometry`.
     """
-    if unit is not None and unit not in UNITS:
-        raise CadError(f"The unit {unit!r} is unknown. Give one of {listing(map(repr, UNITS))}.")
-    file = Path(path)
-    form = identify(file)
+    if unit is not None:
+        metres(unit)
+    return geometry_of(read_record(path), Path(path), unit, faces, tolerance)
+
+
+def read_record(path: PathLike) -> FileRecord:
+    """All that a file holds, as OpenCASCADE reads it."""
+    KERNEL.start()
+    form, data = load(Path(path))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / "model"
+        copy.write_bytes(data)
+        try:
+            record: FileRecord = KERNEL.call("read", (str(copy), form), 15 + 6 * len(data) / 2**20)
+        except CadError as error:
+            raise CadError(
+                f"The {form} file {path} is damaged or unusable: {error}. Export the surfaces "
+                "again, or in the other of IGES and STEP."
+            ) from None
+    return record
+
+
+def geometry_of(
+    record: FileRecord, file: Path, unit: str | None, faces: Faces, tolerance: float | None
+) -> Geometry:
+    """The repaired geometry of a file's record; the arguments are those of `read_cad`."""
+    scale = 1e-3
+    if unit is not None:
+        if not record.unit:
+            raise CadError(
+                f"{file} has no single length unit that unit={unit!r} could replace. Leave "
+                "unit out, or export all parts in one unit."
+            )
+        scale *= metres(unit) / record.unit
+    if tolerance is not None:
+        positive(tolerance, "The tolerance")
+    names = [face.name or f"face {index}" for index, face in enumerate(record.faces)]
+    chosen, pieces = _chosen(faces, names, file), []
+    for number, index in enumerate(chosen):
+        try:
+            pieces += _pieces(record.faces[index], number, names[index], scale)
+        except ModelError as error:
+            raise CadError(
+                f"Face {describe(index, names[index])} of {file} cannot be used. {error} To leave "
+                "it out, list the others in faces=."
+            ) from None
     try:
-        from goldfish.cad.faces import patch_of
-        from goldfish.cad.transfer import quiet, transfer
-    except ImportError as error:
-        raise MissingDependencyError(
-            f"Reading CAD needs OpenCASCADE ({error}). Run: pip install cadquery-ocp-novtk"
-        ) from error
-
-    with quiet():
-        read = transfer(file, form)
-        scale = 1e-3
-        if unit is not None:
-            if read.unit is None:
-                raise CadError(
-                    f"{file} has no single length unit that unit={unit!r} could replace. Leave "
-                    "unit out, or export all parts in one unit."
-                )
-            scale *= UNITS[unit] / read.unit
-        patches = []
-        for index in _chosen(faces, read.names, file):
-            name = read.names[index]
-            try:
-                patches.append(patch_of(read.faces[index], scale, name))
-            except Exception as error:  # OpenCASCADE's errors share no other base class
-                cause = (
-                    error if isinstance(error, GoldfishError) else f"OpenCASCADE says {error!r}."
-                )
-                raise CadError(
-                    f"Face {index}{f' ({name!r})' if name else ''} of {file} cannot be used. "
-                    f"{cause} To leave it out, list the others in faces=."
-                ) from error
-    return Geometry(patches, tolerance)
+        geometry, notes = repaired(
+            Geometry.of_pieces(pieces, [names[i] for i in chosen], tolerance)
+        )
+    except ModelError:
+        raise CadError(f"No face that was read from {file} has an area. Export surfaces.") from None
+    for note in notes:
+        warn(f"{file.name}: {note}")
+    return geometry.derived(geometry.pieces, notes)
 
 
-def _chosen(
-    faces: Iterable[int | str] | int | str | None, names: list[str | None], file: Path
-) -> list[int]:
+def _pieces(face: FaceRecord, number: int, name: str, scale: float) -> list[Piece]:
+    if face.spline is None:
+        raise ModelError(face.fault)
+    points, knots, degree, weights = face.spline
+    if not abs(points).max() < 1e15 or (
+        weights is not None and np.ptp(weights) > 1e8 * weights.min()
+    ):
+        raise ModelError("Its coordinates or weights are out of all range, so it is damaged.")
+    patch = Patch(scale * points, knots, degree, weights, name, face=number)
+    return [Piece(patch.flipped() if face.reversed else patch, number)]
+
+
+def _chosen(faces: Faces, names: list[str], file: Path) -> list[int]:
     if faces is None:
         return list(range(len(names)))
     chosen = []
@@ -78,10 +117,9 @@ def _chosen(
         elif isinstance(key, str) and key in names:
             chosen += [index for index, name in enumerate(names) if name == key]
         else:
-            known = listing(dict.fromkeys(repr(name) for name in names if name))
             raise CadError(
-                f"{file} has no face {key!r}. Give a position from 0 to {len(names) - 1}"
-                + (f", or one of the names {known}." if known else "; its faces have no names.")
+                f"{file} has no face {key!r}. Give a position from 0 to {len(names) - 1}, or one "
+                f"of the names {listing(dict.fromkeys(map(repr, names)))}."
             )
     if not chosen:
         raise CadError("faces is empty. List the faces to read, or leave it out to read all.")

@@ -19,7 +19,8 @@ from goldfish.design.variables import (
     thickness_scale,
 )
 from goldfish.errors import ModelError, warn
-from goldfish.geometry.geometry import Geometry, Selection, kept_selection
+from goldfish.geometry.faces import Selection, kept_selection
+from goldfish.geometry.geometry import Geometry
 from goldfish.values import Floats, Ints, axes, listing, number, show
 
 

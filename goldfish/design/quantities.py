@@ -10,7 +10,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.design.measures import Integrated, Measure
 from goldfish.design.responses import Quantity
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Selection, kept_selection
+from goldfish.geometry.faces import Selection, kept_selection
 from goldfish.geometry.regions import Region
 from goldfish.mechanics.energies import shape_regularization
 from goldfish.mechanics.forms import Form, vector_data

@@ -11,7 +11,7 @@ from scipy import sparse
 from goldfish.analysis.shell import Shell
 from goldfish.design.block import FFDBlock
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Selection, kept_selection
+from goldfish.geometry.faces import Selection, kept_selection
 from goldfish.values import Floats
 
 
@@ -94,7 +94,7 @@ def nodal_areas(shell: Shell) -> Floats:
 
 @dataclass(frozen=True)
 class PatchThickness(Variable):
-    """One thickness for each patch.
+    """One thickness for each patch as it was given or read, however it has been split since.
 
     Attributes:
         bounds: The least and the greatest thickness.
@@ -111,8 +111,11 @@ class PatchThickness(Variable):
     def parameters(self, shell: Shell) -> Parameters:
         geometry, field = shell.geometry, shell.statics.design["t"]
         patches = geometry.indices(self.patches)
-        nodes = [geometry.nodes([index]) for index in patches]
-        for index, own in zip(patches, nodes, strict=True):
+        faces: dict[int, list[int]] = {}
+        for index in patches:
+            faces.setdefault(geometry.pieces[index].face, []).append(index)
+        nodes = [geometry.nodes(group) for group in faces.values()]
+        for (index, *_), own in zip(faces.values(), nodes, strict=True):
             if np.ptp(field[own]) > 1e-9 * field[own].max():
                 raise ModelError(
                     f"The thickness of {geometry.label(index)} varies, so PatchThickness has no "
@@ -124,5 +127,5 @@ class PatchThickness(Variable):
         start = field[[own[0] for own in nodes], 0]
         lower, upper = (np.full(len(start), bound) for bound in self.bounds)
         scale = thickness_scale(start, start * (spread.T @ nodal_areas(shell)), shell)
-        labels = [f"thickness of {geometry.label(index)}" for index in patches]
+        labels = [f"thickness of {geometry.label(*group)}" for group in faces.values()]
         return Parameters(labels, start, lower, upper, scale, "t", patches, field, spread)

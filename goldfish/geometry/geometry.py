@@ -1,35 +1,26 @@
 """A set of patches, and how they are joined."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from numbers import Integral
-from typing import Any, TypeAlias, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.errors import ModelError
+from goldfish.errors import ModelError, warn
+from goldfish.geometry import meshing
+from goldfish.geometry.faces import Face, Piece, Selection, describe, select
 from goldfish.geometry.junction import Junction, along_trace, seam_traces
-from goldfish.geometry.search import Search
+from goldfish.geometry.search import NearMiss, Search, Trace
 from goldfish.geometry.sites import Sites
 from goldfish.splines.atlas import FIRST, Atlas, pack
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project
-from goldfish.splines.refinement import refine_patch
-from goldfish.values import Floats, Immutable, Ints, counts, frozen, listing, positive, show, vector
-
-Selection: TypeAlias = int | str | Patch | slice | Iterable[int | str | Patch] | None
-"""Patches by index, by name or as objects; `None` is all of them."""
-
-Elements: TypeAlias = int | Sequence[int] | Sequence[Sequence[int]] | None
-
-_MOST_ELEMENTS = 5_000_000
-
-
-def kept_selection(selection: Selection) -> Selection:
-    """A selection that can be read twice, and that later changes to the user's list leave alone."""
-    return tuple(selection) if isinstance(selection, list | np.ndarray | Iterator) else selection
+from goldfish.storage import PathLike
+from goldfish.values import Floats, Immutable, Ints, frozen, listing, positive, show, vector
 
 
 class Geometry(Immutable):
@@ -39,6 +30,11 @@ class Geometry(Immutable):
         patches: The surfaces. Their meshes need not match.
         tolerance: Patches closer than this are joined. The default is 1/2000 of the diagonal of
             the bounding box, and at most a tenth of the typical patch's width.
+
+    Attributes:
+        patches: What `len`, iteration and ``[i]`` give.
+        faces: What the numbers in ``patches=``, in `edge` and in messages count: the patches as
+            they were given or read. They keep their numbers when they are split or dropped.
     """
 
     def __init__(self, patches: Iterable[Patch], tolerance: float | None = None) -> None:
@@ -50,11 +46,44 @@ class Geometry(Immutable):
                 hint = " Unpack it: Geometry([*a, *b])." if isinstance(item, Geometry) else ""
                 kind = type(item).__name__
                 raise ModelError(f"Item {index} of a Geometry is a {kind}, not a Patch.{hint}")
-        self.patches = items
-        self._tolerance = None if tolerance is None else positive(tolerance, "The tolerance")
-        self._slack = np.zeros(len(items))
+        tolerance = None if tolerance is None else positive(tolerance, "The tolerance")
+        self._hold([Piece(p, k) for k, p in enumerate(items)], [p.name for p in items], tolerance)
+
+    def _hold(
+        self, pieces: Iterable[Piece], names: Sequence[str | None], tolerance: float | None
+    ) -> None:
+        self.pieces = tuple(pieces)
+        self.patches = tuple(piece.patch for piece in self.pieces)
+        if not self.patches:
+            raise ModelError("No patch has an area. Check their control points.")
+        members: list[list[int]] = [[] for _ in names]
+        for index, piece in enumerate(self.pieces):
+            members[piece.face].append(index)
+        self.faces = tuple(Face(name, tuple(own)) for name, own in zip(names, members, strict=True))
+        self._tolerance = tolerance
+        self._notes: tuple[str, ...] = ()
         self._baseline: Geometry | None = None
         self._apart: frozenset[tuple[int, ...]] = frozenset()
+
+    @staticmethod
+    def of_pieces(
+        pieces: Iterable[Piece], names: Sequence[str | None], tolerance: float | None
+    ) -> "Geometry":
+        """A geometry whose faces, which have these names, may each be any number of patches."""
+        geometry = Geometry.__new__(Geometry)
+        geometry._hold(pieces, names, tolerance)
+        return geometry
+
+    def derived(self, pieces: Iterable[Piece], notes: Iterable[str] = ()) -> "Geometry":
+        """The same faces made of other pieces, with more notes."""
+        result = Geometry.of_pieces(pieces, [face.name for face in self.faces], self.tolerance)
+        result._notes, result._apart = (*self._notes, *notes), self._apart
+        return result
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was repaired, split or fitted on the way to this geometry."""
+        return self._notes
 
     def __len__(self) -> int:
         return len(self.patches)
@@ -63,20 +92,26 @@ class Geometry(Immutable):
         return iter(self.patches)
 
     @overload
-    def __getitem__(self, key: int | str) -> Patch: ...
+    def __getitem__(self, key: int) -> Patch: ...
     @overload
-    def __getitem__(self, key: slice | list[int] | list[str] | range) -> "Geometry": ...
+    def __getitem__(self, key: str) -> Any: ...
+    @overload
+    def __getitem__(self, key: slice | Sequence[int | str | Patch]) -> "Geometry": ...
     def __getitem__(self, key: Selection) -> "Patch | Geometry":
-        """One patch by index or name; or a new geometry of several, by slice or list."""
+        """The patch at a position; or a new geometry of the faces in a list, slice or name.
+
+        A name that means just one patch gives that patch.
+        """
         if isinstance(key, Integral):
             return self.patches[int(key)]
-        chosen = list(self.indices(key))
+        chosen = [self.pieces[index] for index in self.indices(key)]
         if isinstance(key, str) and len(chosen) == 1:
-            return self.patches[chosen[0]]
-        subset = Geometry([self.patches[i] for i in chosen], self.tolerance)
-        subset._slack = self._slack[chosen]
-        kept = [pair for pair in self._apart if set(pair) <= set(chosen)]
-        subset._apart = frozenset(tuple(sorted(map(chosen.index, pair))) for pair in kept)
+            return chosen[0].patch
+        numbers = {old: new for new, old in enumerate(dict.fromkeys(p.face for p in chosen))}
+        pieces = (piece._replace(face=numbers[piece.face]) for piece in chosen)
+        subset = Geometry.of_pieces(pieces, [self.faces[k].name for k in numbers], self.tolerance)
+        kept = [pair for pair in self._apart if set(pair) <= set(numbers)]
+        subset._apart = frozenset(tuple(sorted(numbers[k] for k in pair)) for pair in kept)
         return subset
 
     def __repr__(self) -> str:
@@ -138,7 +173,7 @@ class Geometry(Immutable):
     @property
     def deviation(self) -> float:
         """How far refitting and the smoothing of kinks have moved the surfaces, at most."""
-        return float(self._slack.max())
+        return max(piece.slack for piece in self.pieces)
 
     @property
     def reach(self) -> float:
@@ -146,28 +181,47 @@ class Geometry(Immutable):
         return max(self.tolerance, 1e-7 * self.size) + self.deviation
 
     @cached_property
+    def _search(self) -> tuple[list[Trace], list[NearMiss]]:
+        slack = np.array([piece.slack for piece in self.pieces])
+        search = Search(self.patches, self.atlas, self.tolerance, slack)
+        traces = search.traces()
+        misses = [miss for miss in search.near_misses(traces) if self._may_join(miss.patches)]
+        return [trace for trace in traces if self._may_join(trace.patches)], misses
+
+    def _may_join(self, patches: tuple[int, int]) -> bool:
+        faces = sorted(self.pieces[index].face for index in patches)
+        # The pieces of a face stay together, unless one patch is to be parted from itself.
+        return tuple(faces) not in self._apart or (
+            faces[0] == faces[1] and patches[0] != patches[1]
+        )
+
+    @property
+    def near_misses(self) -> tuple[NearMiss, ...]:
+        """The free edges that lie along another patch, but a little too far to be joined."""
+        return tuple((self._baseline or self)._search[1])
+
+    @cached_property
     def junctions(self) -> tuple[Junction, ...]:
         """The curves along which patches meet: on edges, parts of edges, or across faces."""
         if self._baseline is not None:
-            old = [j for j in self._baseline.junctions if j.patches not in self._apart]
+            old = [j for j in self._baseline.junctions if self._may_join(j.patches)]
             return tuple(Junction.measured(self.atlas, j.nodes, j.outline) for j in old)
-        search = Search(self.patches, self.atlas, self.tolerance, self._slack)
-        traces = [t for t in search.traces() if tuple(sorted(t.patches)) not in self._apart]
-        return tuple(along_trace(trace, self.patches, self.atlas) for trace in traces)
+        if misses := self.near_misses:
+            named = (f"{self.label(*m.patches)} by {m.gap:.3g}" for m in misses)
+            warn(
+                f"These nearly meet, but are not joined, as the tolerance is {self.tolerance:.3g}: "
+                f"{listing(named, 20, '; ')}. To join them, give the geometry a larger tolerance."
+            )
+        return tuple(along_trace(trace, self.patches, self.atlas) for trace in self._search[0])
 
     def unjoined(self, first: Selection, second: Selection) -> "Geometry":
-        """The geometry without the junctions between some patches and others, as at a slit."""
-        pairs = {tuple(sorted(p)) for p in product(self.indices(first), self.indices(second))}
-        if not any(junction.patches in pairs for junction in self.junctions):
+        """The geometry without the junctions between some faces and others, as at a slit."""
+        sides = ({self.pieces[i].face for i in self.indices(side)} for side in (first, second))
+        result = self.derived(self.pieces)
+        result._apart = self._apart | {tuple(sorted(pair)) for pair in product(*sides)}
+        result._baseline = self._baseline
+        if all(result._may_join(junction.patches) for junction in self.junctions):
             raise ModelError(f"Patches {first!r} and {second!r} are not joined. See .junctions.")
-        result = self._with(self.patches)
-        result._baseline, result._apart = self._baseline, self._apart | pairs
-        return result
-
-    def _with(self, patches: Iterable[Patch]) -> "Geometry":
-        """The geometry with other versions of its patches."""
-        result = Geometry(patches, self.tolerance)
-        result._slack, result._apart = self._slack, self._apart
         return result
 
     @property
@@ -186,100 +240,90 @@ class Geometry(Immutable):
         self,
         degree: int | Sequence[int] = 3,
         size: float | None = None,
-        elements: Elements = None,
+        elements: meshing.Elements = None,
+        *,
+        tolerance: float | None = None,
+        refit: bool = False,
     ) -> "Geometry":
         """Raise the degree and divide the elements, for analysis.
 
-        A smooth patch keeps its shape exactly, and so its own knots and any higher degree.
-        Kinks of up to 8° are smoothed by a fit; sharper ones stay, as rigid creases.
+        A smooth patch keeps its shape exactly, and so its own knots and any higher degree. One
+        that has kinks of up to 8°, other C0 knots, a degree above 6, or far more or more uneven
+        elements than are wanted, is fitted anew. At a sharper crease, a patch is split.
 
         Args:
             degree: One degree, or one each for u and v; at least 2.
             size: The longest side that an element may have.
             elements: In place of `size`: the elements of a patch, as one number, as two, or as
-                a list of two for each patch.
+                a list of two for each face.
+            tolerance: A fit gets smaller elements where it is further off than this, along
+                either parameter. The default is 1/20,000 of the model's size and at most 1/1,000
+                of the patch's; with `elements`, there is none.
+            refit: Fit every patch, with just this degree and these elements.
         """
-        return self._refined(degree, size, elements, refit=False)
-
-    def refit(
-        self,
-        degree: int | Sequence[int] = 3,
-        size: float | None = None,
-        elements: Elements = None,
-    ) -> "Geometry":
-        """Like `refine`, but fit each patch with just this degree and these elements.
-
-        This coarsens dense nets and lowers degrees. `deviation` tells how far the surfaces moved.
-        """
-        return self._refined(degree, size, elements, refit=True)
-
-    def _refined(
-        self, degree: object, size: float | None, elements: object, refit: bool
-    ) -> "Geometry":
-        degrees = counts(degree, 2, "The degree of a shell", least=2)
-        if size is not None and elements is not None:
-            raise ModelError("Give either size or elements, not both.")
-        meshes: list[Any] = [elements] * len(self)
-        if isinstance(elements, Sequence) and len(elements) == len(self):
-            meshes = list(elements) if all(np.ndim(e) for e in elements) else meshes
-        parts = [m if m is None else counts(m, 2, "The number of elements") for m in meshes]
-        if size is not None:
-            size = positive(size, "The element size")
-            if self.area / size**2 > _MOST_ELEMENTS:
-                raise ModelError(
-                    f"size={size:g} would make {self.area / size**2:.2g} elements of a model that "
-                    f"is {self.size:.4g} across. Give a larger size, or check the model's unit."
+        wanted = meshing.targets(len(self.faces), degree, size, elements, refit)
+        meshing.check_size(self.pieces, wanted, self.size)
+        gaps = np.zeros(len(self))
+        for junction in self.junctions if self._baseline is not None else ():
+            np.maximum.at(gaps, list(junction.patches), junction.gap / 2)
+        pieces = []
+        for piece, gap in zip(self.pieces, gaps.tolist(), strict=True):
+            near = None if tolerance is None else positive(tolerance, "The tolerance of a fit")
+            if near is None and elements is None:
+                near = min(
+                    self.size / 2e4,
+                    float(np.linalg.norm(np.ptp(piece.patch.points, axis=(0, 1)))) / 1e3,
                 )
-        done = [refine_patch(p, degrees, size, n, refit) for p, n in zip(self, parts, strict=True)]
-        result = self._with(patch for patch, _ in done)
-        result._slack = self._slack + [moved for _, moved in done]
-        if self._baseline is not None:
-            for junction in self.junctions:
-                both = list(junction.patches)
-                result._slack[both] = np.maximum(result._slack[both], junction.gap / 2)
-        return result
+            own = [replace(target, tolerance=near) for target in wanted[piece.face]]
+            parts = meshing.split_at_creases(piece._replace(slack=max(piece.slack, gap)))
+            pieces += [meshing.refined(part, own) for part in parts]
+        return self.derived(pieces, self._refinement_notes(self.derived(pieces)))
+
+    def _refinement_notes(self, result: "Geometry") -> Iterator[str]:
+        pairs = zip(self.faces, result.faces, strict=True)
+        if split := [new.patches[0] for old, new in pairs if len(new.patches) > len(old.patches)]:
+            yield f"Split at creases: {result.label(*split)}."
+        if result.deviation > self.deviation and self._baseline is None:
+            fitted = [i for i, piece in enumerate(result.pieces) if piece.slack]
+            note = f"Fitted anew, within {result.deviation:.3g}: {result.label(*fitted)}."
+            if result.deviation > max(self.size / 500, self.tolerance):
+                warn(f"{note} That is far. Give refine() a size or a tolerance, or more elements.")
+            yield note
 
     def moved(self, points: Floats) -> "Geometry":
         """The geometry with other control points ``(nodes, 3)``, and the same junctions."""
-        nets = np.split(points, self.offsets[1:-1])
-        patches = [
-            p.replace(points=n.reshape(p.points.shape)) for p, n in zip(self, nets, strict=True)
-        ]
-        result = self._with(patches)
+        nets = zip(self.pieces, np.split(points, self.offsets[1:-1]), strict=True)
+        result = self.derived(
+            p._replace(patch=p.patch.replace(points=n.reshape(p.patch.points.shape)))
+            for p, n in nets
+        )
         result._baseline = self._baseline or self
         return result
 
-    def indices(self, selection: Selection) -> tuple[int, ...]:
-        """The indices of the selected patches, in the order given and each once."""
-        if selection is None or isinstance(selection, slice):
-            chosen = list(range(len(self))[selection or slice(None)])
-        else:
-            single = isinstance(selection, str) or not isinstance(selection, Iterable)
-            keys: Iterable[object] = [selection] if single else selection  # type: ignore[assignment]
-            chosen = [index for key in keys for index in self._matches(key)]
-        if not chosen:
-            raise ModelError("The selection of patches is empty. Give indices or names, or None.")
-        return tuple(dict.fromkeys(chosen))
+    def write(self, path: PathLike, unit: str = "mm") -> None:
+        """Write the patches with their names as STEP or IGES, whichever the ending says.
 
-    def _matches(self, key: object) -> list[int]:
-        if (
-            isinstance(key, Integral)
-            and not isinstance(key, bool)
-            and -len(self) <= int(key) < len(self)
-        ):
-            return [int(key) % len(self)]
-        found = [i for i, p in enumerate(self) if p is key or (p.name and p.name == key)]
-        if not found:
-            names = listing(dict.fromkeys(repr(p.name) for p in self if p.name))
-            by_name = f", or one of the names {names}" if names else ""
-            raise ModelError(
-                f"There is no patch {key!r}. Give an index from 0 to {len(self) - 1}{by_name}."
-            )
-        return found
+        Their lengths are taken to be metres, and are written in `unit`.
+        """
+        from goldfish.cad.write import write_cad
+
+        write_cad(self, path, unit)
+
+    def plot(self, path: PathLike | None = None, *, view: tuple[float, float] | None = None) -> Any:
+        """A picture of the faces with their numbers, and of the junctions."""
+        from goldfish.output.picture import picture
+        from goldfish.output.scene import geometry_scene
+
+        return picture([geometry_scene(self)], path, view)
+
+    def indices(self, selection: Selection) -> tuple[int, ...]:
+        """Where the patches of the selected faces stand, in the order given and each once."""
+        return select(self.faces, self.patches, selection)
 
     def label(self, *indices: int) -> str:
-        """Patches as a message names them."""
-        names = [f"{i} ({self[i].name!r})" if self[i].name else f"{i}" for i in map(int, indices)]
+        """The patches at some positions as a message names them: by their faces."""
+        numbers = dict.fromkeys(self.pieces[int(index)].face for index in indices)
+        names = [describe(number, self.faces[number].name) for number in numbers]
         return ("patch " if len(names) == 1 else "patches ") + listing(names)
 
     def nearest(self, point: Floats, patches: Selection = None) -> tuple[Sites, float]:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Geometry, Selection
+from goldfish.geometry.faces import Selection
+from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.polylines import covered, length
 from goldfish.geometry.sites import SIDES, Sites, line_parameters, line_sites
 from goldfish.values import Floats, Ints, number, positive, show
@@ -39,8 +40,11 @@ class Edge(NamedTuple):
     def describe(self, geometry: Geometry) -> str:
         """The edge as a message names it."""
         points = self.points(geometry)
-        name = f"edge {SIDES[self.side]} of {geometry.label(self.patch)}"
-        return f"{name}, from {show(points[0])} to {show(points[-1])}"
+        side = geometry.pieces[self.patch].sides[self.side]
+        name = f"edge {SIDES[side]}" if 0 <= side < 4 else "an edge"
+        return (
+            f"{name} of {geometry.label(self.patch)}, from {show(points[0])} to {show(points[-1])}"
+        )
 
 
 @dataclass(frozen=True)
@@ -152,7 +156,13 @@ class _Side(Region):
 
     def select(self, geometry: Geometry) -> Selected:
         side = SIDES.index(self.side)
-        return Selected(tuple(Edge(patch, side) for patch in geometry.indices(self.patch)))
+        patches = geometry.indices(self.patch)
+        edges = [
+            Edge(i, k) for i in patches for k in range(4) if geometry.pieces[i].sides[k] == side
+        ]
+        if not edges:
+            raise ModelError(f"{self!r} selects nothing: the face has no such edge. Use at().")
+        return Selected(tuple(edges))
 
 
 @dataclass(frozen=True)

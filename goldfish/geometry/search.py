@@ -19,6 +19,9 @@ from goldfish.values import Floats
 # slant, in one point, as a rib does the far skin at a sharp trailing edge.
 _LEAST_DRIFT = 30.0
 
+# In tolerances: how far a near miss may be.
+_NEAR = 4.0
+
 
 class Trace(NamedTuple):
     """A curve as a polyline: parameters ``(n, 2, 2)`` on both patches, and positions."""
@@ -33,12 +36,20 @@ class Trace(NamedTuple):
         return length(self.points)
 
 
+class NearMiss(NamedTuple):
+    """An edge of one patch that lies along the other, up to `gap` away, and is not joined."""
+
+    patches: tuple[int, int]
+    gap: float
+
+
 class _Edge(NamedTuple):
     axis: int
     value: float
     stops: Floats
     tiles: Tiles
     box: Floats
+    points: Floats
 
 
 class Search:
@@ -56,19 +67,43 @@ class Search:
         self._tiles = [cover(p, tile_breaks(p, 0), tile_breaks(p, 1)) for p in patches]
         self._edges = [list(_edges_of(p)) for p in patches]
         self._boxes = np.array([hull(tiles.boxes) for tiles in self._tiles])
+        room = (_NEAR * self._reach + self._noise)[:, None, None] * np.array([[-1], [1]])
+        pairs = [(a, b) for a, b in overlapping(self._boxes + room).tolist()]
+        self._pairs = sorted(pairs + [(a, a) for a in range(len(patches))])
 
     def traces(self) -> list[Trace]:
         """All curves, ordered by their patches."""
-        grown = self._boxes + (self._reach + self._noise)[:, None, None] * np.array([[-1], [1]])
-        pairs = [(a, b) for a, b in overlapping(grown).tolist()]
-        pairs += [(a, a) for a in range(len(self._patches))]
-        return [trace for a, b in sorted(pairs) for trace in self._between(a, b)]
+        return [trace for a, b in self._pairs for trace in self._between(a, b)]
+
+    def near_misses(self, traces: Sequence[Trace]) -> list[NearMiss]:
+        """Where an edge that is on none of the traces would be joined by a larger tolerance."""
+        curves: list[list[Floats]] = [[] for _ in self._patches]
+        for trace in traces:
+            for patch in trace.patches:
+                curves[patch].append(trace.points)
+        free = [
+            [e for e in edges if not covered(e.points, curves[a], 2 * self._reach[a]).all()]
+            for a, edges in enumerate(self._edges)
+        ]
+        gaps: dict[tuple[int, int], float] = {}
+        for a, b in {*self._pairs, *((b, a) for a, b in self._pairs)}:
+            tolerance = float(self._reach[a] + self._reach[b])
+            for trace in self._edges_on(a, b, _NEAR * tolerance, free[a]):
+                joined = [t.points for t in traces if {*t.patches} == {a, b}]
+                loose = ~covered(trace.points, curves[a], tolerance)
+                loose &= ~covered(trace.points, joined, _NEAR * tolerance)
+                chords = np.linalg.norm(np.diff(trace.points, axis=0), axis=1)
+                if chords[loose[1:] & loose[:-1]].sum() > 2 * _NEAR * tolerance:
+                    there = interpolate(self._atlas, self._atlas.points, b, trace.uv[:, 1])[:, 0]
+                    gap = float(np.linalg.norm(there - trace.points, axis=1).max())
+                    gaps[min(a, b), max(a, b)] = max(gap, gaps.get((min(a, b), max(a, b)), 0.0))
+        return [NearMiss(pair, gap) for pair, gap in sorted(gaps.items())]
 
     def _between(self, a: int, b: int) -> list[Trace]:
         tolerance = float(self._reach[a] + self._reach[b])
-        found = list(self._edges_on(a, b, tolerance))
+        found = list(self._edges_on(a, b, tolerance, self._edges[a]))
         if a != b:
-            found += self._edges_on(b, a, tolerance)
+            found += self._edges_on(b, a, tolerance, self._edges[b])
             found += self._crossings(a, b, tolerance)
         # A shared edge is found from both sides. Keep the longest, and the first among equals.
         kept: list[Trace] = []
@@ -91,9 +126,11 @@ class Search:
         points = interpolate(self._atlas, self._atlas.points, a, uv[:, 0])[:, 0]
         return Trace((a, b), uv, points)
 
-    def _edges_on(self, a: int, b: int, tolerance: float) -> Iterator[Trace]:
+    def _edges_on(
+        self, a: int, b: int, tolerance: float, edges: Sequence[_Edge]
+    ) -> Iterator[Trace]:
         """The stretches of the edges of `a` that lie on `b`."""
-        for edge in self._edges[a]:
+        for edge in edges:
             collapsed = (edge.box[1] - edge.box[0]).max() <= self._noise
             if collapsed or not _touch(edge.box, self._boxes[b], tolerance + self._noise):
                 continue
@@ -132,7 +169,8 @@ def _edges_of(patch: Patch) -> Iterator[_Edge]:
         for value in (0.0, 1.0):
             lines = (np.array([value, value]), tile_breaks(patch, 1 - axis))
             tiles = cover(patch, lines[axis], lines[1 - axis])
-            yield _Edge(axis, value, stops, tiles, hull(tiles.boxes))
+            points = patch(*line_parameters(axis, value, np.linspace(0, 1, 17)).T)
+            yield _Edge(axis, value, stops, tiles, hull(tiles.boxes), points)
 
 
 def _far_end(edge: _Edge) -> Box:

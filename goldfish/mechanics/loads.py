@@ -8,9 +8,11 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Geometry, Selection, kept_selection
+from goldfish.errors import ModelError, warn
+from goldfish.geometry.faces import Selection, kept_selection
+from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.regions import Region, checked_region, of_position
+from goldfish.geometry.repair import disagreeing
 from goldfish.geometry.sites import Sites
 from goldfish.mechanics.forms import Domain, Form, Surface, vector_data, vector_datum
 from goldfish.mechanics.point import Point
@@ -135,6 +137,11 @@ class Pressure(Load):
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         formula = _follower_pressure if nonlinear and self.follower else _pressure
         domain = Surface(geometry.indices(self.patches))
+        if pairs := disagreeing(geometry, domain.patches):
+            warn(
+                f"The pressure changes sides between {geometry.label(*pairs[0])}, which meet "
+                "smoothly with opposite normals. If that is not meant, use patch.flipped()."
+            )
         return Form(formula, domain, {"pressure": float(self.value)})
 
 

@@ -21,6 +21,7 @@ def optimality(
     jacobian: Floats,
     equal: np.ndarray,
     room: tuple[Floats, Floats],
+    reach: float,
 ) -> float:
     """The square root of twice what the best step would gain, were the curvature one.
 
@@ -33,6 +34,7 @@ def optimality(
         jacobian: Of the constraints.
         equal: Which constraints are equalities.
         room: The distance of each variable from its lower and from its upper bound.
+        reach: Limits further off are left out, which overstates only results above this.
     """
     lengths, size = np.linalg.norm(jacobian, axis=1), float(np.linalg.norm(gradient))
     usable, axes = lengths > FLAT, np.eye(len(gradient))
@@ -40,7 +42,7 @@ def optimality(
     spare = np.where(equal | (values <= FEASIBLE), 0.0, values)[usable] / lengths[usable]
     walls = np.vstack([normals, -normals[equal[usable]], axes, -axes])
     slack = np.concatenate([spare, spare[equal[usable]], *room]).clip(min=0)
-    if not (near := slack < size).any():
+    if not (near := slack < min(size, reach)).any():
         return size
     # The step is a least-distance problem, whose multipliers come from non-negative least squares.
     walls, slack, direction = walls[near], slack[near] / size, gradient / size

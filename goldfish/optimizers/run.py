@@ -87,15 +87,17 @@ def _persist(method: Method, search: Search, options: Mapping[str, Any]) -> str:
 
 
 def _warn_of_gaps(before: Shell, after: Shell) -> None:
-    """Warn if a change of shape has opened a junction by more than its least thickness."""
+    """Warn if a change of shape has opened a junction so far that its sheets no longer touch."""
     worst, message = 1.0, None
     for old, new in zip(before.geometry.junctions, after.geometry.junctions, strict=True):
         if new.gap <= 1.01 * old.gap:
             continue
-        sites, field = new.nodes.sites, after.statics.design["t"]
-        thickness = interpolate(after.geometry.atlas, field, sites.patch.ravel(), sites.uv).min()
-        if new.gap / thickness > worst:
-            worst = new.gap / thickness
+        sites, atlas = new.nodes.sites, after.geometry.atlas
+        both = interpolate(atlas, after.statics.design["t"], sites.patch.ravel(), sites.uv)
+        gaps = np.linalg.norm(sites.positions(atlas, 0) - sites.positions(atlas, 1), axis=1)
+        ratios = gaps / both.reshape(-1, 2).mean(axis=1)
+        if ratios.max() > worst:
+            worst, thickness = ratios.max(), gaps[ratios.argmax()] / ratios.max()
             message = (
                 f"The gap between {after.geometry.label(*new.patches)} has grown from "
                 f"{old.gap:.3g} to {new.gap:.3g}, past their thickness of {thickness:.3g}. They "

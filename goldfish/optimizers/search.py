@@ -102,7 +102,7 @@ class Search:
             iteration=len(self.history),
             objective=scaled.problem.objective(x),
             violation=float(rows.violations(constraints).max(initial=0.0)),
-            optimality=optimality(gradient, constraints, jacobian, rows.equal, room),
+            optimality=optimality(gradient, constraints, jacobian, rows.equal, room, 2 * self.goal),
             x=frozen(x),
         )
         self.history.append(record)

@@ -90,6 +90,10 @@ def ipopt(search: Search, banded: np.ndarray, options: Mapping[str, Any]) -> str
         "nlp_scaling_method": "none",
         "bound_relax_factor": 0.0,
         "bound_push": 1e-4,
+        # With approximate Hessians, solving each barrier problem closely would waste iterations.
+        "mu_strategy": "monotone",
+        "mu_init": 1e-4,
+        "barrier_tol_factor": 1e4,
         "max_iter": 2 * search.max_iterations,
         # The search's own test decides when to stop.
         "tol": 1e-6 * search.tolerance,

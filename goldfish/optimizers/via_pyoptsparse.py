@@ -10,6 +10,9 @@ from goldfish.optimizers.callbacks import Callbacks
 from goldfish.optimizers.search import Search
 from goldfish.ranks import alone
 
+# The search's own test decides when to stop, and no files are wanted.
+_DEFAULTS = {"SLSQP": {"ACC": 1e-12, "IPRINT": -1}, "PSQP": {"TOLG": 1e-12, "IPRINT": 0}}
+
 
 def has_optimizer(name: str) -> bool:
     """Whether this build of pyOptSparse has the optimizer's compiled code."""
@@ -53,7 +56,9 @@ def run_pyoptsparse(
     problem.addObj("objective")
     if len(banded):
         problem.addConGroup("constraints", len(banded), **_limits(*scaled.rows.range(banded)))
-    solution = pyoptsparse.OPT(name, options=dict(options))(problem, sens=slopes)
+    solution = pyoptsparse.OPT(name, options={**_DEFAULTS.get(name, {}), **options})(
+        problem, sens=slopes
+    )
     calls.finish()
     inform = solution.optInform
     return str(inform["text"] if isinstance(inform, dict) else inform.message)

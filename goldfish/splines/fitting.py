@@ -18,19 +18,24 @@ def change_of_basis(old: Floats, old_degree: int, new: Floats, new_degree: int) 
     return np.linalg.solve(matrix, basis_matrix(old, old_degree, sites))
 
 
-def projection(old: Floats, old_degree: int, new: Floats, new_degree: int) -> Floats:
-    """The map of coefficients with the least squared error that keeps ends and corners.
+def projection(
+    old: Floats,
+    old_degree: int,
+    new: Floats,
+    new_degree: int,
+    pace: tuple[Floats, Floats] | None = None,
+) -> Floats:
+    """The map of coefficients with the least squared error that keeps both ends.
 
-    The ends are interpolated, so the edge of a fitted surface depends on that edge alone, and
-    patches that shared an edge stay together. So is any knot at which the new basis is C0.
+    So the edge of a fitted surface depends on that edge alone, and patches that shared an edge
+    stay together. `pace` is a table of new parameters and of the old ones that they stand for.
     """
-    sites, weights = gauss(np.union1d(old, new), max(old_degree, new_degree) + 1)
+    ours, theirs = pace or (new, new)
+    marks = np.union1d(np.interp(old, theirs, ours), new)
+    sites, weights = gauss(marks, max(old_degree, new_degree) + 1)
     root = np.sqrt(weights).reshape(-1, 1)
     target = root * basis_matrix(new, new_degree, sites)
-    source = root * basis_matrix(old, old_degree, sites)
-    held = new[1:-new_degree] == new[new_degree:-1]
-    matrix = np.empty((target.shape[1], source.shape[1]))
-    matrix[held] = basis_matrix(old, old_degree, new[1:-new_degree][held])
-    rest = source - target[:, held] @ matrix[held]
-    matrix[~held] = np.linalg.lstsq(target[:, ~held], rest, rcond=None)[0]
-    return matrix
+    source = root * basis_matrix(old, old_degree, np.interp(sites, ours, theirs))
+    ends, inner = np.eye(source.shape[1])[[0, -1]], target[:, 1:-1]
+    rest = np.linalg.solve(inner.T @ inner, inner.T @ (source - target[:, [0, -1]] @ ends))
+    return np.vstack([ends[0], rest, ends[1]])

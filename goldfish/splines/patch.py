@@ -25,6 +25,7 @@ class Patch(Immutable):
         degree: The two degrees.
         weights: Positive weights ``(nu, nv)`` of a rational surface.
         name: Used in messages, and to address the patch.
+        face: The number of its face, in the geometry that was read from CAD.
     """
 
     def __init__(
@@ -34,6 +35,8 @@ class Patch(Immutable):
         degree: int | Sequence[int],
         weights: ArrayLike | None = None,
         name: str | None = None,
+        *,
+        face: int | None = None,
     ) -> None:
         label = "the patch" if name is None else f"patch {name!r}"
         net, mass = _checked_net(points, weights, label)
@@ -51,7 +54,7 @@ class Patch(Immutable):
         self.knots = (vectors[0], vectors[1])
         self.degree = (degrees[0], degrees[1])
         self.weights = None if mass is None else frozen(mass)
-        self.name = name
+        self.name, self.face = name, face
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f"{self.name!r}, "
@@ -102,12 +105,22 @@ class Patch(Immutable):
         return values[1:-1][repeats[1:-1] >= self.degree[axis]]
 
     @cached_property
+    def _moments(self) -> Floats:
+        """The integrals of 1, x, y and z over the surface."""
+        (u, du), (v, dv) = (gauss(self.samples(a, 4), min(self.degree[a], 7) + 3) for a in range(2))
+        jet = self.jet(u.reshape(-1, 1), v.ravel(), rows=3)
+        areas = np.linalg.norm(np.cross(jet[..., 1, :], jet[..., 2, :]), axis=-1) * np.outer(du, dv)
+        return np.append(areas.sum(), np.tensordot(areas, jet[..., 0, :], 2))
+
+    @property
     def area(self) -> float:
         """The surface area."""
-        (u, du), (v, dv) = (gauss(self.samples(a, 4), self.degree[a] + 3) for a in range(2))
-        jet = self.jet(u.reshape(-1, 1), v.ravel(), rows=3)
-        density = np.linalg.norm(np.cross(jet[..., 1, :], jet[..., 2, :]), axis=-1)
-        return float(du.ravel() @ density @ dv.ravel())
+        return float(self._moments[0])
+
+    @property
+    def centre(self) -> Floats:
+        """The centre of the area."""
+        return self._moments[1:] / self.area if self.area else self.points[0, 0]
 
     def extreme(self, axis: int, sign: float) -> float:
         """The largest (`sign` 1) or smallest (`sign` -1) coordinate along an axis."""
@@ -123,7 +136,7 @@ class Patch(Immutable):
 
     def replace(self, **changes: Any) -> "Patch":
         """A copy with some constructor arguments changed."""
-        names = ("points", "knots", "degree", "weights", "name")
+        names = ("points", "knots", "degree", "weights", "name", "face")
         return Patch(**{name: getattr(self, name) for name in names} | changes)
 
     def rebased(self, axis: int, matrix: Floats, knots: Floats, degree: int) -> "Patch":
@@ -132,6 +145,12 @@ class Patch(Immutable):
         vectors, degrees = list(self.knots), list(self.degree)
         vectors[axis], degrees[axis] = knots, degree
         return self.replace(points=points, knots=vectors, degree=degrees, weights=weights)
+
+    def subdivided(self, axis: int, least: int) -> "Patch":
+        """The same surface with at least so many elements along one parameter."""
+        old, degree = self.knots[axis], self.degree[axis]
+        new = np.sort(np.append(old, np.setdiff1d(self.samples(axis, least), old)))
+        return self.rebased(axis, change_of_basis(old, degree, new, degree), new, degree)
 
     def flipped(self) -> "Patch":
         """The same surface with u reversed, and so with the opposite normal."""

@@ -1,9 +1,12 @@
 """Refinement of a patch into a basis that suits a shell analysis."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from goldfish.splines.basis import clamped_knots, subdivide
+from goldfish.splines.basis import basis_matrix, clamped_knots, subdivide
 from goldfish.splines.fitting import change_of_basis, projection
+from goldfish.splines.lines import Lines, cartesian
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints
 
@@ -11,157 +14,168 @@ SMOOTH = np.radians(0.01)
 """Below this angle, a C0 knot is no kink."""
 
 CREASE = np.radians(8.0)
-"""Above this angle, a C0 knot is a fold that was meant."""
+"""Above this angle, a knot is a fold that was meant."""
 
-_PARTS = 8
+_HIGHEST_DEGREE = 6
+_DENSE = 24
+_UNEVEN = 1e3
+_MOST_ARCS = 8
+_MOST_HALVINGS = 10
+_GRADING = 3.0
 
 
-def refine_patch(
-    patch: Patch,
-    degree: tuple[int, ...],
-    size: float | None,
-    elements: tuple[int, ...] | None,
-    refit: bool = False,
-) -> tuple[Patch, float]:
-    """Raise the degree and divide the elements; also return how far the surface moved.
+@dataclass(frozen=True)
+class Target:
+    """What a refinement is to give along one parameter.
 
-    A direction with kinks, or any with `refit`, gets a new smooth basis by least squares, in
-    which only creases stay. Other directions are refined exactly.
+    Attributes:
+        degree: The least degree; a fit has just this one.
+        size: The longest that an element may be.
+        count: In place of `size`: the number of elements.
+        tolerance: A fit halves its elements until it is this close; `None` leaves them.
+        always_fit: Fit even a patch that could be refined exactly.
     """
+
+    degree: int
+    size: float | None
+    count: int | None
+    tolerance: float | None
+    always_fit: bool
+
+
+def creases(patch: Patch, axis: int) -> Floats:
+    """The parameters at which a patch is folded."""
+    return (
+        patch.breaks[axis][1:-1][Lines(patch, axis).angles > CREASE]
+        if patch.elements[axis] > 1
+        else np.zeros(0)
+    )
+
+
+def refine_patch(patch: Patch, targets: tuple[Target, Target]) -> tuple[Patch, float]:
+    """Refine a patch without creases; also return how far the surface moved."""
     moved = 0.0
-    for axis in range(2):
-        count = None if elements is None else elements[axis]
-        angles = kink_angles(patch, axis)
-        if refit or ((angles > SMOOTH) & (angles <= CREASE)).any():
-            source = _evenly_paced(patch, axis)
-            corners = source.joints(axis)[angles > CREASE]
-            patch = _refitted(source, axis, corners, degree[axis], size, count)
-            moved += deviation(source, patch)
+    for axis, target in enumerate(targets):
+        lines = Lines(patch, axis)
+        exact = None if target.always_fit else _exact(patch, axis, lines, target)
+        if exact is None:
+            patch, error = _fitted(patch, axis, lines, target)
+            moved += error
         else:
-            patch = _without_idle_joints(_elevated(patch, axis, degree[axis]), axis)
-            breaks = _divided(patch, axis, patch.breaks[axis], size, count)
-            knots = np.sort(np.append(patch.knots[axis], np.setdiff1d(breaks, patch.knots[axis])))
-            patch = _in_basis(patch, axis, knots, patch.degree[axis])
+            patch = exact
     return patch, moved
 
 
-def deviation(first: Patch, second: Patch) -> float:
-    """The largest distance between points of equal parameters on two patches."""
-    u, v = (subdivide(np.union1d(first.knots[a], second.knots[a]), 3) for a in range(2))
-    return float(np.linalg.norm(first(u[:, None], v) - second(u[:, None], v), axis=-1).max())
+def _exact(patch: Patch, axis: int, lines: Lines, target: Target) -> Patch | None:
+    """The same surface in a finer basis; `None` if that basis would not suit an analysis."""
+    degree = max(lines.degree, target.degree)
+    if degree > max(_HIGHEST_DEGREE, target.degree) or (lines.angles > SMOOTH).any():
+        return None
+    widths = np.diff(np.interp(lines.breaks, lines.samples, lines.lengths))
+    wanted = target.count or (lines.lengths[-1] / target.size if target.size else len(widths))
+    if len(widths) > max(_DENSE, 2 * wanted) or widths.max() > _UNEVEN * widths.min():
+        return None
+    breaks, repeats = np.unique(lines.knots, return_counts=True)
+    patch = _in_basis(
+        patch, axis, clamped_knots(breaks, degree, repeats[1:-1] + degree - lines.degree), degree
+    )
+    patch = _without_idle_joints(patch, axis, lines)
+    # The arcs of a conic can only be exact with C0 knots between them, which are coupled as seams.
+    if len(patch.joints(axis)) > (0 if patch.weights is None else _MOST_ARCS):
+        return None
+    new = np.setdiff1d(_divided(breaks, lines.samples, lines.lengths, target), breaks)
+    return _in_basis(patch, axis, np.sort(np.append(patch.knots[axis], new)), degree)
 
 
-def kink_angles(patch: Patch, axis: int) -> Floats:
-    """The largest turn of the parameter lines at each of `patch.joints(axis)`, in radians."""
-    if not len(patch.joints(axis)):
-        return np.zeros(0)
-    before, after = _slopes_at_joints(patch, axis)
-    cross = np.linalg.norm(np.cross(before, after), axis=-1)
-    angles = np.arctan2(cross, (before * after).sum(axis=-1))
-    speed = np.minimum(np.linalg.norm(before, axis=-1), np.linalg.norm(after, axis=-1))
-    return np.where(speed > 1e-9 * _extent(patch), angles, 0.0).max(axis=1)
+def _in_basis(patch: Patch, axis: int, knots: Floats, degree: int) -> Patch:
+    if np.array_equal(knots, patch.knots[axis]):
+        return patch
+    matrix = change_of_basis(patch.knots[axis], patch.degree[axis], knots, degree)
+    return patch.rebased(axis, matrix, knots, degree)
 
 
-def _extent(patch: Patch) -> float:
-    return float(np.ptp(patch.points, axis=(0, 1)).max())
+def _without_idle_joints(patch: Patch, axis: int, lines: Lines) -> Patch:
+    """Make the basis smooth at its C0 knots, if that leaves the surface as it is."""
+    joints, degree = patch.joints(axis), patch.degree[axis]
+    breaks, repeats = np.unique(patch.knots[axis], return_counts=True)
+    for lower in sorted({1, degree - 1}) if len(joints) else ():
+        knots = clamped_knots(
+            breaks, degree, np.where(np.isin(breaks, joints), lower, repeats)[1:-1]
+        )
+        smooth = patch.rebased(
+            axis, projection(patch.knots[axis], degree, knots, degree), knots, degree
+        )
+        change = Lines(smooth, axis).points(lines.samples) - lines.points(lines.samples)
+        if abs(change).max() <= 1e-11 * lines.extent:
+            return smooth
+    return patch
 
 
-def _lines(patch: Patch, axis: int, along: Floats, rows: int) -> Floats:
-    """Jets ``(along, lines, rows, 3)`` on parameter lines that run in one direction."""
-    grid = (along[:, None], patch.samples(1 - axis, 4))
-    return patch.jet(grid[axis], grid[1 - axis], rows)
-
-
-def _slopes_at_joints(patch: Patch, axis: int) -> tuple[Floats, Floats]:
-    joints = patch.joints(axis)
-    before, after = (_lines(patch, axis, x, 3) for x in (np.nextafter(joints, 0), joints))
-    return before[:, :, 1 + axis], after[:, :, 1 + axis]
-
-
-def _arc_length(patch: Patch, axis: int) -> tuple[Floats, Floats]:
-    """Parameters, and the length up to each along the longest of the parameter lines."""
-    along = patch.samples(axis, 64, _PARTS)
-    steps = np.linalg.norm(np.diff(_lines(patch, axis, along, 1)[:, :, 0], axis=0), axis=-1)
-    longest = steps.max(axis=1)
-    longest *= steps.sum(axis=0).max() / max(longest.sum(), np.finfo(float).tiny)
-    return along, np.append(0.0, np.cumsum(longest))
-
-
-def _divided(
-    patch: Patch, axis: int, breaks: Floats, size: float | None, count: int | None
-) -> Floats:
-    """`breaks` and more: `count` spans even in the parameter, or spans no longer than `size`."""
-    along = measure = np.array([0.0, 1.0])
-    if size is not None:
-        along, measure = _arc_length(patch, axis)
+def _divided(breaks: Floats, along: Floats, lengths: Floats, target: Target) -> Floats:
+    """`breaks` and more: spans no longer than the size, or a count of equal ones."""
+    measure = along if target.size is None else lengths
     marks = np.interp(breaks, along, measure)
     widths = np.diff(marks)
     parts: Ints = np.ones(len(widths), np.int64)
-    if size is not None:
-        parts = np.maximum(np.ceil(widths / size - 1e-6).astype(np.int64), 1)
-    for _ in range((count or 0) - parts.sum()):
+    if target.size is not None:
+        parts = np.maximum(np.ceil(widths / target.size - 1e-6).astype(np.int64), 1)
+    for _ in range((target.count or 0) - parts.sum()):
         parts[np.argmax(np.round(widths / parts / marks[-1], 9))] += 1
     inner = [np.linspace(marks[i], marks[i + 1], n + 1)[1:-1] for i, n in enumerate(parts)]
     return np.union1d(breaks, np.interp(np.concatenate(inner), measure, along))
 
 
-def _in_basis(patch: Patch, axis: int, knots: Floats, degree: int) -> Patch:
-    matrix = change_of_basis(patch.knots[axis], patch.degree[axis], knots, degree)
-    return patch.rebased(axis, matrix, knots, degree)
+def _pace(lines: Lines) -> Floats:
+    """The new parameter at each of `lines.samples`: by length, unless the old one is about even.
 
-
-def _fitted(patch: Patch, axis: int, knots: Floats, degree: int) -> Patch:
-    matrix = projection(patch.knots[axis], patch.degree[axis], knots, degree)
-    return patch.rebased(axis, matrix, knots, degree)
-
-
-def _elevated(patch: Patch, axis: int, degree: int) -> Patch:
-    rise = degree - patch.degree[axis]
-    if rise <= 0:
-        return patch
-    breaks, repeats = np.unique(patch.knots[axis], return_counts=True)
-    return _in_basis(patch, axis, clamped_knots(breaks, degree, repeats[1:-1] + rise), degree)
-
-
-def _without_idle_joints(patch: Patch, axis: int) -> Patch:
-    """Make the basis smooth at the C0 knots where that leaves the surface as it is."""
-    joints, degree = patch.joints(axis), patch.degree[axis]
-    if not len(joints):
-        return patch
-    before, after = _slopes_at_joints(patch, axis)
-    idle = joints[abs(before - after).max(axis=(1, 2)) <= 1e-10 * abs(before).max()]
-    breaks, repeats = np.unique(patch.knots[axis], return_counts=True)
-    for lower in sorted({1, degree - 1}) if len(idle) else ():
-        knots = clamped_knots(breaks, degree, np.where(np.isin(breaks, idle), lower, repeats)[1:-1])
-        smooth = _fitted(patch, axis, knots, degree)
-        if deviation(patch, smooth) <= 1e-11 * _extent(patch):
-            return smooth
-    return patch
-
-
-def _evenly_paced(patch: Patch, axis: int) -> Patch:
-    """The same surface, with the pieces between C0 knots given parameters by their length.
-
-    A smooth basis cannot follow a jump in the speed of the parameter without wiggling.
+    A smooth basis cannot follow jumps in the speed of the parameter without wiggling.
     """
-    if not len(patch.joints(axis)):
-        return patch
-    before, after = (np.linalg.norm(s, axis=-1).max(axis=1) for s in _slopes_at_joints(patch, axis))
-    if (abs(before - after) <= 0.05 * after).all():
-        return patch
-    along, length = _arc_length(patch, axis)
-    corners = np.array([0.0, *patch.joints(axis), 1.0])
-    paced = np.interp(corners, along, length / length[-1] + 1e-6 * along)
-    knots = list(patch.knots)
-    knots[axis] = np.interp(knots[axis], corners, paced)
-    return patch.replace(knots=knots)
+    steps = lines.steps.mean(axis=1) + 1e-12 * lines.extent
+    speed = steps / np.diff(lines.samples)
+    return (
+        lines.samples
+        if speed.max() < 1.25 * speed.min()
+        else np.append(0.0, np.cumsum(steps)) / steps.sum()
+    )
 
 
-def _refitted(
-    patch: Patch, axis: int, corners: Floats, degree: int, size: float | None, count: int | None
-) -> Patch:
-    if size is None and count is None:
-        count = patch.elements[axis]
-    breaks = _divided(patch, axis, np.array([0.0, *corners, 1.0]), size, count)
-    repeats = np.where(np.isin(breaks[1:-1], corners), degree, 1)
-    return _fitted(patch, axis, clamped_knots(breaks, degree, repeats), degree)
+def _fitted(patch: Patch, axis: int, lines: Lines, target: Target) -> tuple[Patch, float]:
+    """A smooth least-squares fit, whose elements are shortest where the surface curves most."""
+    pace, degree = _pace(lines), target.degree
+    old = np.interp(lines.breaks, lines.samples, pace)
+    breaks = _divided(np.array([0.0, 1.0]), pace, lines.lengths, target)
+    if target.size is None and target.count is None:
+        breaks = np.linspace(0, 1, min(len(old) - 1, _DENSE) + 1)
+    # Elements shorter than the pieces of a polyline would bring back the kinks between them.
+    kinks = np.array([0.0, *old[1:-1][lines.angles > 50 * SMOOTH], 1.0])
+    for halvings in range(_MOST_HALVINGS + 1):
+        knots = clamped_knots(breaks, degree)
+        matrix = projection(lines.knots, lines.degree, knots, degree, (pace, lines.samples))
+        errors, widths = _errors(lines, pace, knots, degree, matrix), np.diff(breaks)
+        halve = errors > (target.tolerance or np.inf)
+        if len(kinks) > 2:
+            piece = np.diff(kinks)[np.searchsorted(kinks, breaks[:-1] + widths / 2) - 1]
+            halve &= widths > np.minimum(piece, np.median(np.diff(old)))
+        if not halve.any() or halvings == _MOST_HALVINGS:
+            break
+        while halve.any():
+            breaks = np.union1d(breaks, (breaks[:-1] + widths / 2)[halve])
+            widths = np.diff(breaks)
+            halve = widths > _GRADING * np.minimum(np.r_[widths[1:], 1], np.r_[1, widths[:-1]])
+    return patch.rebased(axis, matrix, knots, degree), float(errors.max())
+
+
+def _errors(lines: Lines, pace: Floats, knots: Floats, degree: int, matrix: Floats) -> Floats:
+    """How far a fit lies from the old lines in each of its elements; sliding along them is free."""
+    breaks, net = np.unique(knots), np.tensordot(matrix, lines.net, 1)
+    at = np.union1d(subdivide(breaks, 6), pace[:: max(len(pace) // (4 * len(lines.breaks)), 1)])
+    at = np.union1d(at, np.interp(lines.breaks, lines.samples, pace))
+    fit, ahead, behind = (
+        cartesian(basis_matrix(knots, degree, at + h), net) for h in (0, 1e-6, -1e-6)
+    )
+    miss, tangent = fit - lines.points(np.interp(at, pace, lines.samples)), ahead - behind
+    along = (miss * tangent).sum(axis=-1) / (
+        (tangent**2).sum(axis=-1) + (1e-14 * lines.extent) ** 2
+    )
+    distance = np.linalg.norm(miss - along[..., None] * tangent, axis=-1).max(axis=1)
+    return np.maximum.reduceat(distance, np.searchsorted(at, breaks[:-1]))

@@ -1,0 +1,84 @@
+"""Shape and thickness optimization of thin shells, straight from CAD."""
+
+from .analysis.shell import Shell
+from .analysis.solution import Solution
+from .cad.read import read_cad
+from .design.block import FFDBlock
+from .design.ffd import FFDShape, FFDThickness
+from .design.problem import Problem
+from .design.quantities import (
+    Compliance,
+    Integral,
+    InternalEnergy,
+    ShapeRegularization,
+    Volume,
+)
+from .design.responses import Constraint, Response
+from .design.variables import PatchThickness, Variable
+from .errors import (
+    CadError,
+    ConvergenceError,
+    GoldfishError,
+    GoldfishWarning,
+    MissingDependencyError,
+    ModelError,
+)
+from .geometry.builders import cylinder, plate
+from .geometry.geometry import Geometry
+from .geometry.regions import at, edge, where
+from .geometry.wing import wing_box
+from .mechanics.loads import AreaLoad, CustomLoad, Gravity, LineLoad, PointLoad, Pressure
+from .mechanics.materials import Isotropic
+from .mechanics.point import Point
+from .mechanics.supports import Clamp, Pin, Symmetry
+from .optimizers.result import Result
+from .output.thickness import read_thickness
+from .splines.patch import Patch
+
+__version__: str
+
+__all__ = [
+    "AreaLoad",
+    "CadError",
+    "Clamp",
+    "Compliance",
+    "Constraint",
+    "ConvergenceError",
+    "CustomLoad",
+    "FFDBlock",
+    "FFDShape",
+    "FFDThickness",
+    "Geometry",
+    "GoldfishError",
+    "GoldfishWarning",
+    "Gravity",
+    "Integral",
+    "InternalEnergy",
+    "Isotropic",
+    "LineLoad",
+    "MissingDependencyError",
+    "ModelError",
+    "Patch",
+    "PatchThickness",
+    "Pin",
+    "Point",
+    "PointLoad",
+    "Pressure",
+    "Problem",
+    "Response",
+    "Result",
+    "ShapeRegularization",
+    "Shell",
+    "Solution",
+    "Symmetry",
+    "Variable",
+    "Volume",
+    "at",
+    "cylinder",
+    "edge",
+    "plate",
+    "read_cad",
+    "read_thickness",
+    "where",
+    "wing_box",
+]

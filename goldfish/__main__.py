@@ -1,0 +1,7 @@
+"""``python -m goldfish`` is the ``goldfish`` command."""
+
+import sys
+
+from goldfish.cli import main
+
+sys.exit(main())

@@ -1,0 +1,51 @@
+"""Writes surfaces as the faces of a STEP file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from OCP.BRep import BRep_Builder
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.collections import Array1_double, Array1_int, Array2_double, Array2_gp_Pnt
+from OCP.Geom import Geom_BSplineSurface
+from OCP.gp import gp_Pnt
+from OCP.IFSelect import IFSelect_RetDone
+from OCP.Interface import Interface_Static
+from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
+from OCP.TopoDS import TopoDS_Shell
+
+from goldfish.cad.records import Spline
+from goldfish.errors import CadError
+
+
+def write_step(path: str, splines: Sequence[Spline], unit: str) -> None:
+    """Write surfaces that are given in millimetres, as one open shell labelled with `unit`."""
+    builder, shell, writer = BRep_Builder(), TopoDS_Shell(), STEPControl_Writer()
+    builder.MakeShell(shell)
+    for spline in splines:
+        builder.Add(shell, BRepBuilderAPI_MakeFace(_surface(spline), 1e-7).Face())
+    Interface_Static.SetCVal_s("write.step.unit", unit.upper())
+    writer.Model(True)  # a new model takes up the unit
+    writer.Transfer(shell, STEPControl_AsIs)
+    if writer.Write(path) != IFSelect_RetDone:
+        raise CadError("OpenCASCADE could not write it")
+
+
+def _filled(kind: Any, values: np.ndarray) -> Any:
+    array = kind(*(bound for size in values.shape[:2] for bound in (1, size)))
+    for index in np.ndindex(values.shape[:2]):
+        value = values[index]
+        array.SetValue(*(k + 1 for k in index), gp_Pnt(*value) if value.ndim else value.item())
+    return array
+
+
+def _surface(spline: Spline) -> Any:
+    (u, u_repeats), (v, v_repeats) = (np.unique(k, return_counts=True) for k in spline.knots)
+    weights = [] if spline.weights is None else [_filled(Array2_double, spline.weights)]
+    knots = [
+        *(_filled(Array1_double, k) for k in (u, v)),
+        *(_filled(Array1_int, n) for n in (u_repeats, v_repeats)),
+    ]
+    return Geom_BSplineSurface(
+        _filled(Array2_gp_Pnt, spline.points), *weights, *knots, *spline.degree
+    )

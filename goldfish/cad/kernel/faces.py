@@ -1,0 +1,87 @@
+"""Turns one OpenCASCADE face into plain data."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepAdaptor import BRepAdaptor_Curve2d
+from OCP.BRepTools import BRepTools
+from OCP.Geom import Geom_BSplineSurface, Geom_RectangularTrimmedSurface
+from OCP.GeomConvert import GeomConvert
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_REVERSED
+from OCP.TopExp import TopExp_Explorer
+from OCP.TopoDS import TopoDS
+
+from goldfish.cad.records import FaceRecord, Spline
+
+
+def parts(shape: Any, kind: Any) -> Iterator[Any]:
+    """The sub-shapes of one kind."""
+    explorer = TopExp_Explorer(shape, kind)
+    while explorer.More():
+        yield explorer.Current()
+        explorer.Next()
+
+
+def record_of(face: Any, name: str | None) -> FaceRecord:
+    """A face as plain data. One that cannot be used says why, for it may not be asked for."""
+    try:
+        bounds = BRepTools.UVBounds_s(face)
+        if not np.all(np.abs(bounds) < 1e50):
+            return FaceRecord(name, None, fault="It has no boundary. Export a bounded surface.")
+        if _is_trimmed(face, np.reshape(bounds, (2, 2))):
+            return FaceRecord(name, None, fault="It is trimmed, which is not supported.")
+        spline = _arrays(_spline(BRep_Tool.Surface_s(face), bounds))
+    except Exception as error:  # OpenCASCADE's errors share no other base class
+        return FaceRecord(name, None, fault=f"OpenCASCADE says {error!r}.")
+    return FaceRecord(name, spline, face.Orientation() == TopAbs_REVERSED)
+
+
+def _arrays(spline: Any) -> Spline:
+    rows, columns = range(1, spline.NbUPoles() + 1), range(1, spline.NbVPoles() + 1)
+    points = np.array([[spline.Pole(i, j).Coord() for j in columns] for i in rows])
+    rational = spline.IsURational() or spline.IsVRational()
+    weights = np.array([[spline.Weight(i, j) for j in columns] for i in rows]) if rational else None
+    knots = np.array(list(spline.UKnotSequence())), np.array(list(spline.VKnotSequence()))
+    return Spline(points, knots, (spline.UDegree(), spline.VDegree()), weights)
+
+
+def _is_trimmed(face: Any, bounds: np.ndarray) -> bool:
+    """Whether any edge leaves the outline of the face's rectangle of parameters."""
+    for edge in parts(face, TopAbs_EDGE):
+        curve = BRepAdaptor_Curve2d(TopoDS.Edge(edge), face)
+        along = np.linspace(curve.FirstParameter(), curve.LastParameter(), 9)
+        uv = np.array([curve.Value(s).Coord() for s in along])
+        if (abs(uv[:, :, None] - bounds) / np.diff(bounds)).min(axis=(1, 2)).max() > 1e-4:
+            return True
+    return False
+
+
+def _spline(surface: Any, bounds: tuple[float, ...]) -> Any:
+    """The piece of a surface within `bounds`, as a B-spline surface that is not periodic."""
+    if not isinstance(surface, Geom_BSplineSurface) or not np.allclose(
+        bounds, surface.Bounds(), rtol=1e-12, atol=1e-12
+    ):
+        piece = Geom_RectangularTrimmedSurface(surface, *_within(surface, bounds), True, True)
+        surface = GeomConvert.SurfaceToBSplineSurface_s(piece)
+    spline = surface.Copy()
+    if spline.IsUPeriodic():
+        spline.SetUNotPeriodic()
+    if spline.IsVPeriodic():
+        spline.SetVNotPeriodic()
+    return spline
+
+
+def _within(surface: Any, bounds: tuple[float, ...]) -> list[float]:
+    """The bounds, less the round-off by which they pass the surface's own or its period."""
+    result = []
+    periodic = (surface.IsUPeriodic(), surface.IsVPeriodic())
+    for (low, high), (first, last), wraps in zip(
+        np.reshape(bounds, (2, 2)), np.reshape(surface.Bounds(), (2, 2)), periodic, strict=True
+    ):
+        if not wraps:
+            result += [max(low, first), min(high, last)]
+        else:
+            result += [low, high] if high - low < (1 - 1e-8) * (last - first) else [first, last]
+    return result

@@ -1,0 +1,95 @@
+"""Faces: what the user counts and names, however many patches each has become."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from goldfish.errors import ModelError
+from goldfish.splines.patch import Patch
+from goldfish.values import listing
+
+Selection: TypeAlias = int | str | Patch | slice | Iterable[int | str | Patch] | None
+"""Faces by number or by name, or patches as objects; `None` is all of them."""
+
+INNER = -1
+"""A side of a patch that lies inside its face."""
+
+
+class Piece(NamedTuple):
+    """A patch with its place in a geometry.
+
+    Attributes:
+        face: The number of its face.
+        sides: For each of its sides, the side of the face that it lies on, or `INNER`.
+        slack: How far a fit has moved it.
+    """
+
+    patch: Patch
+    face: int
+    sides: tuple[int, ...] = (0, 1, 2, 3)
+    slack: float = 0.0
+
+    def flipped(self) -> "Piece":
+        """The piece with the opposite normal."""
+        sides = (self.sides[1], self.sides[0], *self.sides[2:])
+        return self._replace(patch=self.patch.flipped(), sides=sides)
+
+
+@dataclass(frozen=True)
+class Face:
+    """One face of a CAD file, or one patch as the user gave it.
+
+    Attributes:
+        name: Its name, if it has one.
+        patches: Where its patches stand in the geometry; none if it was dropped.
+    """
+
+    name: str | None
+    patches: tuple[int, ...]
+
+
+def kept_selection(selection: Selection) -> Selection:
+    """A selection that can be read twice, and that later changes to the user's list leave alone."""
+    return tuple(selection) if isinstance(selection, list | np.ndarray | Iterator) else selection
+
+
+def select(
+    faces: Sequence[Face], patches: Sequence[Patch], selection: Selection
+) -> tuple[int, ...]:
+    """Where the selected patches stand, in the order given and each once."""
+    if selection is None or isinstance(selection, slice):
+        selection = range(len(faces))[selection or slice(None)]
+    single = isinstance(selection, str) or not isinstance(selection, Iterable)
+    keys: list[object] = [selection] if single else list(selection)  # type: ignore[arg-type]
+    chosen = [index for key in keys for index in matches(faces, patches, key)]
+    if not chosen:
+        cause = f"{selection!r} was dropped; see geometry.notes" if keys else "is empty"
+        raise ModelError(f"The selection of patches {cause}. Give numbers or names, or None.")
+    return tuple(dict.fromkeys(chosen))
+
+
+def matches(faces: Sequence[Face], patches: Sequence[Patch], key: object) -> Sequence[int]:
+    """Where the patches stand that one number, name or patch means."""
+    if (
+        isinstance(key, Integral)
+        and not isinstance(key, bool)
+        and -len(faces) <= int(key) < len(faces)
+    ):
+        return faces[int(key)].patches
+    if named := [face for face in faces if isinstance(key, str) and face.name == key]:
+        return [index for face in named for index in face.patches]
+    if found := [index for index, patch in enumerate(patches) if patch is key]:
+        return found
+    names = listing(dict.fromkeys(repr(face.name) for face in faces if face.name))
+    by_name = f", or one of the names {names}" if names else ""
+    raise ModelError(
+        f"There is no patch {key!r}. Give an index from 0 to {len(faces) - 1}{by_name}."
+    )
+
+
+def describe(number: int, name: str | None) -> str:
+    """A face's number, with its name if that tells more."""
+    return f"{number}" if name in (None, "", f"face {number}") else f"{number} ({name!r})"

@@ -1,0 +1,134 @@
+"""Files as CAD programs write them, and the paper's eVTOL wing."""
+
+import re
+
+import numpy as np
+import pytest
+from running import run
+
+import goldfish as gf
+from goldfish.cli import main
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(Kept faces|Dropped|Reversed):goldfish.GoldfishWarning"
+)
+
+AREAS = {
+    "openvsp_rectangular_wing.stp": 16.58379,
+    "openvsp_fish.stp": 0.4677963,
+    "gmsh_occ_fish_mm.stp": 0.4677963,
+    "openvsp_unsplit_wing_thick_te.stp": 6.494109,
+    "openvsp_777_aircraft.stp": 3469.982,
+    "pygeo_c172_wing.igs": 17.016,
+    "autodesk_torus_cm.igs": 0.001944588,
+}
+
+
+def read(cad, name):
+    return gf.read_cad(cad / "exporters" / name, unit="m" if "c172" in name else None)
+
+
+@pytest.mark.parametrize("name", AREAS)
+def test_each_file_has_its_area_before_and_after_refinement(cad, capfd, name):
+    geometry = read(cad, name)
+    refined = geometry.refine(size=geometry.size / 30)
+    assert (geometry.area, refined.area) == pytest.approx([AREAS[name]] * 2, rel=1e-3)
+    assert max(max(patch.degree) for patch in refined) <= 6
+    assert not refined.seams
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("name", "span"),
+    [
+        ("openvsp_rectangular_wing.stp", "y"),
+        ("openvsp_unsplit_wing_thick_te.stp", "y"),
+        ("pygeo_c172_wing.igs", "z"),
+    ],
+)
+def test_the_wings_solve_and_converge(cad, name, span):
+    wing, lift = read(cad, name), gf.AreaLoad((0, 100, 0) if span == "z" else (0, 0, 100))
+    found = []
+    for size in (wing.size / 45, wing.size / 90):
+        supports = [gf.Clamp(gf.at(**{span: 0}))]
+        shell = gf.Shell(wing.refine(size=size), gf.Isotropic(70e9, 0.3), 3e-3, supports, [lift])
+        found.append(shell.solve().max_displacement)
+    assert found[0] == pytest.approx(found[1], rel=0.02)
+
+
+def test_units_of_one_file_do_not_leak_into_the_next(cad):
+    names = ["gmsh_occ_fish_mm.stp", "openvsp_unsplit_wing_thick_te.stp", "gmsh_occ_fish_mm.stp"]
+    first, _, again = (read(cad, name).atlas.points for name in names)
+    assert np.array_equal(first, again)
+
+
+@pytest.fixture(scope="module")
+def evtol(cad):
+    return gf.read_cad(
+        cad / "paper/evtol_aircraft.igs", "inch", faces=[*range(12, 18), *range(78, 93)]
+    )
+
+
+def test_the_evtol_wing(evtol):
+    wing = evtol.refine(size=0.08)
+    assert (len(wing), wing.area) == (21, pytest.approx(12.421, rel=1e-3))
+    assert (len(wing.junctions), len({j.patches for j in wing.junctions})) == (87, 85)
+    root, load = gf.Clamp(gf.where(lambda x, y, z: y < 0.54)), gf.AreaLoad((0, 0, 120))
+    shell = gf.Shell(wing, gf.Isotropic(68e9, 0.35), 3e-3, [root], [load])
+    soft, stiff = (shell.replace(penalty=penalty).solve() for penalty in (1e2, 1e4))
+    assert stiff.max_displacement == pytest.approx(0.0111, rel=0.03)
+    assert stiff.internal_energy == pytest.approx(2.91, rel=0.04)
+    assert soft.max_displacement == pytest.approx(stiff.max_displacement, rel=0.01)
+    assert soft.internal_energy == pytest.approx(stiff.internal_energy, rel=0.01)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-5])
+def test_a_dense_skin_is_fitted_to_the_tolerance_with_small_elements_at_its_nose(evtol, tolerance):
+    fitted = evtol[1:2].refine(size=0.3, tolerance=tolerance)
+    misses = [fitted.nearest(point)[1] for point in evtol[1](0.5, np.linspace(0, 1, 200))]
+    lengths = np.linalg.norm(np.diff(fitted[0](0.5, fitted[0].breaks[1]), axis=0), axis=1)
+    assert max(misses) <= 1.1 * fitted.deviation <= 1.1 * tolerance
+    assert len(lengths) < 47
+    assert lengths.min() < lengths.max() / 1.9
+    assert f"within {fitted.deviation:.3g}" in fitted.notes[-1]
+
+
+def savings(output):
+    return [float(x) for x in re.findall(r"saves ([\d.]+)%$", output, re.MULTILINE)]
+
+
+def test_a_short_sweep_of_the_evtol_optimization(cad, tmp_path):
+    options = ["--weights", "1e-2", "1e-4", "--size", "0.35", "--tolerance", "1e-2"]
+    output = run("evtol_wing", tmp_path, "--cad", cad / "paper/evtol_aircraft.igs", *options)
+    stiff, free = savings(output)
+    assert "642, from" in output
+    assert 40 < stiff < free
+
+
+def test_the_evtol_demo_builds_its_own_wing(tmp_path):
+    output = run(
+        "evtol_wing", tmp_path, "--weights", "1e-3", "--size", "0.5", "--tolerance", "1e-2"
+    )
+    assert savings(output)[0] > 0
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".igs"]
+
+
+def test_inspect_reports_what_a_file_holds(cad, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    file = cad / "paper/evtol_aircraft.igs"
+    assert main(["inspect", str(file), "--unit", "inch", "--faces", "0,12-17,78-92"]) == 0
+    output = capsys.readouterr().out
+    expected = [
+        "Labelled unit: m, read as inch",
+        "Faces: 22",
+        "Fitted anew",
+        "Junctions: 87",
+        "gap",
+    ]
+    assert all(text in output for text in [*expected, "Loose parts: 1\n  patch 0\n"])
+    assert (tmp_path / "evtol_aircraft.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_inspect_explains_a_bad_file(tmp_path, capsys):
+    assert main(["inspect", str(tmp_path / "none.igs")]) == 1
+    assert "does not exist" in capsys.readouterr().err
