@@ -1,15 +1,19 @@
 """Shape and thickness optimization of thin shells, straight from CAD."""
 
+from .analysis.modes import Buckling, Modes
 from .analysis.shell import Shell
 from .analysis.solution import Solution
 from .cad.read import read_cad
 from .design.block import FFDBlock
+from .design.extremes import BucklingFactor, Frequency, MaxStress
 from .design.ffd import FFDShape, FFDThickness
 from .design.problem import Problem
 from .design.quantities import (
     Compliance,
+    Displacement,
     Integral,
     InternalEnergy,
+    Mass,
     ShapeRegularization,
     Volume,
 )
@@ -39,15 +43,19 @@ __version__: str
 
 __all__ = [
     "AreaLoad",
+    "Buckling",
+    "BucklingFactor",
     "CadError",
     "Clamp",
     "Compliance",
     "Constraint",
     "ConvergenceError",
     "CustomLoad",
+    "Displacement",
     "FFDBlock",
     "FFDShape",
     "FFDThickness",
+    "Frequency",
     "Geometry",
     "GoldfishError",
     "GoldfishWarning",
@@ -56,8 +64,11 @@ __all__ = [
     "InternalEnergy",
     "Isotropic",
     "LineLoad",
+    "Mass",
+    "MaxStress",
     "MissingDependencyError",
     "ModelError",
+    "Modes",
     "Patch",
     "PatchThickness",
     "Pin",

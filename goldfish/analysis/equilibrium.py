@@ -26,7 +26,16 @@ class Statics:
 
     def __init__(self, model: Model, design: Fields) -> None:
         self.model, self.design = model, design
-        self.elastic = Tangent(model, model.internal, design)
+        self._elastic = Tangent(model, model.internal, design)
+        self._own = {
+            case: Tangent(model, model.stiffness(case), design)
+            for case in model.work
+            if model.live(case)
+        }
+
+    def tangent(self, case: Case) -> Tangent:
+        """The stiffness at rest. All cases share one, but those whose loads add to it."""
+        return self._own.get(case, self._elastic)
 
     def loads(self, case: Case) -> Floats:
         """The forces ``(nodes, 3)`` of a case on the undeformed shell."""
@@ -55,8 +64,7 @@ class Statics:
             displacement, tangent = Newton(model, self.design, case, forces, outside).solve(guess)
             points = points + displacement
         else:
-            own = Tangent(model, model.stiffness(case), self.design)
-            tangent = own if model.live(case) else self.elastic
+            tangent = self.tangent(case)
             displacement = tangent.solve(forces)
         for part, basis in loose:
             warn_if_driven(model, tangent, points, part, basis)

@@ -33,6 +33,8 @@ class Model:
         springs: The part of `internal` that holds single points.
         work: The virtual work of the loads, for each case.
         stored: The variations of the user's own energies, for each case.
+        turning: How the work of each case changes as its pressures follow the shell.
+        shifted_solver: A second solver, for eigenproblems.
         parallel: Whether each call of the engine or the solver must be made by all ranks.
         fixed: Which displacement coefficients ``(nodes, 3)`` are zero.
         free: The flat indices of the others.
@@ -70,10 +72,12 @@ class Model:
 
         self.engine = backend.make_engine(geometry, [self.surface, *(f.domain for f in coupling)])
         self.solver, self.parallel = backend.make_solver(self.free), backend.parallel
+        self.shifted_solver = backend.make_solver(self.free)
         self.factorized: object = None
 
         self.work: dict[Case, list[Form]] = {case: [] for case in loads}
         self.stored: dict[Case, list[Form]] = {case: [] for case in loads}
+        self.turning: dict[Case, list[Form]] = {case: [] for case in loads}
         self._live: dict[Case, list[Form]] = {case: [] for case in loads}
         for case, group in loads.items():
             for load in group:
@@ -83,13 +87,22 @@ class Model:
         """The form with this shell's materials and kinematics; `what` names a user's form."""
         form = replace(form, data={**self.data, **form.data}, kinematics=self.kinematics)
         if what is not None and "density" in self.engine.reads(form):
-            missing = [i for i in form.patches if np.isnan(np.asarray(self.data["density"])[i])]
-            if missing:
-                raise ModelError(
-                    f"{what} needs a density, but the material of {self.geometry.label(*missing)} "
-                    "has none. Give Isotropic(E, nu, density=...)."
-                )
+            self.require_density(form.patches, what)
         return form
+
+    def require_density(self, patches: Sequence[int], what: str) -> None:
+        """Raise a `ModelError` unless the materials of these patches have a density."""
+        if missing := [i for i in patches if np.isnan(np.asarray(self.data["density"])[i])]:
+            raise ModelError(
+                f"{what} needs a density, but the material of {self.geometry.label(*missing)} "
+                "has none. Give Isotropic(E, nu, density=...)."
+            )
+
+    def spread(self, values: Floats) -> Floats:
+        """Coefficients ``(nodes, 3)`` from the values of the free unknowns."""
+        full = np.zeros(self.fixed.size)
+        full[self.free] = values
+        return full.reshape(-1, 3)
 
     def _variations(self, forms: Sequence[Form]) -> list[Form]:
         return [self.adopt(form).derivative("u", "v") for form in forms]
@@ -107,6 +120,8 @@ class Model:
             self.stored[case].append(form.scaled(-1))
             return
         self.work[case].append(form)
+        if turning := load.turning(self.geometry):
+            self.turning[case].append(turning)
         if "u" in reads:
             self._live[case].append(form)
 

@@ -16,6 +16,7 @@ _MOST_ITERATIONS = 25
 _MOST_STEPS = 300
 _LEAST_STEP = 1e-4
 _JUMP = 4.0
+_ROUGH = 1e-4
 _NEARLY = 1e-2
 _GROWTH = 2.0
 
@@ -84,7 +85,7 @@ class Newton:
         ]
         fields = {**self.design, "u": before + last, "before": before, "step": last}
         tangent = Tangent(self.model, forms, fields)
-        return -tangent.solve(residual, rough=True), tangent
+        return -tangent.solve(residual, _ROUGH), tangent
 
     def _step(self, fraction: float, start: Floats, on_path: bool) -> tuple[Floats, Tangent, int]:
         """The equilibrium at one load fraction, its tangent, and the number of iterations."""
@@ -116,7 +117,7 @@ class Newton:
                 raise _StepError("the displacement jumps")
             residual = self._residual(fraction, trial)
             if share == 1 and _size(step) <= _NEARLY * _size(trial):
-                left = -tangent.solve(residual, rough=True)
+                left = -tangent.solve(residual, _ROUGH)
                 stalled = _size(step) / 2 < _size(left) <= _ROUND_OFF * _size(trial)
                 if stalled or _size(left) <= _TOLERANCE * _size(trial):
                     return trial + left, tangent, iteration

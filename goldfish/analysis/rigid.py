@@ -38,6 +38,21 @@ class Part:
         turns = np.stack([np.cross(axis, arms) for axis in np.eye(3)], axis=-1)
         return np.concatenate([np.broadcast_to(np.eye(3), turns.shape), turns], axis=-1)
 
+    def displacements(self, model: Model, points: Floats) -> Floats:
+        """Those motions of this part alone, as coefficients ``(nodes, 3, 6)``."""
+        nodes, motions = model.geometry.nodes(self.patches), np.zeros((*points.shape, 6))
+        motions[nodes] = self.motions(points[nodes])
+        return motions
+
+    def not_held_by_loads(self, model: Model, design: Fields, case: Case, basis: Floats) -> Floats:
+        """The motions in `basis` that change no load, as they would a foundation or a pressure."""
+        if not model.live(case):
+            return basis
+        values, motions = _stiffness(
+            model, Tangent(model, model.live(case), design), design["X"], self, basis
+        )
+        return motions[:, abs(values) <= 1e-6]
+
 
 def joined_groups(geometry: Geometry) -> list[tuple[int, ...]]:
     """The patches of each connected part."""
@@ -86,13 +101,9 @@ def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Flo
     """
     faults, loaded = [], []
     for part, basis in free_motions(model, design):
-        if model.live(case):
-            loads = Tangent(model, model.live(case), design)
-            values, motions = _stiffness(model, loads, design["X"], part, basis)
-            loaded.append((part, basis))
-            basis = motions[:, abs(values) <= 1e-6]
-        if basis.size:
-            faults.append(_describe(model.geometry, part, basis))
+        loaded.append((part, basis))
+        if (free := part.not_held_by_loads(model, design, case, basis)).size:
+            faults.append(_describe(model.geometry, part, free))
     if faults:
         more = f" {len(faults) - 3} more parts are free too." if len(faults) > 3 else ""
         raise ModelError(
@@ -120,9 +131,7 @@ def _stiffness(
     model: Model, tangent: Tangent, points: Floats, part: Part, basis: Floats
 ) -> tuple[Floats, Floats]:
     """The relative principal stiffnesses of some rigid motions, and their directions."""
-    nodes = model.geometry.nodes(part.patches)
-    motions = np.zeros((*points.shape, 6))
-    motions[nodes] = part.motions(points[nodes])
+    motions = part.displacements(model, points)
     forces = np.array([tangent.product(motions[..., k], transposed=True) for k in range(6)])
     stiffness = basis.T @ np.einsum("knc,ncl->kl", forces, motions) @ basis
     values, vectors = np.linalg.eigh(stiffness + stiffness.T)

@@ -14,6 +14,7 @@ from goldfish.analysis import inputs
 from goldfish.analysis.backends import backend
 from goldfish.analysis.equilibrium import Statics
 from goldfish.analysis.model import Model
+from goldfish.analysis.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.solution import Solution
 from goldfish.geometry.geometry import Geometry
@@ -76,6 +77,7 @@ class Shell(Immutable):
             backend(engine, solver),
         )
         points = frozen(geometry.atlas.points)
+        self._origin: Shell | None = None
         self._take({"X": points, "t": field, "X0": points, "t0": field})
 
     def _take(self, design: Fields) -> None:
@@ -136,6 +138,22 @@ class Shell(Immutable):
         case = self.model.case(case)
         return Solution(self, case, self._statics.solve(case).displacement)
 
+    def buckling(self, count: int = 1, case: str | None = None) -> Buckling:
+        """The lowest factors on the loads at which the shell buckles, by linear theory."""
+        return buckling_of(self.linear, count, case)
+
+    def modes(self, count: int = 1) -> Modes:
+        """The lowest natural frequencies of the unloaded shell, and their shapes."""
+        return modes_of(self.linear, count)
+
+    @property
+    def linear(self) -> "Shell":
+        """The same shell under the linear theory."""
+        if not self.nonlinear:
+            return self
+        design = self._statics.design
+        return (self._origin or self).replace(nonlinear=False).redesigned(design["X"], design["t"])
+
     def replace(self, **changes: Any) -> "Shell":
         """A new shell with some constructor arguments changed."""
         names = ("geometry", "material", "thickness", "supports", "loads", "nonlinear", "penalty")
@@ -160,5 +178,6 @@ class Shell(Immutable):
         if not np.array_equal(points, old["X"]):
             shell._geometry = self.geometry.moved(points)
         design = {"X": frozen(points), "t": frozen(thickness), "X0": old["X"], "t0": old["t"]}
+        shell._origin = self._origin or self
         shell._take(design)
         return shell

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from goldfish.analysis.model import Model
 from goldfish.errors import ConvergenceError
 from goldfish.linalg.refinement import Refinement
@@ -56,32 +54,33 @@ class Tangent:
         forms = [form.derivative("u", "du") for form in self._forms]
         return engine.gradient(forms, {**self._fields, "du": vector}, ["v"])["v"]
 
-    @serial_blas()
-    def solve(self, forces: Floats, transposed: bool = False, rough: bool = False) -> Floats:
+    def solve(self, forces: Floats, enough: float = 1e-9) -> Floats:
         """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored.
 
-        With `rough`, four digits are enough, as they are for a step of an iteration.
+        The solution is refined unless its relative error is known to be below `enough`.
         """
+        return self.solve_all([forces], False, enough)[0]
+
+    @serial_blas()
+    def solve_all(self, forces: Sequence[Floats], transposed: bool, enough: float) -> list[Floats]:
+        """Like `solve`, for several sets of forces together and perhaps with the transpose."""
         self.factorize()
         model = self._model
-
-        def spread(values: Floats) -> Floats:
-            full = np.zeros(model.fixed.size)
-            full[model.free] = values
-            return full.reshape(-1, 3)
 
         def inverse(right: Floats) -> Floats:
             return model.solver.solve(right, transposed)
 
         def product(values: Floats) -> Floats:
-            return self.product(spread(values), transposed).ravel()[model.free]
+            return self.product(model.spread(values), transposed).ravel()[model.free]
 
-        refinement = self._refinements[transposed and not self.symmetric]
-        right = forces.ravel()[model.free]
-        solution = refinement.solve(product, inverse, right, 1e-4 if rough else 1e-9)
-        if not refinement.error < (1e-3 if rough else 1e-5):
-            raise ConvergenceError(
-                f"The equations are too ill-conditioned: their solution is uncertain by "
-                f"{refinement.error:.1g} of its size. {_REMEDY}"
-            )
-        return spread(solution)
+        rights = [force.ravel()[model.free] for force in forces]
+        found = self._refinements[transposed and not self.symmetric].solve(
+            product, inverse, rights, enough
+        )
+        for _, error in found:
+            if not error < max(10 * enough, 1e-5):
+                raise ConvergenceError(
+                    f"The equations are too ill-conditioned: their solution is uncertain by "
+                    f"{error:.1g} of its size. {_REMEDY}"
+                )
+        return [model.spread(solution) for solution, _ in found]

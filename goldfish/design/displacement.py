@@ -6,6 +6,7 @@ import numpy as np
 
 from goldfish.analysis.equilibrium import Equilibrium, Statics
 from goldfish.analysis.model import Case
+from goldfish.analysis.tangent import Tangent
 from goldfish.design.designs import PORTS, Designs
 from goldfish.design.operations import Arrays, Implicit
 from goldfish.values import Floats, finite_array
@@ -80,5 +81,8 @@ class Equilibration(Implicit):
         return {n: -fields["v"] if n == "forces" else parts[self._fields[n]] for n in wanted}
 
     def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
-        tangent = self._equilibrium(values).tangent
-        return [np.where(self._model.fixed, r, tangent.solve(r, transposed)) for r in rights]
+        found = self.system(values).solve_all(rights, transposed, enough=2e-7)
+        return [np.where(self._model.fixed, *pair) for pair in zip(rights, found, strict=True)]
+
+    def system(self, values: Arrays) -> Tangent:
+        return self._equilibrium(values).tangent

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,9 +21,19 @@ class Measure(ABC):
 
     Attributes:
         cases: That load case, or nothing if the number does not depend on a displacement.
+        is_aggregate: Whether `value` is a smooth stand-in for a largest or a least value.
     """
 
-    cases: tuple[Case, ...] = ()
+    cases: tuple[Case, ...]
+    is_aggregate: ClassVar[bool] = False
+
+    def exact(self, statics: Statics, displacement: Floats) -> float:
+        """The true number, for which the value of an aggregate only stands."""
+        return self.value(statics, displacement)
+
+    def calibrated(self, statics: Statics, displacement: Floats, sharpness: float) -> "Measure":
+        """An aggregate that is so many times sharper, and that meets the true number here."""
+        return self
 
     @abstractmethod
     def value(self, statics: Statics, displacement: Floats) -> float:
@@ -95,6 +106,27 @@ class Measuring(Explicit):
         statics = self._designs.statics(inputs)
         total = sum(w * m.value(statics, self._displacement(m, inputs)) for w, m in self._terms)
         return self._checked(np.array([total + self._constant]), "The value of")
+
+    @property
+    def is_aggregate(self) -> bool:
+        """Whether `compute` only stands for the true value."""
+        return any(measure.is_aggregate for _, measure in self._terms)
+
+    def exact(self, inputs: Arrays) -> float:
+        """The true value."""
+        statics = self._designs.statics(inputs)
+        return self._constant + sum(
+            w * m.exact(statics, self._displacement(m, inputs)) for w, m in self._terms
+        )
+
+    def calibrated(self, inputs: Arrays, sharpness: float) -> "Measuring":
+        """The operation with its aggregates sharpened, and made to meet the true values here."""
+        statics = self._designs.statics(inputs)
+        terms = [
+            (w, m.calibrated(statics, self._displacement(m, inputs), sharpness))
+            for w, m in self._terms
+        ]
+        return Measuring(self._designs, self.output, terms, self._constant, self._label)
 
     def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
         slopes = self.reverse(inputs, np.ones(1), changes)

@@ -67,6 +67,10 @@ class Implicit(Operation):
     def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
         """Solve with the derivative of the residual by the result, or with its transpose."""
 
+    def system(self, values: Arrays) -> object:
+        """Operations that give the same object here have one `inverse`, and are solved together."""
+        return self
+
 
 class Affine(Explicit):
     """``baseline + sum(matrix @ (input - input's baseline))``, which keeps the baseline exactly.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -38,7 +39,6 @@ class Problem(Immutable):
     Attributes:
         space: The labels, bounds and scales of the design vector.
         designs: What the operations share: the equations of the latest design.
-        operations: The chain from ``x`` to `outputs`.
         outputs: ``objective``, then ``constraint_0`` and so on.
     """
 
@@ -69,12 +69,7 @@ class Problem(Immutable):
         cases = dict.fromkeys(case for measure in measures for case in measure.cases)
         states = [Equilibration(self.designs, case) for case in cases]
         spacing = [self.space.spacing] if self.space.spacing else []
-        self.operations: Sequence[Operation] = (
-            *self.space.operations,
-            *states,
-            *measures,
-            *spacing,
-        )
+        self._before, self._measures = (*self.space.operations, *spacing, *states), measures
         self._latest = Evaluation(self.operations, self.space.start)
 
     def __repr__(self) -> str:
@@ -82,6 +77,28 @@ class Problem(Immutable):
         return (
             f"<Problem: minimize {self.minimize!r} over {len(self.x0)} variables, keeping {kept}>"
         )
+
+    @property
+    def operations(self) -> Sequence[Operation]:
+        """The chain from ``x`` to `outputs`."""
+        return (*self._before, *self._measures)
+
+    @property
+    def has_aggregates(self) -> bool:
+        """Whether some response is a smooth stand-in for a largest or a least value."""
+        return any(measure.is_aggregate for measure in self._measures)
+
+    def true_values(self, x: ArrayLike) -> Floats:
+        """The objective and then each constraint's response, with no aggregate standing in."""
+        evaluation = self.evaluation(x)
+        return np.array([measure.exact(evaluation.inputs(measure)) for measure in self._measures])
+
+    def calibrated(self, x: ArrayLike, sharpness: float) -> Problem:
+        """The problem with aggregates so many times sharper, which meet the true values at `x`."""
+        _, evaluation, result = self.limits, self.evaluation(x), copy.copy(self)
+        result._measures = [m.calibrated(evaluation.inputs(m), sharpness) for m in self._measures]
+        result._latest = Evaluation(result.operations, evaluation["x"])
+        return result
 
     @property
     def x0(self) -> Floats:
@@ -121,10 +138,16 @@ class Problem(Immutable):
     def limits(self) -> Floats:
         """The lower and the upper limit ``(constraints, 2)`` of each constraint's response."""
         limits = np.tile([-np.inf, np.inf], (len(self.subject_to), 1))
-        for row, constraint, name in zip(limits, self.subject_to, self.outputs[1:], strict=True):
+        for row, constraint, measure in zip(
+            limits, self.subject_to, self._measures[1:], strict=True
+        ):
             sides = {">=": [0], "<=": [1], "==": [0, 1]}[constraint.relation]
             kept = constraint.limit is None
-            row[sides] = self.evaluation(self.x0)[name][0] if kept else constraint.limit
+            row[sides] = (
+                measure.exact(self.evaluation(self.x0).inputs(measure))
+                if kept
+                else constraint.limit
+            )
         return limits
 
     def shell_at(self, x: ArrayLike) -> Shell:
@@ -164,7 +187,7 @@ class Problem(Immutable):
         Args:
             optimizer: ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or ``"pyoptsparse:NAME"``.
             tolerance: How much of the objective may be left to gain, relative to its value.
-                Default: 1e-6.
+                Default: 1e-6; with stress, buckling or frequency among the responses, 1e-4.
             max_iterations: Default: 500.
             progress: Print a line for each iteration; by default only on a terminal. Or a
                 function, which is given each `Iteration`.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.measures import Integrated, Measure
@@ -12,11 +13,11 @@ from goldfish.design.responses import Quantity
 from goldfish.errors import ModelError
 from goldfish.geometry.faces import Selection, kept_selection
 from goldfish.geometry.regions import Region
-from goldfish.mechanics.energies import shape_regularization
+from goldfish.mechanics.energies import displacement_along, mass, shape_regularization
 from goldfish.mechanics.forms import Form, vector_data
 from goldfish.mechanics.loads import components, domain_of
 from goldfish.mechanics.point import Point
-from goldfish.values import axes, number
+from goldfish.values import Floats, axes, number, vector
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,3 +110,46 @@ class Integral(Quantity):
         domain = domain_of(shell.geometry, self.patches, self.region, "Integral")
         form = Form(lambda point: components(self.density(point), 1, "Integral")[0], domain)
         return Integrated.of_users(shell.model, form, self.case, "Integral")
+
+
+@dataclass(frozen=True, repr=False)
+class Mass(Quantity):
+    """The mass of the shell. Each material needs a density."""
+
+    def measure(self, shell: Shell) -> Measure:
+        return Integrated([shell.model.adopt(Form(mass, shell.model.surface), "Mass")], ())
+
+
+@dataclass(frozen=True, repr=False)
+class Displacement(Quantity):
+    """The displacement of a point of the mid-surface along a direction, with its sign.
+
+    Attributes:
+        point: In the design that the problem starts from; it then moves with the shape.
+        direction: ``"x"``, ``"y"``, ``"z"``, or a vector of any length.
+        case: The load case.
+    """
+
+    point: ArrayLike
+    direction: ArrayLike | str
+    case: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "point", tuple(vector(self.point, "The point").tolist()))
+        self._unit()
+
+    @property
+    def is_positive(self) -> bool:
+        return False
+
+    def _unit(self) -> Floats:
+        if isinstance(self.direction, str) and len(self.direction) == 1:
+            return np.eye(3)[axes(self.direction, "The direction")]
+        if not (along := vector(self.direction, "The direction")).any():
+            raise ModelError("The direction of a Displacement is zero. Give 'z' or a vector.")
+        return along / np.linalg.norm(along)
+
+    def measure(self, shell: Shell) -> Measure:
+        site = shell.geometry.locate(self.point, "The point of the Displacement")
+        form = Form(displacement_along, site, vector_data("direction", self._unit()))
+        return Integrated([shell.model.adopt(form)], (shell.model.case(self.case),))

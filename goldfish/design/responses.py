@@ -1,5 +1,6 @@
 """The algebra of responses: sums, multiples and constraints."""
 
+import reprlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from numbers import Real
@@ -9,7 +10,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.design.designs import Designs
 from goldfish.design.measures import Measure, Measuring
 from goldfish.errors import ModelError
-from goldfish.values import number
+from goldfish.values import number, show
 
 
 class Response(ABC):
@@ -97,11 +98,16 @@ class Quantity(Response):
     def __repr__(self) -> str:
         given = [(f.name, getattr(self, f.name), f.default) for f in fields(self)]
         shown = [
-            f"{name}={getattr(value, '__name__', None) or repr(value)}"
-            for name, value, default in given
-            if value is not default
+            f"{name}={_shown(value)}" for name, value, default in given if value is not default
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _shown(value: object) -> str:
+    """An argument, short enough for a table."""
+    if isinstance(value, tuple) and len(value) == 3 and all(isinstance(x, float) for x in value):
+        return show(value)
+    return getattr(value, "__name__", None) or reprlib.repr(value)
 
 
 @dataclass(frozen=True, repr=False)

@@ -24,18 +24,20 @@ class Sites:
         uv: Shape ``(points, sides, 2)``.
         step: On a curve, its direction in the first side's parameters times the quadrature
             weight, ``(points, 2)``. `None` for single points.
+        rows: How much of a jet formulas may read there: 3, or 6 for bending and stress.
     """
 
     patch: Ints
     uv: Floats
     step: Floats | None = None
+    rows: int = 3
 
     def __len__(self) -> int:
         return len(self.patch)
 
     def __getitem__(self, chosen: Ints | slice) -> "Sites":
         step = None if self.step is None else self.step[chosen]
-        return Sites(self.patch[chosen], self.uv[chosen], step)
+        return Sites(self.patch[chosen], self.uv[chosen], step, self.rows)
 
     @staticmethod
     def single(patch: int, uv: Floats) -> "Sites":
@@ -80,6 +82,7 @@ class Means:
     weights: sparse.csr_matrix
     patch: Ints
     step: Floats
+    rows = 3
 
     def __len__(self) -> int:
         return len(self.patch)

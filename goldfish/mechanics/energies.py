@@ -15,6 +15,36 @@ def volume(point: Point) -> Value:
     return point.thickness
 
 
+def mass(point: Point) -> Value:
+    """The mass per area."""
+    return point.density * point.thickness
+
+
+def inertia(point: Point) -> Value:
+    """The kinetic energy per area, were the displacement a velocity."""
+    return mass(point) * dot(point.displacement, point.displacement) / 2
+
+
+def prestress_energy(point: Point) -> Value:
+    """The work per area of the membrane prestress on the second-order part of the strain."""
+    stress = point.under("before", "linear").stress()
+    strain = point.under("u", "nonlinear").strain - point.under("u", "linear").strain
+    return point.thickness * (
+        stress[0] * strain[0] + 2 * stress[1] * strain[1] + stress[2] * strain[2]
+    )
+
+
+def stress_power(point: Point) -> Value:
+    """The terms of a p-norm of the von Mises stress on the top and bottom surfaces."""
+    ratios = (point.von_mises(height) / point.datum("stress") for height in (0.5, -0.5))
+    return sum(ratio ** point.datum("power") for ratio in ratios)
+
+
+def displacement_along(point: Point) -> Value:
+    """The displacement in a direction."""
+    return dot(point.displacement, vector_datum(point, "direction"))
+
+
 def shape_regularization(point: Point) -> Value:
     """An artificial bending energy per area on the slope of the change of shape."""
     changes = [now - before for now, before in zip(point.jet("X"), point.jet("X0"), strict=True)]

@@ -17,12 +17,16 @@ Fields: TypeAlias = Mapping[str, Floats]
 LINEARIZE = ("u", "")
 """The step that replaces a form by its first-order expansion about zero displacement."""
 
+FIRST_ORDER = ("u", "u")
+"""The step that keeps only the first-order term of that expansion."""
+
 
 @dataclass(frozen=True)
 class Surface:
     """Whole patches as a domain of integration."""
 
     patches: tuple[int, ...]
+    rows = 6
 
 
 Domain: TypeAlias = Surface | Sites | Means
@@ -66,8 +70,8 @@ class Form:
 
     @property
     def rows(self) -> int:
-        """The length of a jet: second derivatives exist on surfaces only."""
-        return 6 if isinstance(self.domain, Surface) else 3
+        """The length of a jet: 6 with second derivatives, and else 3."""
+        return self.domain.rows
 
     @property
     def patches(self) -> tuple[int, ...]:
@@ -88,6 +92,10 @@ class Form:
     def linearized(self) -> "Form":
         """The first-order expansion about zero displacement."""
         return replace(self, steps=(*self.steps, LINEARIZE))
+
+    def homogeneous(self) -> "Form":
+        """A linearized form without its constant part."""
+        return replace(self, steps=tuple(FIRST_ORDER if s == LINEARIZE else s for s in self.steps))
 
     def scaled(self, factor: float) -> "Form":
         """The form times a number."""

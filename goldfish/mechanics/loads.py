@@ -14,6 +14,7 @@ from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.regions import Region, checked_region, of_position
 from goldfish.geometry.repair import disagreeing
 from goldfish.geometry.sites import Sites
+from goldfish.mechanics.energies import mass
 from goldfish.mechanics.forms import Domain, Form, Surface, vector_data, vector_datum
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector, dot
@@ -31,6 +32,10 @@ class Load(ABC):
     @abstractmethod
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         """The virtual work on a geometry: a form that is linear in the test function."""
+
+    def turning(self, geometry: Geometry) -> Form | None:
+        """The first-order change of the work as the load follows the shell, for buckling."""
+        return None
 
     def _keep(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
@@ -144,6 +149,14 @@ class Pressure(Load):
             )
         return Form(formula, domain, {"pressure": float(self.value)})
 
+    def turning(self, geometry: Geometry) -> Form | None:
+        domain, data = Surface(geometry.indices(self.patches)), {"pressure": float(self.value)}
+        return (
+            Form(_follower_pressure, domain, data).linearized().homogeneous()
+            if self.follower
+            else None
+        )
+
 
 @dataclass(frozen=True)
 class LineLoad(Load):
@@ -183,7 +196,7 @@ class PointLoad(Load):
 
 
 def _weight(point: Point) -> Value:
-    return point.density * point.thickness * _constant(point)
+    return mass(point) * _constant(point)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ FIELDS = {
 
 Position, displacement and thickness; the test function or adjoint; directions in which the first
 three are differentiated; the position and thickness of the baseline design; and Newton's last
-step, with the displacement before it.
+step, with the displacement before it. In buckling, that is the displacement of the prestress.
 """
 
 Jet: TypeAlias = Sequence[Vector]
@@ -93,10 +93,15 @@ class Point:
     orthonormal frame whose first axis runs along u.
     """
 
-    def __init__(self, source: Source, kinematics: Kinematics) -> None:
+    def __init__(self, source: Source, kinematics: Kinematics, moved_by: str = "u") -> None:
+        self._source, self._moved_by = source, moved_by
         self.jet: Callable[[str], Jet] = source.jet
         self.datum: Callable[[str], Value] = source.datum
         self._kinematics = kinematics
+
+    def under(self, field: str, kinematics: Kinematics) -> "Point":
+        """The same point, with the strains of another field or theory."""
+        return Point(self._source, kinematics, field)
 
     @property
     def position(self) -> Vector:
@@ -136,7 +141,7 @@ class Point:
     def change(self, function: Callable[..., Vector], *others: "Point") -> Vector:
         """How the loads change a function of the jet of position, here and at `others`."""
         points, linear = (self, *others), self._kinematics == "linear"
-        total = _change(function, [(p.jet("X"), p.jet("u")) for p in points], linear)
+        total = _change(function, [(p.jet("X"), p.jet(self._moved_by)) for p in points], linear)
         if self._kinematics != "predicted":
             return total
         last = [(list(map(np.add, p.jet("X"), p.jet("before"))), p.jet("step")) for p in points]

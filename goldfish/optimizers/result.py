@@ -26,6 +26,23 @@ class Iteration:
     x: Floats = field(repr=False, compare=False)
 
 
+@dataclass(frozen=True)
+class ConstraintState:
+    """One constraint in the final design.
+
+    Attributes:
+        value: The true value of its response.
+        margin: The room that is left, relative to the limit; negative if it is broken.
+        active: Whether the design is at the limit, to within 1%.
+    """
+
+    name: str
+    value: float
+    limit: float
+    margin: float
+    active: bool
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
     """The outcome of `Problem.optimize`. Print it.
@@ -39,6 +56,7 @@ class Result:
         history: The start, and each iteration.
         shell: The shell of `x`.
         initial_gap: The largest gap of any junction at the start; `gap` is that at `x`.
+        constraints: The state of each, in the order given.
     """
 
     success: bool
@@ -49,6 +67,7 @@ class Result:
     history: tuple[Iteration, ...]
     shell: Shell
     initial_gap: float
+    constraints: tuple[ConstraintState, ...]
 
     def __post_init__(self) -> None:
         if self.shell.model.parallel:  # find it at once, so that a single rank can ask for it
@@ -83,4 +102,10 @@ class Result:
         if self.shell.geometry.junctions:
             rows["largest gap"] = f"{self.initial_gap:.3g} -> {self.gap:.3g}"
         lines = [f"  {name:<13}{text}" for name, text in rows.items()]
+        if self.constraints:
+            width = max(len(state.name) for state in self.constraints) + 2
+            lines.append(f"  {'constraint':<{width}}{'value':>12}{'limit':>12}{'margin':>10}")
+            for c in self.constraints:
+                numbers = f"{c.value:12.5g}{c.limit:12.5g}{round(c.margin, 4) + 0:10.2%}"
+                lines.append(f"  {c.name:<{width}}{numbers}{'  active' * c.active}")
         return "\n".join([f"{'Success' if self.success else 'FAILED'}: {self.message}", *lines])

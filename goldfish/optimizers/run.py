@@ -1,6 +1,6 @@
 """Runs an optimizer on a problem, and judges what it found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,13 +9,13 @@ import numpy as np
 from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
 from goldfish.errors import MissingDependencyError, ModelError, warn
-from goldfish.optimizers.optimality import FEASIBLE, FLAT
 from goldfish.optimizers.progress import Report, reporter
-from goldfish.optimizers.result import Result
+from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.optimizers.scaling import ScaledProblem
-from goldfish.optimizers.search import Search, Stop
+from goldfish.optimizers.search import Method, Search
 from goldfish.optimizers.slsqp import slsqp
-from goldfish.optimizers.snopt import Method, find_snopt
+from goldfish.optimizers.snopt import find_snopt
+from goldfish.optimizers.stages import run_to_end, tighten
 from goldfish.optimizers.via_casadi import ipopt
 from goldfish.splines.atlas import interpolate
 from goldfish.values import counts, listing, positive
@@ -31,25 +31,28 @@ def optimize(
 ) -> Result:
     """See `Problem.optimize`."""
     method = _method(str(optimizer))
-    tolerance = 1e-6 if tolerance is None else positive(tolerance, "The tolerance")
+    default = 1e-4 if problem.has_aggregates else 1e-6
+    tolerance = default if tolerance is None else positive(tolerance, "The tolerance")
     most = 500 if max_iterations is None else counts(max_iterations, 1, "max_iterations", 0)[0]
     search = Search(ScaledProblem(problem), tolerance, most, reporter(progress))
-    try:
-        said = "" if search.finished else _persist(method, search, options)
-    except Stop:
-        said = ""
+    initial = float(problem.true_values(problem.x0)[0])
+    run = partial(run_to_end, method, search, options)
+    said, success = tighten(search, run) if problem.has_aggregates else (run(), search.converged)
     final = (search.current if search.converged else search.best).record
-    shell = problem.shell_at(final.x)
+    shell, states = problem.shell_at(final.x), search.scaled.states(final.x)
     _warn_of_gaps(problem.shell, shell)
     return Result(
-        success=search.converged,
-        message=_verdict(search, said),
+        success=success,
+        message="the design is feasible and optimal to first order."
+        if success
+        else _failure(search, states, said),
         x=final.x,
-        initial_objective=search.history[0].objective,
-        objective=final.objective,
+        initial_objective=initial,
+        objective=float(search.scaled.problem.true_values(final.x)[0]),
         history=tuple(search.history),
         shell=shell,
         initial_gap=problem.shell.geometry.gap,
+        constraints=states,
     )
 
 
@@ -69,21 +72,6 @@ def _method(optimizer: str) -> Method:
             "'pyoptsparse:NAME'."
         )
     return slsqp if family == "slsqp" else ipopt if family == "ipopt" else find_snopt()
-
-
-def _persist(method: Method, search: Search, options: Mapping[str, Any]) -> str:
-    """Run an optimizer anew for as long as that gets further; return what it said last."""
-    equal = search.scaled.rows.equal
-    # Optimizers fail on an equality without a gradient, or on one that repeats others. As a narrow
-    # band between two inequalities, such a constraint stays sound.
-    banded = equal & (np.linalg.norm(search.current.jacobian, axis=1) <= FLAT)
-    while True:
-        before, message = search.best, method(search, banded, options)
-        violations = before.record.violation, search.best.record.violation
-        if search.best is before or (violations[1] > max(0.99 * violations[0], FEASIBLE)):
-            if (banded == equal).all():
-                return message
-            banded = equal
 
 
 def _warn_of_gaps(before: Shell, after: Shell) -> None:
@@ -107,21 +95,17 @@ def _warn_of_gaps(before: Shell, after: Shell) -> None:
         warn(message)
 
 
-def _verdict(search: Search, said: str) -> str:
-    if search.converged:
-        return "the design is feasible and optimal to first order."
-    best, rows = search.best, search.scaled.rows
-    if search.finished:
+def _failure(search: Search, states: Sequence[ConstraintState], said: str) -> str:
+    best = search.best
+    if search.exhausted:
         cause = f"stopped at the limit of {search.max_iterations} iterations"
     else:
         cause = f"the optimizer could get no further (it said: {said})"
-    violations = rows.violations(best.constraints)
-    values = best.constraints / rows.factor + rows.limit
-    broken = [
-        f"{rows.labels[k]} (it is {values[k]:.6g}, against {rows.limit[k]:.6g})"
-        for k in (-violations).argsort()
-        if violations[k] > FEASIBLE
-    ]
+    worst = sorted(
+        (state for state in states if state.margin < -search.feasible), key=lambda c: c.margin
+    )
+    broken = [f"{c.name} (it is {c.value:.6g}, against {c.limit:.6g})" for c in worst]
+    broken += ["min_spacing"] * bool((best.constraints[len(states) :] < -search.feasible).any())
     if broken:
         state = f"No design met all constraints; the nearest violates {listing(broken, 4)}."
         remedy = "They may conflict with each other or with the bounds: relax one"
@@ -130,7 +114,7 @@ def _verdict(search: Search, said: str) -> str:
             f"The optimality is {best.record.optimality:.1e}, where {search.goal:.1e} is needed."
         )
         remedy = "Run problem.check_derivatives(), or give a larger tolerance"
-    if search.finished:
+    if search.exhausted:
         remedy = f"{remedy}, or raise max_iterations" if broken else "Raise max_iterations"
     failure = f" A trial design could not be analysed: {search.failure}" if search.failure else ""
     return f"{cause}. {state} {remedy}.{failure}"

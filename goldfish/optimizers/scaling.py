@@ -9,6 +9,7 @@ from goldfish.design.operations import Arrays, Explicit
 from goldfish.design.problem import Problem
 from goldfish.errors import ModelError
 from goldfish.optimizers.optimality import BAND, FLAT
+from goldfish.optimizers.result import ConstraintState
 from goldfish.values import Floats
 
 
@@ -102,6 +103,17 @@ class ScaledProblem:
         space = self.problem.space
         low, high = np.minimum(space.lower, space.start), np.maximum(space.upper, space.start)
         return np.clip(self._start + self._scale * z, low, high)
+
+    def states(self, x: Floats) -> tuple[ConstraintState, ...]:
+        """The true state of each of the user's constraints."""
+        rows, states = self.rows, []
+        for k, value in enumerate(self.problem.true_values(x)[1:].tolist()):
+            room = float((value - rows.limit[k]) * rows.factor[k])
+            margin = -abs(room) if rows.equal[k] else room
+            states.append(
+                ConstraintState(rows.labels[k], value, float(rows.limit[k]), margin, margin < 0.01)
+            )
+        return tuple(states)
 
     def declarations(self) -> dict[str, dict[str, float]]:
         """The limits and scale of each constraint, by its output, in the frameworks' words."""

@@ -1,10 +1,12 @@
 """What any optimizer calls while it searches: values, gradients, and the record of its path."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from goldfish.design.problem import Problem
 from goldfish.errors import ConvergenceError, ModelError
 from goldfish.optimizers.optimality import FEASIBLE, optimality
 from goldfish.optimizers.result import Iteration
@@ -26,6 +28,10 @@ class Iterate:
     gradient: Floats
     jacobian: Floats
     record: Iteration
+
+
+Method: TypeAlias = Callable[["Search", np.ndarray, Mapping[str, Any]], str]
+"""An optimizer. It takes the equalities to widen into bands, and options; and says how it ended."""
 
 
 class Search:
@@ -52,21 +58,36 @@ class Search:
         self._failed: Floats | None = None
         self.current = self.best = self._record(np.zeros(len(scaled.lower)))
 
+    def restate(self, problem: Problem, tolerance: float) -> None:
+        """Go on from the current design with another version of the problem."""
+        self.scaled.problem, self.tolerance = problem, tolerance
+        self.current = self.best = self._measure(self.current.z, len(self.history) - 1)
+
     @property
     def goal(self) -> float:
         """The optimality at which a step of steepest descent would gain only `tolerance`."""
         return float(np.sqrt(2 * self.tolerance))
 
     @property
+    def feasible(self) -> float:
+        """By how much a constraint may be broken. Aggregates keep further than that in hand."""
+        return 1e-4 if self.scaled.problem.has_aggregates else FEASIBLE
+
+    @property
     def converged(self) -> bool:
         """Whether the current design is feasible and optimal to first order."""
         record = self.current.record
-        return record.violation <= FEASIBLE and record.optimality <= self.goal
+        return record.violation <= self.feasible and record.optimality <= self.goal
 
     @property
     def finished(self) -> bool:
         """Whether there is nothing more to do, or no more iterations to do it in."""
-        return self.converged or len(self.history) > self.max_iterations
+        return self.converged or self.exhausted
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the iterations are used up."""
+        return len(self.history) > self.max_iterations
 
     @property
     def wall(self) -> tuple[float, Floats]:
@@ -89,26 +110,29 @@ class Search:
         """Move to a design that `values` could analyse. Raises `Stop` once `finished`."""
         if not np.array_equal(z, self.current.z):
             self.current = self._record(np.array(z))
-            self.best = min(self.current, self.best, key=_rank)
+            self.best = min(self.current, self.best, key=self._rank)
             if self.finished:
                 raise Stop
         return self.current
 
     def _record(self, z: Floats) -> Iterate:
+        iterate = self._measure(z, len(self.history))
+        self.history.append(iterate.record)
+        self._report(iterate.record)
+        return iterate
+
+    def _measure(self, z: Floats, iteration: int) -> Iterate:
         scaled, rows = self.scaled, self.scaled.rows
         (objective, constraints), (gradient, jacobian) = scaled.values(z), scaled.gradients(z)
         room, x = (z - scaled.lower, scaled.upper - z), scaled.x(z)
         record = Iteration(
-            iteration=len(self.history),
+            iteration=iteration,
             objective=scaled.problem.objective(x),
             violation=float(rows.violations(constraints).max(initial=0.0)),
             optimality=optimality(gradient, constraints, jacobian, rows.equal, room, 2 * self.goal),
             x=frozen(x),
         )
-        self.history.append(record)
-        self._report(record)
         return Iterate(z, objective, constraints, gradient, jacobian, record)
 
-
-def _rank(iterate: Iterate) -> tuple[float, float]:
-    return max(iterate.record.violation, FEASIBLE), iterate.objective
+    def _rank(self, iterate: Iterate) -> tuple[float, float]:
+        return max(iterate.record.violation, self.feasible), iterate.objective

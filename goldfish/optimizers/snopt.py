@@ -1,17 +1,15 @@
 """Finds the user's licensed SNOPT: in pyOptSparse, or as a library for CasADi's plug-in."""
 
 import ctypes
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from goldfish.errors import MissingDependencyError
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.search import Method, Search
 from goldfish.optimizers.via_casadi import run_casadi
-
-Method = Callable[[Search, np.ndarray, Mapping[str, Any]], str]
 
 
 def find_snopt() -> Method:

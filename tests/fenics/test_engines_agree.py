@@ -94,3 +94,20 @@ def test_mumps_sees_buckling():
     )
     with pytest.raises(gf.ConvergenceError, match=r"load fraction of 0\.(5|499)"):
         shell.solve()
+
+
+def test_stress_mass_load_cases_buckling_and_frequency():
+    cases = {"a": [gf.Pressure(-20)], "b": [gf.Pressure(-10, [0])]}
+    limits = [r <= 1 for r in (gf.MaxStress("a"), gf.BucklingFactor("b"), gf.Frequency())]
+    found = []
+    for engine in ENGINES:
+        shell = stiffened_vault(cases, engine=engine)
+        problem = gf.Problem(shell, all_variables(shell.geometry), gf.Mass(), limits)
+        x = perturbed(problem)
+        found.append(
+            [problem.true_values(x)[:, None], problem.gradient(x)[None], problem.jacobian(x)]
+        )
+    for native, fenics in zip(*found, strict=True):
+        assert (
+            np.linalg.norm(fenics - native, axis=1) <= 1e-6 * np.linalg.norm(native, axis=1)
+        ).all()

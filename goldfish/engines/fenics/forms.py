@@ -13,7 +13,7 @@ from dolfin.jit.jit import dolfin_pc, ffc_jit
 from goldfish.engines.fenics.fields import PatchFields
 from goldfish.engines.fenics.meshes import PatchMesh, Piece
 from goldfish.errors import ModelError
-from goldfish.mechanics.forms import LINEARIZE, Form
+from goldfish.mechanics.forms import FIRST_ORDER, LINEARIZE, Form
 from goldfish.mechanics.point import FIELDS
 from goldfish.mechanics.scalar import FUNCTIONS, Algebra, Scalar, Value, Vector, as_vector
 
@@ -75,13 +75,16 @@ def derived(
 ) -> Any:
     """Take `steps`, then differentiate by each group of fields in `by`."""
     for step in steps:
-        if step == LINEARIZE and result is not None:
+        if result is None:
+            break
+        if step in (LINEARIZE, FIRST_ORDER):
             # The field "rest" is never given, and so is zero.
             u, rest = piece.function("u"), piece.function("rest")
-            result = ufl.replace(result, {u: rest})
-            slope = _derivative(result, piece, {"rest": u})
-            result = result if slope is None else result + slope
-        elif step != LINEARIZE:
+            at_rest = ufl.replace(result, {u: rest})
+            result = _derivative(at_rest, piece, {"rest": u})
+            if step == LINEARIZE:
+                result = at_rest if result is None else at_rest + result
+        else:
             result = _derivative(result, piece, {step[0]: piece.function(step[1])})
     for number, names in enumerate(by):
         ends = np.cumsum([FIELDS[name] for name in names]).tolist()

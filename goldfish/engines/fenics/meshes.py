@@ -205,8 +205,8 @@ class QuadratureMesh(Piece):
     def __init__(self, geometry: Geometry, where: Sites | Means) -> None:
         super().__init__()
         self._patch, self._supplied = where.patch, supplied_data(geometry.atlas, where)
-        self._rows = 3 * where.patch.shape[1]
-        self.kind = ("quadrature", self._rows)
+        self._each, self._rows = where.rows, where.rows * where.patch.shape[1]
+        self.kind = ("quadrature", self._each, self._rows)
         self.mesh = dolfin.IntervalMesh(dolfin.MPI.comm_self, len(where), 0.0, len(where))
         self.dx = ufl.dx(domain=self.mesh, degree=0)
         matrix = transfer(geometry, where)
@@ -227,7 +227,8 @@ class QuadratureMesh(Piece):
 
     def jet(self, field: str, side: int) -> list[list[Any]]:
         function, count = self.function(field), FIELDS[field]
-        return [[function[(3 * side + row) * count + c] for c in range(count)] for row in range(3)]
+        rows = range(self._each * side, self._each * (side + 1))
+        return [[function[row * count + c] for c in range(count)] for row in rows]
 
     def datum(self, name: str, side: int) -> Any:
         return self.function((name, side))

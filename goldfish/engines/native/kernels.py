@@ -44,7 +44,7 @@ def kernel(form: Form, *by: tuple[str, ...]) -> Kernel:
     A formula is run only once, so all its derivatives belong to the same function even if it
     reads a variable that the user changes later.
     """
-    known, use = _known.setdefault(form.formula, {}), (form.kind, form.kinematics)
+    known, use = _known.setdefault(form.formula, {}), (form.kind, form.rows, form.kinematics)
     if use not in known:
         known[use] = Traced(form)
     request = (use, form.steps, by)

@@ -52,7 +52,7 @@ class Table:
         if isinstance(where, Means):
             self.cells = _junction_cells(atlas, where)
         else:
-            self.cells = _element_cells(atlas, where, 6 if isinstance(domain, Surface) else 3)
+            self.cells = _element_cells(atlas, where, domain.rows)
         self._chunks = _chunks(self.cells.points, _CHUNK // (8 if isinstance(where, Means) else 1))
         self._waves = _waves(self.cells, self._chunks, self._nodes)
 

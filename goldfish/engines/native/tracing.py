@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from goldfish.mechanics.forms import LINEARIZE, Form
+from goldfish.mechanics.forms import FIRST_ORDER, LINEARIZE, Form
 from goldfish.mechanics.point import FIELDS
 from goldfish.mechanics.scalar import FUNCTIONS, Algebra, Scalar, Value, Vector, as_vector
 
@@ -71,9 +71,9 @@ class Traced:
         """
         result, u = self._expression, self._fields["u"]
         for step in steps:
-            if step == LINEARIZE:
+            if step in (LINEARIZE, FIRST_ORDER):
                 at_rest = ca.substitute([result, ca.gradient(result, u)], [u], [0 * u])
-                result = at_rest[0] + ca.dot(at_rest[1], u)
+                result = (step == LINEARIZE) * at_rest[0] + ca.dot(at_rest[1], u)
             else:
                 name, direction = step
                 result = ca.dot(ca.gradient(result, self._fields[name]), self._fields[direction])

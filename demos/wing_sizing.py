@@ -1,0 +1,48 @@
+"""The lightest wing box that neither yields, buckles nor bends too far at 2.5 g and at -1 g."""
+
+import time
+
+import common
+
+import goldfish as gf
+
+parser = common.parser(__doc__, unit="inch")
+parser.add_argument("--size", type=float, default=0.25, help="the element size in metres")
+parser.add_argument("--lift", type=float, default=20e3, help="of this wing at 1 g, in newtons")
+parser.add_argument("--ribs", type=int, default=10, help="of the built wing")
+args = parser.parse_args()
+began = time.perf_counter()
+
+built = gf.wing_box(12, 3, airfoil="NACA 2415", taper=0.4, ribs=args.ribs)
+wing = gf.read_cad(args.cad, args.unit) if args.cad else built
+span, STRESS, BUCKLING = wing.bounds[1, 1], 300e6, 1.5
+tip = max((patch(u, v) for patch in wing for u in (0, 1) for v in (0, 1)), key=lambda p: p[1])
+cases = {
+    name: [gf.AreaLoad((0, 0, g * args.lift / wing.area)), gf.Gravity((0, 0, -9.81 * g))]
+    for name, g in {"2.5 g": 2.5, "-1 g": -1.0}.items()
+}
+shell = gf.Shell(
+    wing.refine(size=args.size),
+    material=gf.Isotropic(E=70e9, nu=0.33, density=2780),
+    thickness=8e-3,
+    supports=[gf.Clamp(gf.at(y=0))],
+    loads=cases,
+    engine=args.engine,
+)
+limits = [gf.Displacement(tip, "z", case="2.5 g") <= span / 20]
+limits += [gf.MaxStress(case) <= STRESS for case in cases]
+limits += [gf.BucklingFactor(case) >= BUCKLING for case in cases]
+result = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits).optimize()
+print(result)
+
+print(f"\nThe same design with elements of {args.size / 2:g} m:")
+finer = result.shell.replace(geometry=wing.refine(size=args.size / 2))
+shares = {"tip deflection": finer.solve("2.5 g").displacement_at(tip)[2] / (span / 20)}
+for case in cases:
+    shares[f"stress at {case}"] = finer.solve(case).max_von_mises / STRESS
+    shares[f"buckling at {case}"] = BUCKLING / finer.buckling(1, case).factors[0]
+for name, share in shares.items():
+    print(
+        f"  {name}: {'holds, with' if share <= 1 else 'is over its limit by'} {abs(1 - share):.1%}"
+    )
+print(f"{time.perf_counter() - began:.0f} s in all")
