@@ -96,8 +96,3 @@ def test_faces_are_picked_by_position_or_name(cad):
     picked = gf.read_cad(path, faces=[whole[5].name])
     assert [patch.name for patch in picked] == [p.name for p in whole if p.name == whole[5].name]
     assert np.array_equal(gf.read_cad(path, faces=[5, 2])[1].points, whole[2].points)
-
-
-def test_a_trimmed_face_is_never_read_untrimmed(cad):
-    with pytest.raises(gf.CadError, match=r"Face 4 .* trimmed"):
-        gf.read_cad(cad / "exporters/occ_hollow_pipe.iges")

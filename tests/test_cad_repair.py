@@ -17,13 +17,11 @@ from models import (
     stiffened_vault,
     strips,
 )
-from OCP.BRep import BRep_Builder
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeEdge, BRepBuilderAPI_MakeFace
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeRevol
 from OCP.gp import gp_Ax1, gp_Ax3, gp_Pnt, gp_Sphere, gp_Torus, gp_Trsf, gp_Vec
 from OCP.TopLoc import TopLoc_Location
-from OCP.TopoDS import TopoDS_Compound
-from shapes import save
+from shapes import compound, save
 
 import goldfish as gf
 from goldfish.cad import files, process
@@ -190,12 +188,13 @@ def test_analytic_faces_in_an_assembly(tmp_path, ending):
         BRepBuilderAPI_MakeFace(s).Face()
         for s in (gp_Sphere(gp_Ax3(), 200), gp_Torus(gp_Ax3(), 300, 50))
     )
-    assembly, builder = TopoDS_Compound(), BRep_Builder()
-    builder.MakeCompound(assembly)
-    for k, shape in enumerate((cone, sphere, torus, sphere)):
-        move = gp_Trsf()
+    moves = [gp_Trsf() for _ in range(4)]
+    for k, move in enumerate(moves):
         move.SetTranslation(gp_Vec(0, 1000 * k, 0))
-        builder.Add(assembly, shape.Moved(TopLoc_Location(move)))
+    assembly = compound(
+        s.Moved(TopLoc_Location(m))
+        for s, m in zip((cone, sphere, torus, sphere), moves, strict=True)
+    )
     geometry = gf.read_cad(save(assembly, tmp_path / f"a.{ending}")).refine(size=0.1)
     assert [p.area for p in geometry] == pytest.approx(
         np.pi * np.array([0.25, 0.16, 0.06 * np.pi, 0.16]), rel=1e-5

@@ -10,11 +10,12 @@ import numpy as np
 
 from goldfish.cad.files import load, metres
 from goldfish.cad.process import KERNEL
-from goldfish.cad.records import FaceRecord, FileRecord
+from goldfish.cad.records import SAMPLED, FaceRecord, FileRecord, Spline
 from goldfish.errors import CadError, ModelError, warn
 from goldfish.geometry.faces import Piece, describe
 from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.repair import repaired
+from goldfish.splines.fitting import interpolating, interpolation_sites
 from goldfish.splines.patch import Patch
 from goldfish.storage import PathLike
 from goldfish.values import listing, positive
@@ -90,21 +91,44 @@ def geometry_of(
         )
     except ModelError:
         raise CadError(f"No face that was read from {file} has an area. Export surfaces.") from None
+    if record.has_solids:
+        notes.append(
+            "It holds closed solids. Their faces are read as mid-surfaces, so a thin wall becomes "
+            "two shells. If that is not meant, export the mid-surfaces."
+        )
     for note in notes:
         warn(f"{file.name}: {note}")
+    if cut := [
+        k for k, piece in enumerate(geometry.pieces) if record.faces[chosen[piece.face]].loops
+    ]:
+        notes.append(
+            f"Trimmed, and covered to within {geometry.deviation:.3g}: {geometry.label(*cut)}."
+        )
     return geometry.derived(geometry.pieces, notes)
 
 
 def _pieces(face: FaceRecord, number: int, name: str, scale: float) -> list[Piece]:
-    if face.spline is None:
+    if face.samples is not None:
+        even, order = interpolation_sites(*SAMPLED)[0], SAMPLED[1]
+        net = interpolating(face.samples, (even, even), order)
+        spline = Spline(net, (even, even), (order, order), None)
+    elif face.spline is None:
         raise ModelError(face.fault)
-    points, knots, degree, weights = face.spline
+    else:
+        spline = face.spline
+    points, knots, degree, weights = spline
     if not abs(points).max() < 1e15 or (
         weights is not None and np.ptp(weights) > 1e8 * weights.min()
     ):
         raise ModelError("Its coordinates or weights are out of all range, so it is damaged.")
     patch = Patch(scale * points, knots, degree, weights, name, face=number)
-    return [Piece(patch.flipped() if face.reversed else patch, number)]
+    if not face.loops:
+        return [Piece(patch.flipped() if face.reversed else patch, number)]
+    # Shapely is loaded only for files that need it.
+    from goldfish.geometry.trimming.loops import trimmed_by_edges
+
+    pieces = trimmed_by_edges(patch, face.loops, number)
+    return [piece.flipped() for piece in pieces] if face.reversed else pieces
 
 
 def _chosen(faces: Faces, names: list[str], file: Path) -> list[int]:

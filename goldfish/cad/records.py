@@ -1,10 +1,14 @@
 """The plain data that passes to and from OpenCASCADE's process."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from goldfish.values import Floats
 
 MOST_FACES = 20_000
+
+SAMPLED = (48, 5)
+"""The elements and the degree of the spline that stands for a trimmed analytic surface."""
 
 
 class Spline(NamedTuple):
@@ -20,8 +24,11 @@ class FaceRecord(NamedTuple):
     """One face of a file, in millimetres by the file's own label.
 
     Attributes:
-        spline: Its surface; `None` if there is a `fault`.
+        spline: Its surface; `None` if there are `samples` or a `fault`.
         reversed: Whether the face's normal is opposite to the surface's.
+        loops: If it is trimmed: the edges of each loop, as polylines in the unit square.
+        samples: For a trimmed face on no spline surface, in place of `spline`: its points at
+            the interpolation sites of `SAMPLED`.
         fault: Why it cannot be used, with the remedy.
     """
 
@@ -29,6 +36,8 @@ class FaceRecord(NamedTuple):
     spline: Spline | None
     reversed: bool = False
     fault: str = ""
+    loops: Sequence[Sequence[Floats]] = ()
+    samples: Floats | None = None
 
 
 class FileRecord(NamedTuple):
@@ -36,3 +45,4 @@ class FileRecord(NamedTuple):
 
     faces: list[FaceRecord]
     unit: float | None
+    has_solids: bool

@@ -10,7 +10,7 @@ from goldfish.errors import ModelError
 from goldfish.geometry.geometry import Geometry
 from goldfish.splines.basis import clamped_knots
 from goldfish.splines.patch import Patch
-from goldfish.values import Floats, axes, number, positive, vector
+from goldfish.values import Floats, axes, finite_array, number, positive, vector
 
 LINE = np.array([0.0, 0.0, 1.0, 1.0])
 
@@ -29,17 +29,34 @@ def ruled(
 
 
 def plate(
-    length: float = 1.0, width: float = 1.0, *, origin: ArrayLike = (0, 0, 0), plane: str = "xy"
+    length: float = 1.0,
+    width: float = 1.0,
+    *,
+    origin: ArrayLike = (0, 0, 0),
+    plane: str = "xy",
+    holes: ArrayLike = (),
 ) -> Geometry:
     """A rectangle with one corner at `origin`.
 
     `length` (and u) runs along the first axis of `plane`, and `width` (and v) along the second.
+    Each of `holes` is a centre, measured from `origin` along those two, and a radius.
     """
     if len(axes(plane, "The plane")) != 2 or len(plane) != 2:
         raise ModelError(f"The plane must be two different axes, as in 'xy', but is {plane!r}.")
     along, across = (np.eye(3)["xyz".index(letter)] for letter in plane)
     side = vector(origin, "The origin") + np.outer([0, positive(length, "The length")], along)
-    return Geometry([ruled(side, side + positive(width, "The width") * across)])
+    patch, circles = (
+        ruled(side, side + positive(width, "The width") * across),
+        finite_array(holes, "The holes"),
+    )
+    if not circles.size:
+        return Geometry([patch])
+    if circles.ndim != 2 or circles.shape[1] != 3 or (circles[:, 2] <= 0).any():
+        raise ModelError(f"Each hole must be (along, across, radius), but the holes are {holes!r}.")
+    from goldfish.geometry.trimming.loops import perforated
+
+    outline = np.array([(0, 0), (length, 0), (length, width), (0, width)], float)
+    return Geometry.of_pieces(perforated(patch, outline, circles, 0), [None], None)
 
 
 def cylinder(

@@ -14,8 +14,9 @@ from goldfish.values import listing
 Selection: TypeAlias = int | str | Patch | slice | Iterable[int | str | Patch] | None
 """Faces by number or by name, or patches as objects; `None` is all of them."""
 
-INNER = -1
-"""A side of a patch that lies inside its face."""
+# What a side of a patch lies on, if not on one of the four sides of its face: a crease, a cut
+# through a trimmed face, that face's outer boundary, or one of its holes.
+INNER, CUT, OUTER, HOLE = -1, -2, 4, 5
 
 
 class Piece(NamedTuple):
@@ -23,7 +24,7 @@ class Piece(NamedTuple):
 
     Attributes:
         face: The number of its face.
-        sides: For each of its sides, the side of the face that it lies on, or `INNER`.
+        sides: For each of its sides, the face's side that it lies on, or one of the codes above.
         slack: How far a fit has moved it.
     """
 

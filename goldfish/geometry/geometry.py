@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError, warn
 from goldfish.geometry import meshing
-from goldfish.geometry.faces import Face, Piece, Selection, describe, select
+from goldfish.geometry.faces import CUT, Face, Piece, Selection, describe, select
 from goldfish.geometry.junction import Junction, along_trace, seam_traces
 from goldfish.geometry.search import NearMiss, Search, Trace
 from goldfish.geometry.sites import Sites
@@ -185,8 +185,13 @@ class Geometry(Immutable):
         slack = np.array([piece.slack for piece in self.pieces])
         search = Search(self.patches, self.atlas, self.tolerance, slack)
         traces = search.traces()
-        misses = [miss for miss in search.near_misses(traces) if self._may_join(miss.patches)]
+        misses = [miss for miss in search.near_misses(traces) if self._is_miss(miss.patches)]
         return [trace for trace in traces if self._may_join(trace.patches)], misses
+
+    def _is_miss(self, patches: tuple[int, int]) -> bool:
+        """Whether two patches that nearly meet may have been meant to; a narrow cut-out was not."""
+        a, b = (self.pieces[index] for index in patches)
+        return self._may_join(patches) and not (a.face == b.face and CUT in a.sides)
 
     def _may_join(self, patches: tuple[int, int]) -> bool:
         faces = sorted(self.pieces[index].face for index in patches)

@@ -8,12 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from goldfish.errors import ModelError
-from goldfish.geometry.faces import Selection
+from goldfish.errors import ModelError, warn
+from goldfish.geometry.faces import CUT, HOLE, OUTER, Selection
 from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.polylines import covered, length
 from goldfish.geometry.sites import SIDES, Sites, line_parameters, line_sites
 from goldfish.values import Floats, Ints, number, positive, show
+
+_NAMED = {name: (k,) for k, name in enumerate(SIDES)} | {
+    "outer": (0, 1, 2, 3, OUTER),
+    "holes": (HOLE,),
+}
 
 
 class Edge(NamedTuple):
@@ -103,7 +108,12 @@ def checked_region(region: object, what: str) -> Region:
 
 
 def _all_edges(geometry: Geometry) -> list[Edge]:
-    return [Edge(patch, side) for patch in range(len(geometry)) for side in range(4)]
+    return [
+        Edge(patch, side)
+        for patch in range(len(geometry))
+        for side in range(4)
+        if geometry.pieces[patch].sides[side] != CUT
+    ]
 
 
 @dataclass(frozen=True)
@@ -143,6 +153,13 @@ class _At(Region):
                 f"{distance.min():.4g} away; the tolerance is {tolerance:.3g}. Correct the "
                 "coordinate or the unit, or give at() a larger tolerance."
             )
+        for candidate, offset in zip(edges, offsets, strict=True):
+            near = np.linalg.norm(offset, axis=1) <= tolerance
+            if 0.6 < near.mean() < 1:
+                warn(
+                    f"{self!r} leaves out {candidate.describe(geometry)}, which lies there only in "
+                    "part. To include it, give at() a larger tolerance."
+                )
         return Selected(tuple(edges[i] for i in np.flatnonzero(distance <= tolerance)))
 
 
@@ -155,10 +172,12 @@ class _Side(Region):
         return f"edge({self.patch!r}, {self.side!r})"
 
     def select(self, geometry: Geometry) -> Selected:
-        side = SIDES.index(self.side)
         patches = geometry.indices(self.patch)
         edges = [
-            Edge(i, k) for i in patches for k in range(4) if geometry.pieces[i].sides[k] == side
+            Edge(i, k)
+            for i in patches
+            for k in range(4)
+            if geometry.pieces[i].sides[k] in _NAMED[self.side]
         ]
         if not edges:
             raise ModelError(f"{self!r} selects nothing: the face has no such edge. Use at().")
@@ -225,9 +244,12 @@ def at(
 
 
 def edge(patch: Selection, side: str) -> Region:
-    """One edge of a patch, given by index or name: ``"u0"``, ``"u1"``, ``"v0"`` or ``"v1"``."""
-    if side not in SIDES:
-        raise ModelError(f"An edge is one of {', '.join(map(repr, SIDES))}, but got {side!r}.")
+    """One edge of a patch, given by index or name: ``"u0"``, ``"u1"``, ``"v0"`` or ``"v1"``.
+
+    ``"outer"`` is all of its outer boundary, and ``"holes"`` the rims of its holes.
+    """
+    if side not in _NAMED:
+        raise ModelError(f"An edge is one of {', '.join(map(repr, _NAMED))}, but got {side!r}.")
     return _Side(patch, side)
 
 

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError
 from goldfish.geometry.builders import ruled
+from goldfish.geometry.faces import Piece
 from goldfish.geometry.geometry import Geometry
-from goldfish.splines.basis import basis_matrix, clamped_knots, greville
+from goldfish.splines.basis import basis_matrix, clamped_knots, greville, subdivide
+from goldfish.splines.patch import Patch
 from goldfish.values import Floats, counts, finite_array, number, positive
 
 _KNOTS = clamped_knots(np.linspace(0, 1, 5), 3)
@@ -26,6 +28,8 @@ def wing_box(
     dihedral: float = 0.0,
     spars: Sequence[float] = (0.15, 0.65),
     ribs: int | Sequence[float] = 8,
+    holes: int = 0,
+    hole_size: float = 0.5,
 ) -> Geometry:
     """The box between the first and last spar of one wing: x aft, y along the span, z up.
 
@@ -39,6 +43,8 @@ def wing_box(
         dihedral: In degrees.
         spars: Two or more chord fractions.
         ribs: The number of evenly spaced ribs, the last at the tip; or their span fractions.
+        holes: The number of round lightening holes in each rib between two spars.
+        hole_size: Their diameter, over the rib's depth or the holes' pitch if that is less.
 
     Returns:
         Bay by bay from the root: the upper skin, the lower skin and the spars from the front;
@@ -70,9 +76,33 @@ def wing_box(
         for k, name in enumerate(names):
             line = at_webs[::-1, k] if k == 0 else at_webs[:, k]
             patches.append(ruled(placed(line, inner), placed(line, outer), name=name))
-    for upper, lower in (placed(section, station) for station in stations):
-        patches.append(ruled(upper, lower, _KNOTS, name="rib"))
-    return Geometry(patches)
+    pieces, count = (
+        [Piece(patch, k) for k, patch in enumerate(patches)],
+        counts(holes, 1, "holes", 0)[0],
+    )
+    for face, (upper, lower) in enumerate((placed(section, s) for s in stations), len(patches)):
+        rib = ruled(upper, lower, _KNOTS, name="rib")
+        pieces += _lightened(rib, webs, count, hole_size, face) if count else [Piece(rib, face)]
+    return Geometry.of_pieces(pieces, [p.name for p in patches] + ["rib"] * len(stations), None)
+
+
+def _lightened(rib: Patch, webs: Floats, count: int, size: float, face: int) -> list[Piece]:
+    """A rib with holes in the middle of its depth."""
+    from goldfish.geometry.trimming.loops import perforated
+
+    if not 0 < number(size, "The hole size") <= 0.9:
+        raise ModelError(f"hole_size must lie above 0 and up to 0.9, but is {size:g}.")
+    limits = subdivide((webs - webs[0]) / np.ptp(webs), count)
+    top, bottom = rib((limits[1:] + limits[:-1]) / 2, np.array([[0], [1]]))
+    room = np.minimum(top[:, 2] - bottom[:, 2], np.diff(rib(limits, 0)[:, 0]))
+    u = np.linspace(0, 1, 201)
+    outline = np.vstack([rib(u, 0), rib(u[::-1], 1)])
+    (x0, y, z0), (x1, _, z1) = outline.min(axis=0), outline.max(axis=0)
+    sheet = ruled([(x0, y, z1), (x1, y, z1)], [(x0, y, z0), (x1, y, z0)], name=rib.name)
+    outline, centres = (
+        (points[:, ::2] - (x0, z1)) * (1, -1) for points in (outline, (top + bottom) / 2)
+    )
+    return perforated(sheet, outline, np.column_stack([centres, size * room / 2]), face)
 
 
 def _slope(angle: float, what: str) -> float:

@@ -115,6 +115,29 @@ class Search:
                 raise Stop
         return self.current
 
+    def restore(self) -> None:
+        """Try to make the current design feasible, so that a search cut short keeps its gain.
+
+        Optimizers meet curved constraints only in the end. This takes the shortest Newton steps.
+        """
+        iterate, scaled = self.current, self.scaled
+        for _ in range(8):
+            broken = scaled.rows.equal | (iterate.constraints < 0)
+            if (
+                iterate.record.violation <= self.feasible
+                or iterate.objective >= self.best.objective
+            ):
+                return
+            free = (iterate.z > scaled.lower + 1e-9) & (iterate.z < scaled.upper - 1e-9)
+            step = np.linalg.lstsq(
+                iterate.jacobian[broken] * free, -iterate.constraints[broken], rcond=1e-10
+            )[0]
+            z = np.clip(iterate.z + step, scaled.lower, scaled.upper)
+            if self.values(z) is None:
+                return
+            iterate = self._measure(z, len(self.history) - 1)
+            self.best = min(iterate, self.best, key=self._rank)
+
     def _record(self, z: Floats) -> Iterate:
         iterate = self._measure(z, len(self.history))
         self.history.append(iterate.record)

@@ -26,9 +26,14 @@ def run_to_end(method: Method, search: Search, options: Mapping[str, Any]) -> st
         try:
             message = method(search, banded, options)
         except Stop:
-            break
+            message = "it has reached its end"
+        if not search.converged:
+            search.restore()
         stuck = search.best.record.violation > max(0.99 * before.record.violation, search.feasible)
-        if search.best is before or stuck:
+        if stuck or (
+            before.record.violation <= search.feasible
+            and before.objective - search.best.objective < search.tolerance / 100
+        ):
             if (banded == equal).all():
                 return message
             banded = equal

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from goldfish.splines.basis import basis_matrix, gauss, greville
+from goldfish.splines.basis import basis_matrix, clamped_knots, gauss, greville
 from goldfish.values import Floats
 
 
@@ -39,3 +39,15 @@ def projection(
     ends, inner = np.eye(source.shape[1])[[0, -1]], target[:, 1:-1]
     rest = np.linalg.solve(inner.T @ inner, inner.T @ (source - target[:, [0, -1]] @ ends))
     return np.vstack([ends[0], rest, ends[1]])
+
+
+def interpolation_sites(elements: int, degree: int) -> tuple[Floats, Floats]:
+    """Even knots, and the parameters at which a spline on them is interpolated."""
+    knots = clamped_knots(np.linspace(0, 1, elements + 1), degree)
+    return knots, greville(knots, degree)
+
+
+def interpolating(values: Floats, knots: tuple[Floats, Floats], degree: int) -> Floats:
+    """The control net of the surface with these values on the grid of `interpolation_sites`."""
+    u, v = (np.linalg.inv(basis_matrix(k, degree, greville(k, degree))) for k in knots)
+    return np.asarray(v @ np.tensordot(u, values, 1))

@@ -23,7 +23,7 @@ def write_step(path: str, splines: Sequence[Spline], unit: str) -> None:
     builder, shell, writer = BRep_Builder(), TopoDS_Shell(), STEPControl_Writer()
     builder.MakeShell(shell)
     for spline in splines:
-        builder.Add(shell, BRepBuilderAPI_MakeFace(_surface(spline), 1e-7).Face())
+        builder.Add(shell, BRepBuilderAPI_MakeFace(surface_of(spline), 1e-7).Face())
     Interface_Static.SetCVal_s("write.step.unit", unit.upper())
     writer.Model(True)  # a new model takes up the unit
     writer.Transfer(shell, STEPControl_AsIs)
@@ -39,7 +39,8 @@ def _filled(kind: Any, values: np.ndarray) -> Any:
     return array
 
 
-def _surface(spline: Spline) -> Any:
+def surface_of(spline: Spline) -> Any:
+    """The OpenCASCADE surface of a spline."""
     (u, u_repeats), (v, v_repeats) = (np.unique(k, return_counts=True) for k in spline.knots)
     weights = [] if spline.weights is None else [_filled(Array2_double, spline.weights)]
     knots = [

@@ -7,13 +7,14 @@ import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Curve2d
 from OCP.BRepTools import BRepTools
-from OCP.Geom import Geom_BSplineSurface, Geom_RectangularTrimmedSurface
+from OCP.Geom import Geom_BSplineSurface, Geom_Plane, Geom_RectangularTrimmedSurface
 from OCP.GeomConvert import GeomConvert
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_REVERSED
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_REVERSED, TopAbs_WIRE
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS
 
-from goldfish.cad.records import FaceRecord, Spline
+from goldfish.cad.kernel.trims import edges_of
+from goldfish.cad.records import SAMPLED, FaceRecord, Spline
 
 
 def parts(shape: Any, kind: Any) -> Iterator[Any]:
@@ -30,12 +31,39 @@ def record_of(face: Any, name: str | None) -> FaceRecord:
         bounds = BRepTools.UVBounds_s(face)
         if not np.all(np.abs(bounds) < 1e50):
             return FaceRecord(name, None, fault="It has no boundary. Export a bounded surface.")
-        if _is_trimmed(face, np.reshape(bounds, (2, 2))):
-            return FaceRecord(name, None, fault="It is trimmed, which is not supported.")
-        spline = _arrays(_spline(BRep_Tool.Surface_s(face), bounds))
+        surface, flipped = BRep_Tool.Surface_s(face), face.Orientation() == TopAbs_REVERSED
+        if not _is_trimmed(face, np.reshape(bounds, (2, 2))):
+            return FaceRecord(name, _arrays(_spline(surface, bounds)), flipped)
+        return _trimmed_record(face, surface, bounds)._replace(name=name, reversed=flipped)
     except Exception as error:  # OpenCASCADE's errors share no other base class
         return FaceRecord(name, None, fault=f"OpenCASCADE says {error!r}.")
-    return FaceRecord(name, spline, face.Orientation() == TopAbs_REVERSED)
+
+
+def _trimmed_record(face: Any, surface: Any, bounds: tuple[float, ...]) -> FaceRecord:
+    """The surface keeps the parameters of its loops, which a conversion to NURBS would change."""
+    low, high = np.reshape(bounds, (2, 2)).T
+    wraps = surface.IsUPeriodic() or surface.IsVPeriodic()
+    if isinstance(surface, Geom_Plane) or (isinstance(surface, Geom_BSplineSurface) and not wraps):
+        spline, samples = _arrays(_spline(surface, bounds)), None
+        low, high = np.array(
+            [k[[p, -1 - p]] for k, p in zip(spline.knots, spline.degree, strict=True)]
+        ).T
+        net = spline.points
+    else:
+        # These are the Greville points of even knots; this process does without the spline code.
+        knots = np.pad(np.linspace(0, 1, SAMPLED[0] + 1), SAMPLED[1] - 1, "edge")
+        u, v = (
+            low
+            + np.convolve(knots, np.ones(SAMPLED[1]), "valid")[:, None] / SAMPLED[1] * (high - low)
+        ).T
+        spline, net = None, np.array([[surface.Value(a, b).Coord() for b in v] for a in u])
+        samples = net
+    lengths = [np.linalg.norm(np.diff(net, axis=k), axis=2).sum(axis=k).mean() for k in range(2)]
+    wires = [edges_of(wire, face, lengths / (high - low)) for wire in parts(face, TopAbs_WIRE)]
+    if sum(map(len, wires)) < sum(1 for _ in parts(face, TopAbs_EDGE)):
+        return FaceRecord(None, None, fault="Its edges do not join up into loops. Mend them.")
+    loops = [[(edge - low) / (high - low) for edge in edges] for edges in wires if edges]
+    return FaceRecord(None, spline, loops=loops, samples=samples)
 
 
 def _arrays(spline: Any) -> Spline:
@@ -49,6 +77,8 @@ def _arrays(spline: Any) -> Spline:
 
 def _is_trimmed(face: Any, bounds: np.ndarray) -> bool:
     """Whether any edge leaves the outline of the face's rectangle of parameters."""
+    if sum(1 for _ in parts(face, TopAbs_WIRE)) > 1:
+        return True
     for edge in parts(face, TopAbs_EDGE):
         curve = BRepAdaptor_Curve2d(TopoDS.Edge(edge), face)
         along = np.linspace(curve.FirstParameter(), curve.LastParameter(), 9)

@@ -11,7 +11,7 @@ from OCP.STEPConstruct import STEPConstruct_UnitContext
 from OCP.STEPControl import STEPControl_Reader
 from OCP.StepGeom import StepGeom_BoundedSurface, StepGeom_Surface
 from OCP.StepShape import StepShape_FaceSurface
-from OCP.TopAbs import TopAbs_FACE
+from OCP.TopAbs import TopAbs_FACE, TopAbs_SOLID
 from OCP.TopoDS import TopoDS
 
 from goldfish.cad.kernel.faces import parts, record_of
@@ -44,7 +44,11 @@ def read_file(path: str, form: str) -> FileRecord:
         raise CadError("it holds no surfaces, only curves, points or meshes")
     _check_count(len(faces))
     unit = model.GlobalSection().UnitValue() / 1000 if form == "IGES" else _step_unit(entities)
-    return FileRecord([record_of(face, _name(reader, face, form)) for face in faces], unit)
+    return FileRecord(
+        [record_of(face, _name(reader, face, form)) for face in faces],
+        unit,
+        any(True for _ in parts(shape, TopAbs_SOLID)),
+    )
 
 
 def _check_count(faces: int) -> None:

@@ -1,0 +1,1 @@
+"""Turns a trimmed face into four-sided patches, which the junction search then couples."""

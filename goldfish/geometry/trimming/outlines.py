@@ -1,0 +1,113 @@
+"""Closed outlines in a plane, as dense polylines with corners, and four-sided cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from goldfish.values import Floats, Ints
+
+CORNER = np.radians(3.0)
+"""An outline that turns by more than this at one point has a corner there."""
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """The vector product in the plane."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def turns(chords: Floats) -> Floats:
+    """The angle from each chord to the next, positive to the left."""
+    return np.arctan2(cross(chords[:-1], chords[1:]), (chords[:-1] * chords[1:]).sum(axis=1))
+
+
+def marks(line: Floats) -> Floats:
+    """The length along a polyline up to each of its points."""
+    return np.append(0.0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
+
+
+def along(line: Floats, shares: Floats | float) -> Floats:
+    """The points at shares of a polyline's length."""
+    lengths = marks(line)
+    return np.stack(
+        [np.interp(shares * lengths[-1], lengths, column) for column in line.T], axis=-1
+    )
+
+
+def stretch(line: Floats, start: float, end: float) -> Floats:
+    """The part of a polyline between two shares of its length."""
+    shares = marks(line) / marks(line)[-1]
+    inner = line[(shares > start + 1e-7) & (shares < end - 1e-7)]
+    return np.vstack([along(line, start), inner, along(line, end)])
+
+
+class Outline:
+    """A closed polyline, with the area on its left.
+
+    Args:
+        points: Its points ``(n, 2)``, the first not repeated.
+        pins: Points that count as corners though the outline runs on smoothly.
+        noise: Points closer together than this are one.
+    """
+
+    def __init__(self, points: Floats, pins: Floats, noise: float) -> None:
+        self.points = points[np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1) > noise]
+        self.turns = turns(np.diff(self.points[np.r_[-1, : len(self.points), 0]], axis=0))
+        pinned = (np.linalg.norm(self.points[:, None] - pins, axis=2) <= noise).any(axis=1)
+        self.corners: Ints = np.flatnonzero((abs(self.turns) > CORNER) | pinned)
+
+    @property
+    def angles(self) -> Floats:
+        """The inner angle at each corner."""
+        return np.pi - self.turns[self.corners]
+
+    @cached_property
+    def sides(self) -> list[Floats]:
+        """The polylines from each corner to the next; without corners, the whole outline."""
+        count, corners = len(self.points), self.corners.tolist() or [0]
+        return [
+            self.points[np.arange(a, b + 1) % count]
+            for a, b in pairwise([*corners, corners[0] + count])
+        ]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Four polylines that run anticlockwise round an area, mapped from the unit square.
+
+    Attributes:
+        growth: How many times longer the steps of the second parameter are at its end than at
+            its start, as they are on the way out from a small hole.
+    """
+
+    sides: tuple[Floats, Floats, Floats, Floats]
+    growth: float = 1.0
+
+    def __call__(self, u: Floats, v: Floats) -> Floats:
+        """The Coons patch on a grid: ``(len(u), len(v), 2)``."""
+        if self.growth > 1.01:
+            v = (self.growth**v - 1) / (self.growth - 1)
+        bottom, top = along(self.sides[0], u)[:, None], along(self.sides[2][::-1], u)[:, None]
+        right, left = along(self.sides[1], v), along(self.sides[3][::-1], v)
+        a, b, c, d = (side[0] for side in self.sides)
+        s, t = u[:, None, None], v[None, :, None]
+        corners = (1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c)
+        return (1 - t) * bottom + t * top + (1 - s) * left + s * right - corners
+
+    @cached_property
+    def quality(self) -> float:
+        """The least sine of the angle between the parameter lines, less if the cell is pinched."""
+        grid = np.array([0, 0.01, *np.linspace(0.1, 0.9, 9), 0.99, 1])
+        points = self(grid, grid)
+        du, dv = np.diff(points, axis=0)[:, :-1], np.diff(points, axis=1)[:-1]
+        du, dv = du + np.diff(points, axis=0)[:, 1:], dv + np.diff(points, axis=1)[1:]
+        lengths = np.linalg.norm(du, axis=2), np.linalg.norm(dv, axis=2)
+        sines = cross(du, dv) / (lengths[0] * lengths[1] + 1e-300)
+        widths = (lengths[0].min(axis=1) / lengths[0].max(axis=1) * self.growth).min()
+        heights = (lengths[1].min(axis=0) / lengths[1].max(axis=0)).min()
+        return float(min(sines.min(), 3 * widths, 3 * heights))
+
+    def bend(self, axis: int) -> float:
+        """By how much the two sides along a parameter turn, at most."""
+        return max(float(abs(turns(np.diff(side, axis=0))).sum()) for side in self.sides[axis::2])
