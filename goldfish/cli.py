@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from goldfish.analysis.rigid import joined_groups
+from goldfish.cad.faces import geometry_of
 from goldfish.cad.files import UNITS
-from goldfish.cad.read import geometry_of, read_record
+from goldfish.cad.read import read_record
 from goldfish.cad.records import FileRecord
 from goldfish.errors import GoldfishError, GoldfishWarning
 from goldfish.geometry.geometry import Geometry

@@ -31,15 +31,16 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
 
 
 @cache
-def _libraries(modules: bool) -> ThreadpoolController:
-    """The thread pools in the process; `modules` says whether CHOLMOD's is loaded yet."""
+def _libraries(*loaded: bool) -> ThreadpoolController:
+    """The thread pools in the process; they are sought anew when more have been `loaded`."""
     return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread. Its idle threads spin, and would take the cores from ours."""
-    with _libraries("cvxopt.cholmod" in sys.modules).limit(limits=1):
+    loaded = (name in sys.modules for name in ("cvxopt.cholmod", "scipy.linalg"))
+    with _libraries(*loaded).limit(limits=1):
         yield
 
 

@@ -27,16 +27,16 @@ def backend(engine: str, solver: str | None) -> Backend:
     """The backend of a `Shell`'s arguments."""
     if engine not in ("native", "fenics"):
         raise ModelError(f"The engine {engine!r} is unknown. Give 'native' or 'fenics'.")
-    if solver not in (None, "direct", "petsc"):
-        raise ModelError(f"The solver {solver!r} is unknown. Give 'direct' or 'petsc'.")
+    if solver not in (None, "direct", "cholmod", "petsc"):
+        raise ModelError(f"The solver {solver!r} is unknown. Give 'direct', 'cholmod' or 'petsc'.")
     make: Callable[[Geometry, Sequence[Domain]], Engine] = NativeEngine
     try:
         if engine == "fenics":
             from goldfish.engines.fenics.engine import FenicsEngine
 
             make = FenicsEngine
-        if solver == "direct" or (solver, engine) == (None, "native"):
-            return Backend(make, DirectSolver)
+        if solver in ("direct", "cholmod") or (solver, engine) == (None, "native"):
+            return Backend(make, lambda free: DirectSolver(free, only_cholmod=solver == "cholmod"))
         from goldfish.linalg.petsc import MumpsSolver
     except ImportError as error:
         wanted = (

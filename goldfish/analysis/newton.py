@@ -18,6 +18,7 @@ _LEAST_STEP = 1e-4
 _JUMP = 4.0
 _ROUGH = 1e-4
 _NEARLY = 1e-2
+_CLOSE = 1e-3
 _GROWTH = 2.0
 
 
@@ -121,6 +122,10 @@ class Newton:
                 stalled = _size(step) / 2 < _size(left) <= _ROUND_OFF * _size(trial)
                 if stalled or _size(left) <= _TOLERANCE * _size(trial):
                     return trial + left, tangent, iteration
+                # So close to the end, the old factors do nearly as well as new ones.
+                if _size(step) <= _CLOSE * _size(trial) and _size(left) <= _size(step) / 30:
+                    u, step = trial, left
+                    continue
             following, there = self._newton_step(fraction, u, share * step, residual)
             if _size(following) <= _GROWTH * _size(step):
                 u, step, tangent, share = trial, following, there, 1.0

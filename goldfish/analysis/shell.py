@@ -42,8 +42,8 @@ class Shell(Immutable):
         nonlinear: Follow large displacements and rotations.
         penalty: The dimensionless stiffness of junctions and clamps.
         engine: What assembles the equations: ``"native"`` or ``"fenics"``.
-        solver: ``"direct"``, or ``"petsc"``, which under ``mpirun`` divides the work among the
-            ranks. The default is the first for the native engine, and the second for FEniCS.
+        solver: ``"direct"``, the native engine's default; ``"cholmod"``, which uses CHOLMOD at
+            every size; or ``"petsc"``, FEniCS's default, which under ``mpirun`` divides the work.
     """
 
     def __init__(

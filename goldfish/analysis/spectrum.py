@@ -89,7 +89,7 @@ class _Pencil:
         matrix.data -= value * self._other.data
         self._model.shifted_solver.factorize(matrix, True)
         self.shifted = self._operator(matrix)
-        return self._model.shifted_solver.is_definite()
+        return self._model.shifted_solver.is_definite(strictly=True)
 
     def lowest(self, count: int, project: Callable[[Floats], Floats] = lambda x: x) -> Spectrum:
         """The positive eigenvalues nearest above the shift, within what `project` keeps."""

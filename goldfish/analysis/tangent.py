@@ -37,10 +37,7 @@ class Tangent:
         if model.factorized is self._mark:
             return
         model.factorized, self._mark = None, object()
-        try:
-            model.solver.factorize(model.engine.matrix(self._forms, self._fields), self.symmetric)
-        except SingularError:
-            raise ConvergenceError(f"The stiffness matrix is singular. {_REMEDY}") from None
+        model.solver.factorize(model.engine.matrix(self._forms, self._fields), self.symmetric)
         model.factorized = self._mark
 
     def product(self, vector: Floats, transposed: bool = False) -> Floats:
@@ -64,7 +61,6 @@ class Tangent:
     @serial_blas()
     def solve_all(self, forces: Sequence[Floats], transposed: bool, enough: float) -> list[Floats]:
         """Like `solve`, for several sets of forces together and perhaps with the transpose."""
-        self.factorize()
         model = self._model
 
         def inverse(right: Floats) -> Floats:
@@ -74,9 +70,12 @@ class Tangent:
             return self.product(model.spread(values), transposed).ravel()[model.free]
 
         rights = [force.ravel()[model.free] for force in forces]
-        found = self._refinements[transposed and not self.symmetric].solve(
-            product, inverse, rights, enough
-        )
+        refinement = self._refinements[transposed and not self.symmetric]
+        try:
+            self.factorize()
+            found = refinement.solve(product, inverse, rights, enough)
+        except SingularError:
+            raise ConvergenceError(f"The stiffness matrix is singular. {_REMEDY}") from None
         for _, error in found:
             if not error < max(10 * enough, 1e-5):
                 raise ConvergenceError(

@@ -4,10 +4,10 @@ A point of such a curve is four parameters: u and v of the first patch, then of 
 """
 
 import numpy as np
-from numba import njit
 
 from goldfish.geometry.contact import boxes_touch
 from goldfish.geometry.tiles import Tiles
+from goldfish.jit import jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.splines.projection import dot, miss
 from goldfish.values import Floats
@@ -18,7 +18,7 @@ _MOST_TURN = np.radians(1.5)
 _MOST_POINTS = 20_000
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def _settle(
     atlas: Atlas, a: int, b: int, x: Floats, held: int, noise: float, work: Floats, jets: Floats
 ) -> bool:
@@ -54,13 +54,13 @@ def _settle(
     return False
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def _cross(a: Floats, i: int, b: Floats, j: int, out: Floats, k: int) -> None:
     for c in range(3):
         out[k, c] = a[i, (c + 1) % 3] * b[j, (c + 2) % 3] - a[i, (c + 2) % 3] * b[j, (c + 1) % 3]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def _heading(jets: Floats, tangent: Floats, rate: Floats) -> bool:
     """Write the curve's unit tangent, and the parameters' change per length, if it has one."""
     normals = np.empty((2, 3))
@@ -81,7 +81,7 @@ def _heading(jets: Floats, tangent: Floats, rate: Floats) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def crossing_points(
     atlas: Atlas, a: int, b: int, first: Tiles, second: Tiles, tolerance: float, noise: float
 ) -> Floats:
@@ -107,7 +107,7 @@ def crossing_points(
     return found[:count]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def march(
     atlas: Atlas, a: int, b: int, start: Floats, way: float, stride: Floats, noise: float
 ) -> tuple[Floats, bool]:

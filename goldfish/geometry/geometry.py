@@ -20,6 +20,7 @@ from goldfish.splines.atlas import FIRST, Atlas, pack
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project
 from goldfish.storage import PathLike
+from goldfish.threads import serial_blas
 from goldfish.values import Floats, Immutable, Ints, frozen, listing, positive, show, vector
 
 
@@ -241,6 +242,7 @@ class Geometry(Immutable):
         lines = [trace for trace in traces if trace.length > 1e-7 * self.size]
         return tuple(along_trace(trace, self.patches, self.atlas) for trace in lines)
 
+    @serial_blas()
     def refine(
         self,
         degree: int | Sequence[int] = 3,

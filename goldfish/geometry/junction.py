@@ -79,18 +79,23 @@ def along_trace(trace: Trace, patches: Sequence[Patch], atlas: Atlas) -> Junctio
 
 def _means(sites: Sites, at: Floats, mesh: Floats, atlas: Atlas) -> Means:
     """Averages over the hat function of each node of `mesh`; the sites lie `at` along it."""
+    assert sites.step is not None
     rows, values = local_basis(clamped_knots(mesh, 1), 1, at)
-    hats = sparse.csc_matrix((values.ravel(), rows.ravel(), 2 * np.arange(len(at) + 1))).tocsr()
-    lengths = np.linalg.norm(sites.tangents(atlas), axis=1)
-    weights = sparse.diags(1 / (hats @ lengths)) @ hats @ sparse.diags(lengths)
-    return Means(sites, weights, np.tile(sites.patch[0], (len(mesh), 1)), hats @ sites.step)
+    shares = values * np.linalg.norm(sites.tangents(atlas), axis=1)[:, None]
+    shares /= np.bincount(rows.ravel(), shares.ravel())[rows]
+    weights = sparse.csc_matrix((shares.ravel(), rows.ravel(), 2 * np.arange(len(at) + 1))).tocsr()
+    step = np.zeros((len(mesh), 2))
+    np.add.at(step, rows, values[..., None] * sites.step[:, None])
+    return Means(sites, weights, np.tile(sites.patch[0], (len(mesh), 1)), step)
 
 
 def _cuts(marks: Floats, values: Floats, breaks: Floats) -> Floats:
     """The marks at which a polyline of parameter values passes a break."""
     # A curve that runs along a knot line would pass it again and again.
-    inner = breaks[1:-1][(breaks[1:-1] > values.min() + 1e-3 * np.diff(breaks).min())]
-    inner = inner[inner < values.max() - 1e-3 * np.diff(breaks).min()]
+    margin = 1e-3 * (breaks[1:] - breaks[:-1]).min()
+    inner = breaks[(breaks > values.min() + margin) & (breaks < values.max() - margin)]
+    if not len(inner):
+        return inner
     above = values[:, None] > inner
     piece, knot = np.nonzero(above[1:] != above[:-1])
     share = (inner[knot] - values[piece]) / np.diff(values)[piece]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from goldfish.jit import jit
 from goldfish.values import Floats
 
 
@@ -14,11 +15,23 @@ def length(line: Floats) -> float:
 
 def covered(points: Floats, lines: Sequence[Floats], gap: float) -> np.ndarray:
     """Which points lie on one of the curves, allowing for a gap on both and for the chords' sag."""
-    result = np.zeros(len(points), bool)
+    result, places = np.zeros(len(points), bool), np.array(points, float, order="C")
     for line in lines:
-        chords, offsets = np.diff(line, axis=0), points[:, None] - line[:-1]
-        squares = (chords**2).sum(axis=1) + np.finfo(float).tiny
-        along = np.clip((offsets * chords).sum(axis=2) / squares, 0, 1)
-        distance = np.linalg.norm(offsets - along[..., None] * chords, axis=2)
-        result |= (distance <= 2 * gap + 0.2 * np.sqrt(squares) * along * (1 - along)).any(axis=1)
+        _mark(places, np.array(line, float, order="C"), float(gap), result)
     return result
+
+
+@jit()
+def _mark(points: Floats, line: Floats, gap: float, marks: np.ndarray) -> None:
+    for q in range(len(points)):
+        for k in range(len(line) - 1):
+            if marks[q]:
+                break
+            square, along, distance = 1e-300, 0.0, 0.0
+            for c in range(3):
+                square += (line[k + 1, c] - line[k, c]) ** 2
+                along += (line[k + 1, c] - line[k, c]) * (points[q, c] - line[k, c])
+            along = min(max(along / square, 0.0), 1.0)
+            for c in range(3):
+                distance += (points[q, c] - line[k, c] - along * (line[k + 1, c] - line[k, c])) ** 2
+            marks[q] = np.sqrt(distance) <= 2 * gap + 0.2 * np.sqrt(square) * along * (1 - along)

@@ -131,12 +131,3 @@ def line_sites(index: int, patch: Patch, axis: int, value: float) -> Sites:
     along, weights = gauss(patch.breaks[1 - axis], max(patch.degree) + 1)
     uv = line_parameters(axis, value, along)
     return Sites(np.full((len(uv), 1), index), uv[:, None], line_parameters(axis, 0.0, weights))
-
-
-def surface_sites(index: int, patch: Patch) -> tuple[Sites, Floats]:
-    """Gauss points on a whole patch, element after element, and their parametric weights."""
-    (u, du), (v, dv) = (gauss(breaks, max(patch.degree) + 1) for breaks in patch.breaks)
-    grid = np.broadcast_arrays(u[:, None, :, None], v[None, :, None, :])
-    uv = np.stack(grid, axis=-1).reshape(-1, 1, 2)
-    weights = du[:, None, :, None] * dv[None, :, None, :]
-    return Sites(np.full((len(uv), 1), index), uv), weights.ravel()

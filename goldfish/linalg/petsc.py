@@ -92,7 +92,7 @@ class MumpsSolver:
         self._ranks.Allgatherv(target.array, (result, np.diff(self._ends)))
         return result
 
-    def is_definite(self) -> bool:
+    def is_definite(self, strictly: bool = False) -> bool:
         mumps = self._factors[self._symmetric].getFactorMatrix()
         return bool(
             mumps.getMumpsInfog(12) == 0 if self._symmetric else mumps.getMumpsRinfog(12) > 0

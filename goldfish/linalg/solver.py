@@ -1,13 +1,16 @@
-"""Direct solvers for a series of matrices with one pattern: CHOLMOD, or else SuperLU."""
+"""Direct solvers for a series of matrices with one pattern."""
 
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from goldfish.linalg.multifrontal import Multifrontal
 from goldfish.values import Floats, Ints
+
+_LARGE = 3000
 
 
 class SingularError(ArithmeticError):
@@ -23,8 +26,8 @@ class Solver(Protocol):
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
         """Solve for a vector of the free unknowns, or for columns of such."""
 
-    def is_definite(self) -> bool:
-        """Whether no pivot of the last matrix was negative by more than round-off."""
+    def is_definite(self, strictly: bool = False) -> bool:
+        """Whether no pivot of the last matrix was negative: at all, or by more than round-off."""
 
 
 @cache
@@ -38,48 +41,57 @@ def cholmod_package() -> Any:
 
 
 class DirectSolver:
-    """A `Solver` that uses CHOLMOD where it can, and SuperLU otherwise.
+    """A `Solver` that uses a Cholesky factorization where it can, and SuperLU otherwise.
 
-    The pattern is analysed once, with the first matrix.
+    The pattern is analysed once, with the first matrix. Small matrices go to CHOLMOD. From a few
+    thousand unknowns on, `Multifrontal` is faster, as it uses all cores and copies nothing.
     """
 
-    def __init__(self, free: Ints) -> None:
-        self._free = free
+    def __init__(self, free: Ints, only_cholmod: bool = False) -> None:
+        self._free, self._large = free, len(free) >= _LARGE and not only_cholmod
+        self._cholesky: Cholmod | Multifrontal | None = None
         self._places: sparse.csc_matrix | None = None
+        self._unfactorized: sparse.spmatrix | None = None
         self._lu: Any = None
+        self._definite: bool | None = None
         self._diagonal = np.zeros(0)
 
-    @cached_property
-    def _cholesky(self) -> "Cholesky":
-        return Cholesky(sparse.tril(self._places, format="csc"))
-
     def factorize(self, matrix: sparse.spmatrix, symmetric: bool) -> None:
-        if self._places is None:
-            self._places = entry_places(matrix, self._free)
-        values, self._lu = matrix.data.ravel(), None
-        if not np.isfinite(values.sum()):
-            raise SingularError
-        if symmetric and cholmod_package() and self._cholesky.factorize(values):
-            return
-        places = self._places
-        reduced = sparse.csc_matrix((values[places.data], places.indices, places.indptr))
-        self._diagonal = reduced.diagonal()
-        try:
-            # Diagonal pivots keep the fill low and show the signs; refinement restores accuracy.
-            self._lu = splu(reduced, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-        except RuntimeError as error:
-            raise SingularError from error
+        if symmetric and self._cholesky is None and self._large:
+            self._cholesky = Multifrontal(matrix, self._free)
+        elif symmetric and self._cholesky is None and cholmod_package():
+            self._cholesky = Cholmod(entry_places(matrix, self._free))
+        self._definite = self._cholesky.factorize(matrix) if symmetric and self._cholesky else None
+        self._unfactorized, self._lu = None if self._definite else matrix, None
+
+    def _superlu(self) -> Any:
+        """The LU factors, which are made only if they are used."""
+        if (matrix := self._unfactorized) is not None:
+            if self._places is None:
+                self._places = entry_places(matrix, self._free)
+            places = self._places
+            reduced = sparse.csc_matrix(
+                (matrix.data.ravel()[places.data], places.indices, places.indptr)
+            )
+            self._diagonal = reduced.diagonal()
+            try:
+                # Diagonal pivots keep the fill low and show the signs; refinement does the rest.
+                self._lu = splu(reduced, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            except RuntimeError as error:
+                raise SingularError from error
+            self._unfactorized = None
+        return self._lu
 
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
-        if self._lu is None:
+        if self._definite and self._cholesky:
             return self._cholesky.solve(right)
-        return np.asarray(self._lu.solve(right, "T" if transposed else "N"))
+        return np.asarray(self._superlu().solve(right, "T" if transposed else "N"))
 
-    def is_definite(self) -> bool:
-        if self._lu is None:
-            return True
-        pivots = self._lu.U.diagonal()[self._lu.perm_c]
-        return bool((pivots > -1e-11 * abs(self._diagonal)).all())
+    def is_definite(self, strictly: bool = False) -> bool:
+        if self._definite or (strictly and self._definite is not None):
+            return bool(self._definite)
+        pivots = self._superlu().U.diagonal()[self._lu.perm_c]
+        return bool((pivots > (0.0 if strictly else -1e-11) * abs(self._diagonal)).all())
 
 
 def entry_places(matrix: sparse.spmatrix, free: Ints) -> sparse.csc_matrix:
@@ -89,11 +101,12 @@ def entry_places(matrix: sparse.spmatrix, free: Ints) -> sparse.csc_matrix:
     return type(matrix)(stored, shape=matrix.shape).tocsr()[free][:, free].tocsc()
 
 
-class Cholesky:
-    """CHOLMOD's supernodal factorization, for the lower triangle that `places` points to."""
+class Cholmod:
+    """CHOLMOD's supernodal factorization, of the matrices whose `entry_places` are given."""
 
     def __init__(self, places: sparse.csc_matrix) -> None:
         self._cvxopt = cvxopt = cholmod_package()
+        places = sparse.tril(places, format="csc")
         places.sort_indices()
         self._places = places.data
         columns = np.repeat(np.arange(places.shape[1]), np.diff(places.indptr))
@@ -102,9 +115,9 @@ class Cholesky:
         self._values = cvxopt.matrix(0.0, (places.nnz, 1))
         self._factor = cvxopt.cholmod.symbolic(self._matrix)
 
-    def factorize(self, values: Floats) -> bool:
-        """Whether the matrix with these values is positive definite, and so was factorized."""
-        np.take(values, self._places, out=np.asarray(self._values)[:, 0], mode="clip")
+    def factorize(self, matrix: sparse.spmatrix) -> bool:
+        """Whether the matrix is positive definite, and so was factorized."""
+        np.take(matrix.data, self._places, out=np.asarray(self._values)[:, 0], mode="clip")
         self._matrix.V = self._values
         try:
             self._cvxopt.cholmod.numeric(self._matrix, self._factor)

@@ -18,9 +18,11 @@ from goldfish.optimizers.snopt import find_snopt
 from goldfish.optimizers.stages import run_to_end, tighten
 from goldfish.optimizers.via_casadi import ipopt
 from goldfish.splines.atlas import interpolate
+from goldfish.threads import serial_blas
 from goldfish.values import counts, listing, positive
 
 
+@serial_blas()
 def optimize(
     problem: Problem,
     optimizer: str,

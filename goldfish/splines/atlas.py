@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from goldfish.jit import jit
 from goldfish.splines.basis import basis_in_span, find_span
 from goldfish.values import Floats, Ints
 
@@ -42,7 +42,7 @@ def pack(nets: Sequence[tuple[Floats, Sequence[Floats], Sequence[int], Floats | 
     )
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def workspace(atlas: Atlas) -> Floats:
     """Scratch memory for `rational_basis` and `point_at`."""
     most = 0
@@ -51,7 +51,7 @@ def workspace(atlas: Atlas) -> Floats:
     return np.empty((12, most))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def span_of(layout: Ints, knots: Floats, patch: int, axis: int, x: float) -> int:
     """The index into the packed knots of the span that holds `x`."""
     start = layout[patch, KNOTS + axis]
@@ -59,7 +59,7 @@ def span_of(layout: Ints, knots: Floats, patch: int, axis: int, x: float) -> int
     return find_span(knots, first, last, x)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@jit(inline="always")
 def _factors(layout: Ints, knots: Floats, patch: int, u: float, v: float, work: Floats) -> int:
     """Write both bases to ``work[6:12]``, and return the element's first control point."""
     pu, pv = layout[patch, DEGREE], layout[patch, DEGREE + 1]
@@ -70,7 +70,7 @@ def _factors(layout: Ints, knots: Floats, patch: int, u: float, v: float, work: 
     return layout[patch, FIRST] + i * layout[patch, COUNT + 1] + j
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def rational_basis(atlas: Atlas, patch: int, u: float, v: float, work: Floats, nodes: Ints) -> int:
     """Write the jets of the functions that live at a point to ``work[:6]``.
 
@@ -102,7 +102,7 @@ def rational_basis(atlas: Atlas, patch: int, u: float, v: float, work: Floats, n
     return count
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def point_at(atlas: Atlas, patch: int, u: float, v: float, work: Floats, out: Floats) -> None:
     """Write the position and its two first derivatives to the rows of `out`."""
     layout, knots, weights, points = atlas
@@ -126,7 +126,7 @@ def point_at(atlas: Atlas, patch: int, u: float, v: float, work: Floats, out: Fl
         out[2, c] = (out[2, c] - out[0, c] * wv) / w
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def _interpolate(atlas: Atlas, values: Floats, patch: Ints, uv: Floats, rows: int) -> Floats:
     work = workspace(atlas)
     nodes = np.empty(work.shape[1], np.int64)
@@ -142,7 +142,7 @@ def _interpolate(atlas: Atlas, values: Floats, patch: Ints, uv: Floats, rows: in
     return out
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def _tabulate(atlas: Atlas, patch: Ints, uv: Floats, rows: int) -> tuple[Ints, Floats]:
     work = workspace(atlas)
     nodes = np.zeros((len(uv), work.shape[1]), np.int64)
@@ -156,14 +156,14 @@ def _tabulate(atlas: Atlas, patch: Ints, uv: Floats, rows: int) -> tuple[Ints, F
 
 def _places(patch: ArrayLike, uv: ArrayLike) -> tuple[Ints, Floats]:
     places = np.array(uv, dtype=float, order="C").reshape(-1, 2)
-    return np.array(np.broadcast_to(patch, len(places)), np.int64), places
+    return np.full(len(places), patch, np.int64), places
 
 
 def interpolate(
     atlas: Atlas, values: Floats, patch: ArrayLike, uv: ArrayLike, rows: int = 1
 ) -> Floats:
     """The first `rows` entries of a field's jet at points: ``(points, rows, components)``."""
-    columns = np.array(values, dtype=float, order="C").reshape(len(atlas.weights), -1)
+    columns = np.require(values, float, ["C", "W"]).reshape(len(atlas.weights), -1)
     return _interpolate(atlas, columns, *_places(patch, uv), rows)
 
 
@@ -190,7 +190,7 @@ def collocation(
     return matrices
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def _spans(atlas: Atlas, patch: Ints, uv: Floats) -> Ints:
     out = np.empty((len(uv), 2), np.int64)
     for q in range(len(uv)):

@@ -3,13 +3,13 @@
 from functools import cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from goldfish.jit import jit
 from goldfish.values import Floats, Ints
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def find_span(knots: Floats, first: int, last: int, x: float) -> int:
     """The index in ``first..last`` of the knot span that holds `x`, or of the nearest one."""
     while first < last:
@@ -21,7 +21,7 @@ def find_span(knots: Floats, first: int, last: int, x: float) -> int:
     return first
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@jit(inline="always")
 def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, row: int) -> None:
     """Write the functions that live on a span, and two derivatives, to ``out[row:row + 3]``.
 
@@ -43,7 +43,7 @@ def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, 
                 out[row + order, j] = term * (-k if derive else right - x)
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def _local_bases(knots: Floats, degree: int, x: Floats) -> tuple[Ints, Floats]:
     first = np.empty(len(x), np.int64)
     values = np.empty((3 * len(x), degree + 1))
@@ -54,13 +54,19 @@ def _local_bases(knots: Floats, degree: int, x: Floats) -> tuple[Ints, Floats]:
     return first, values
 
 
+def local_jets(knots: Floats, degree: int, x: ArrayLike) -> tuple[Ints, Floats]:
+    """Like `local_basis`, with the values and two derivatives: ``(len(x), 3, degree + 1)``."""
+    first, values = _local_bases(np.array(knots, float), degree, np.array(x, float).ravel())
+    return first[:, None] + np.arange(degree + 1), values.reshape(-1, 3, degree + 1)
+
+
 def local_basis(knots: Floats, degree: int, x: ArrayLike, order: int = 0) -> tuple[Ints, Floats]:
     """Indices and values, both ``(len(x), degree + 1)``, of the functions that live at `x`.
 
     `order` picks the derivative, up to 2. Beyond the knots the end spans are continued.
     """
-    first, values = _local_bases(np.array(knots, float), degree, np.array(x, float).ravel())
-    return first[:, None] + np.arange(degree + 1), values[order::3]
+    index, jets = local_jets(knots, degree, x)
+    return index, jets[:, order]
 
 
 def basis_matrix(knots: Floats, degree: int, x: ArrayLike, order: int = 0) -> Floats:
@@ -81,14 +87,14 @@ def clamped_knots(breaks: ArrayLike, degree: int, repeats: ArrayLike = 1) -> Flo
 
 def greville(knots: Floats, degree: int) -> Floats:
     """The coefficients of the function x; interpolation at these points is unique."""
-    windows = np.lib.stride_tricks.sliding_window_view(knots[1:-1], degree)
-    return np.clip(windows.mean(axis=1), windows[:, 0], windows[:, -1])
+    shifted = [knots[1 + k : len(knots) - degree + k] for k in range(degree)]
+    return np.minimum(np.maximum(np.add.reduce(shifted) / degree, shifted[0]), shifted[-1])
 
 
 def subdivide(breaks: Floats, parts: int) -> Floats:
     """The breaks, with each span cut into `parts` equal parts."""
-    inner = breaks[:-1, None] + np.diff(breaks)[:, None] * np.arange(parts) / parts
-    return np.append(inner, breaks[-1])
+    inner = breaks[:-1, None] + (breaks[1:] - breaks[:-1])[:, None] * np.arange(parts) / parts
+    return np.concatenate([inner.ravel(), breaks[-1:]])
 
 
 @cache

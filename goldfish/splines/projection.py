@@ -1,8 +1,8 @@
 """The point of a patch that is closest to a point in space."""
 
 import numpy as np
-from numba import njit
 
+from goldfish.jit import jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.values import Floats, Ints
 
@@ -12,13 +12,13 @@ Box = tuple[float, float, float, float]
 WHOLE: Box = (0.0, 1.0, 0.0, 1.0)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def dot(a: Floats, i: int, b: Floats, j: int) -> float:
     """The product of row `i` of `a` with row `j` of `b`."""
     return a[i, 0] * b[j, 0] + a[i, 1] * b[j, 1] + a[i, 2] * b[j, 2]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def miss(target: Floats, out: Floats) -> float:
     """Write ``target[0] - out[0]`` to ``out[3]``, and return its length."""
     for c in range(3):
@@ -26,7 +26,7 @@ def miss(target: Floats, out: Floats) -> float:
     return np.sqrt(dot(out, 3, out, 3))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit()
 def closest(
     atlas: Atlas,
     patch: int,
@@ -75,7 +75,7 @@ def closest(
     return u, v, distance
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def project(atlas: Atlas, patch: Ints, targets: Floats, start: Floats) -> tuple[Floats, Floats]:
     """Parameters and distances of the points nearest `targets`, found by descent from `start`."""
     work, out = workspace(atlas), np.empty((4, 3))

@@ -5,9 +5,7 @@ import struct
 import casadi as ca
 
 from goldfish.errors import ModelError
-
-LANES = 4
-"""Points per vector instruction."""
+from goldfish.lanes import LANES
 
 _V = f"<{LANES} x double>"
 

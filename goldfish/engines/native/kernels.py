@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from goldfish.engines.native.codegen import LANES
 from goldfish.engines.native.compiler import compiled
 from goldfish.engines.native.tracing import Derived, Traced
+from goldfish.lanes import LANES, aligned
 from goldfish.mechanics.forms import Form
 from goldfish.values import Floats
 
@@ -28,7 +28,7 @@ class Kernel:
         bound = rows, np.array([row.ctypes.data for row in rows], np.uintp)
 
         def run(begin: int, end: int) -> Floats:
-            out = np.empty((len(self.places), end - begin + LANES))
+            out = aligned(len(self.places), end - begin + LANES)
             self._routine(bound[1].ctypes.data, out.ctypes.data, out.shape[1], begin, end)
             return out
 
@@ -38,7 +38,7 @@ class Kernel:
 _known: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
 
 
-def kernel(form: Form, *by: tuple[str, ...]) -> Kernel:
+def kernel(form: Form, rational: bool, *by: tuple[str, ...]) -> Kernel:
     """The kernel of a form's integrand, differentiated by each group of fields in turn.
 
     A formula is run only once, so all its derivatives belong to the same function even if it
@@ -47,8 +47,10 @@ def kernel(form: Form, *by: tuple[str, ...]) -> Kernel:
     known, use = _known.setdefault(form.formula, {}), (form.kind, form.rows, form.kinematics)
     if use not in known:
         known[use] = Traced(form)
-    request = (use, form.steps, by)
+    request = (use, form.steps, rational, by)
     if request not in known:
-        known[request] = Kernel(known[use].derive(form.steps, by, len(by) == 2 and form.symmetric))
+        known[request] = Kernel(
+            known[use].derive(form.steps, by, len(by) == 2 and form.symmetric, rational)
+        )
     result: Kernel = known[request]
     return result

@@ -1,29 +1,25 @@
-"""The basis functions at the quadrature points of one domain, and fields at those points."""
+"""The quadrature points of a domain: fields at those points, and sums over them."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from goldfish.engines.native.codegen import LANES
-from goldfish.engines.native.loops import Cells, compress, gather
-from goldfish.engines.native.tracing import Entry
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Means, Sites, supplied_data, surface_sites
-from goldfish.mechanics.forms import Domain, Fields, Form, Surface
+from goldfish.engines.native.cell_loops import block_positions
+from goldfish.engines.native.kernels import Kernel
+from goldfish.engines.native.tracing import DENOMINATOR, JET, Entry
+from goldfish.lanes import LANES, aligned
+from goldfish.mechanics.forms import Fields, Form
 from goldfish.mechanics.point import FIELDS
-from goldfish.splines.atlas import Atlas, collocation, spans, tabulate
 from goldfish.threads import each
 from goldfish.values import Floats, Ints
 
-_CHUNK = 2048
-"""Points handled at a time, so that their intermediate results stay in the cache."""
-
 
 class Chunk(NamedTuple):
-    """A range of cells, and the range of their points."""
+    """A range of cells, and the range of their points. Its results fit in the cache."""
 
     first: int
     last: int
@@ -31,47 +27,77 @@ class Chunk(NamedTuple):
     end: int
 
 
-class Table:
-    """The quadrature of one domain. Rows of values have `LANES` spare entries at their end."""
+class Table(ABC):
+    """Points in cells, each with its own control points. Rows of values have spare lanes.
 
-    def __init__(self, geometry: Geometry, domain: Domain) -> None:
-        atlas, where = geometry.atlas, domain
-        if isinstance(where, Surface):
-            parts = [surface_sites(index, geometry[index]) for index in where.patches]
-            where = Sites.join([part for part, _ in parts])
-            self.weights = np.concatenate([weights for _, weights in parts])
-        else:
-            self.weights = np.ones(len(where))
-        self._nodes, self._patch = len(atlas.weights), where.patch
+    Args:
+        patch: The patch ``(points, sides)`` of each point.
+        weights: Their quadrature weights.
+        supplied: The data that the engine gives to formulas, by name and side.
+        incidence: Which control points (columns) each cell (row) has, in the cell's own order.
+        chunks: They cover the cells.
+    """
+
+    rational = False
+    """Whether jets are those of numerators, which the kernel divides by the `DENOMINATOR`."""
+
+    def __init__(
+        self,
+        patch: Ints,
+        weights: Floats,
+        supplied: Mapping[tuple[str, int], Floats],
+        incidence: sparse.csr_matrix,
+        chunks: Sequence[Chunk],
+    ) -> None:
+        self.weights, self.incidence, self._patch = weights, incidence, patch
+        self._chunks, self._waves = chunks, _waves(incidence, chunks)
+        self._zeros = self._padded(0.0)
+        self._supplied = {Entry(n, 0, side): self._padded(x) for (n, side), x in supplied.items()}
         self._jets: dict[str, tuple[Floats, Floats]] = {}
-        self._zeros = np.zeros(len(where) + LANES)
-        self._supplied = {
-            Entry(name, 0, side): _padded(values)
-            for (name, side), values in supplied_data(atlas, where).items()
-        }
-        if isinstance(where, Means):
-            self.cells = _junction_cells(atlas, where)
-        else:
-            self.cells = _element_cells(atlas, where, domain.rows)
-        self._chunks = _chunks(self.cells.points, _CHUNK // (8 if isinstance(where, Means) else 1))
-        self._waves = _waves(self.cells, self._chunks, self._nodes)
+        self._positions: tuple[Ints, Ints] | None = None
 
-    def sweep(self, action: Callable[[Chunk], object]) -> None:
-        """Do an action on all chunks; it may add to the rows of their control points."""
-        for wave in self._waves:
-            each(action, wave)
+    @abstractmethod
+    def _gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
+        """Write the jets of a field ``(nodes, components)`` to ``(components, JET, points)``."""
 
-    def __len__(self) -> int:
-        return len(self.weights)
+    @abstractmethod
+    def add_vector(
+        self, places: Ints, scale: float, out: Floats, chunk: Chunk, results: Floats
+    ) -> None:
+        """Add the integrals of a first derivative to `out` ``(nodes, columns)``."""
 
-    def incidence(self) -> sparse.csr_matrix:
-        """Which control points (columns) each cell (row) has."""
-        cells = self.cells
-        entries = (np.ones(len(cells.nodes), np.float32), cells.nodes, cells.functions)
-        return sparse.csr_matrix(entries, shape=(len(cells.points) - 1, self._nodes), copy=True)
+    @abstractmethod
+    def add_matrix(
+        self, slots: Ints, form: Form, blocks: Floats, chunk: Chunk, results: Floats
+    ) -> None:
+        """Add those of a second one to `blocks` ``(entries, 9)``, once they are `placed`."""
 
-    def rows(self, inputs: Sequence[Entry], form: Form, fields: Fields) -> list[Floats]:
+    def place(self, pattern: sparse.csr_matrix) -> None:
+        """Find the cells' pairs of control points in the engine's pattern."""
+        if self._positions is None:
+            own = (
+                x.astype(np.int64) for m in (self.incidence, pattern) for x in (m.indptr, m.indices)
+            )
+            self._positions = block_positions(*own)
+
+    def sweep(
+        self, routine: Kernel, form: Form, fields: Fields, use: Callable[[Chunk, Floats], object]
+    ) -> None:
+        """Run a kernel on each chunk. `use` takes the results, and may add to the chunk's nodes."""
+        if len(routine.places):
+            run = routine.on(self._rows(routine.inputs, form, fields))
+            for wave in self._waves:
+                each(lambda chunk: use(chunk, run(chunk.begin, chunk.end)), wave)
+
+    def _padded(self, values: Floats | float) -> Floats:
+        row = aligned(len(self.weights) + LANES)
+        row[:-LANES], row[-LANES:] = values, 0.0
+        return row
+
+    def _rows(self, inputs: Sequence[Entry], form: Form, fields: Fields) -> list[Floats]:
         """The values of a kernel's inputs at all points."""
+        if self.rational:
+            fields = {**fields, DENOMINATOR: np.ones((self.incidence.shape[1], 1))}
         names = {entry.name for entry in inputs}
         jets = {name: self._jet(name, fields[name]) for name in names & fields.keys()}
         rows = []
@@ -82,10 +108,12 @@ class Table:
                 rows.append(self._zeros)
             elif entry in self._supplied:
                 rows.append(self._supplied[entry])
-            elif isinstance(value := form.data[entry.name], np.ndarray):
-                rows.append(_padded(value[self._patch[:, entry.row]]))
             else:
-                rows.append(self._zeros + value)
+                value = np.asarray(form.data[entry.name])
+                same = (value == value.flat[0]).all()
+                rows.append(
+                    self._padded(value.flat[0] if same else value[self._patch[:, entry.row]])
+                )
         return rows
 
     def _jet(self, name: str, coefficients: Floats) -> Floats:
@@ -94,65 +122,36 @@ class Table:
             if np.array_equal(known, coefficients):
                 return jet
         known = np.array(coefficients, dtype=float, order="C")
-        jet = np.empty((known.shape[1], self.cells.rows, len(self._zeros)))
-        jet[:, :, len(self) :] = 0.0
-        each(lambda chunk: gather(self.cells, chunk.first, chunk.last, known, jet), self._chunks)
+        jet = aligned(known.shape[1], JET, len(self._zeros))
+        jet[:, :, -LANES:] = 0.0
+        each(lambda chunk: self._gather(chunk, known, jet), self._chunks)
         self._jets[name] = known, jet
         return jet
 
 
-def _padded(values: Floats) -> Floats:
-    return np.concatenate([values, np.zeros(LANES)])
-
-
-def _offsets(sizes: Ints) -> Ints:
-    return np.append(0, np.cumsum(sizes))
-
-
-def _chunks(starts: Ints, size: int) -> list[Chunk]:
-    """Chunks of about `size` points, from `Cells.points`."""
+def chunks_of(starts: Ints, size: int) -> list[Chunk]:
+    """Chunks of about `size` points, from the point at which each cell starts."""
     marks = np.union1d(np.searchsorted(starts, np.arange(0, starts[-1], size)), len(starts) - 1)
     return [Chunk(a, b, int(starts[a]), int(starts[b])) for a, b in pairwise(marks.tolist())]
 
 
-def _waves(cells: Cells, chunks: Sequence[Chunk], nodes: int) -> list[list[Chunk]]:
+def incidence_of(starts: Ints, members: Ints, nodes: int) -> sparse.csr_matrix:
+    """The matrix of cells whose control points are runs of `members`."""
+    entries = (np.ones(len(members), np.float32), members, starts)
+    return sparse.csr_matrix(entries, shape=(len(starts) - 1, nodes), copy=True)
+
+
+def _waves(incidence: sparse.csr_matrix, chunks: Sequence[Chunk]) -> list[list[Chunk]]:
     """Groups of chunks that share no control point.
 
     Threads take one group at a time, so every sum is formed in the same order however many run.
     """
     waves: list[tuple[np.ndarray, list[Chunk]]] = []
     for chunk in chunks:
-        own = cells.nodes[cells.functions[chunk.first] : cells.functions[chunk.last]]
+        own = incidence.indices[incidence.indptr[chunk.first] : incidence.indptr[chunk.last]]
         wave = next((wave for wave in waves if not wave[0][own].any()), None)
         if wave is None:
-            waves.append(wave := (np.zeros(nodes, bool), []))
+            waves.append(wave := (np.zeros(incidence.shape[1], bool), []))
         wave[0][own] = True
         wave[1].append(chunk)
     return [members for _, members in waves]
-
-
-def _element_cells(atlas: Atlas, sites: Sites, rows: int) -> Cells:
-    """One cell for each run of points in one element."""
-    patch, uv = sites.patch[:, 0], sites.uv[:, 0]
-    changes = np.diff(spans(atlas, patch, uv), axis=0).any(axis=1)
-    starts = np.flatnonzero(np.r_[True, changes, True])
-    pieces = [
-        compress(starts[a : b + 1] - begin, *tabulate(atlas, patch[begin:end], uv[begin:end], rows))
-        for a, b, begin, end in _chunks(starts, _CHUNK)
-    ]
-    sizes, nodes, basis = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    values = _offsets(sizes * np.diff(starts) * rows)
-    return Cells(starts, _offsets(sizes), values, nodes, basis, rows)
-
-
-def _junction_cells(atlas: Atlas, means: Means) -> Cells:
-    """One cell for each node, whose six rows are the jets of both sides."""
-    sites, count = means.sites, len(atlas.weights)
-    jets = [m for s in range(2) for m in collocation(atlas, sites.patch[:, s], sites.uv[:, s], 3)]
-    entries = sparse.vstack([means.weights @ jet for jet in jets], format="coo")
-    row, cell = np.divmod(entries.row.astype(np.int64), len(means))
-    keys, place = np.unique(cell * count + entries.col, return_inverse=True)
-    sizes = np.bincount(keys // count, minlength=len(means))
-    starts, basis = _offsets(sizes), np.zeros(6 * len(keys))
-    basis[6 * starts[cell] + row * sizes[cell] + place - starts[cell]] = entries.data
-    return Cells(np.arange(len(means) + 1), starts, 6 * starts, keys % count, basis, 6)

@@ -24,6 +24,9 @@ CASADI: Algebra = {f: getattr(ca, _NAMES.get(f, f.replace("arc", "a"))) for f in
 JET = 6
 """The entries of a jet: six on a surface, or three for each side of a junction."""
 
+DENOMINATOR = "denominator"
+"""The weight function of a rational patch."""
+
 
 class Entry(NamedTuple):
     """One component of one entry of a field's jet; or a datum, whose `row` is its side."""
@@ -63,11 +66,16 @@ class Traced:
         return self._data.setdefault(entry, ca.SX.sym(entry.name))
 
     def derive(
-        self, steps: Sequence[tuple[str, str]], by: Sequence[Sequence[str]], half: bool
+        self,
+        steps: Sequence[tuple[str, str]],
+        by: Sequence[Sequence[str]],
+        half: bool,
+        rational: bool,
     ) -> Derived:
         """Take `steps`, then differentiate by each group of fields in `by`.
 
-        With `half`, a second derivative is symmetric and only its upper triangle is kept.
+        With `half`, a second derivative is symmetric and only its upper triangle is kept. With
+        `rational`, the inputs are the jets of each field's numerator, and of the `DENOMINATOR`.
         """
         result, u = self._expression, self._fields["u"]
         for step in steps:
@@ -77,6 +85,8 @@ class Traced:
             else:
                 name, direction = step
                 result = ca.dot(ca.gradient(result, self._fields[name]), self._fields[direction])
+        if rational:
+            result = self._of_numerators(result)
         groups = [ca.vertcat(*(self._fields[name] for name in names)) for names in by]
         if groups:
             result = ca.gradient(result, groups[0])
@@ -95,6 +105,19 @@ class Traced:
         function = ca.Function("formula", [symbols[used]], [values])
         places = np.array(result.sparsity().get_triplet(), np.int64).T[:, : len(groups)]
         return Derived(function, tuple(entries[k] for k in used), places)
+
+    def _of_numerators(self, expression: ca.SX) -> ca.SX:
+        uv = ca.SX.sym("uv", 2)
+        powers = ca.vertcat(1, uv, uv[0] ** 2 / 2, uv[0] * uv[1], uv[1] ** 2 / 2)
+        top = ca.SX.sym("top", JET)
+        bottom = ca.vertcat(*(self.symbol(Entry(DENOMINATOR, 0, row)) for row in range(JET)))
+        quotient = ca.dot(top, powers) / ca.dot(bottom, powers)
+        second, first = ca.hessian(quotient, uv)
+        jet = ca.vertcat(quotient, first, second[0, 0], second[0, 1], second[1, 1])
+        rule = ca.Function("rule", [top, bottom], [ca.substitute(jet, uv, ca.SX.zeros(2))])
+        fields = ca.vertcat(*self._fields.values())
+        quotients = [rule(own, bottom) for own in ca.vertsplit(fields, JET)]
+        return ca.substitute(expression, fields, ca.vertcat(*quotients))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
-"""The compiled loops between spline coefficients and values at quadrature points."""
+"""The compiled loops between spline coefficients and values at points of curves, or at any."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
+from goldfish.jit import jit
+from goldfish.lanes import LANES, fma, load, splat, store
 from goldfish.values import Floats, Ints
 
 
@@ -24,7 +26,7 @@ class Cells(NamedTuple):
     rows: int
 
 
-@njit(cache=True, nogil=True)
+@jit()
 def compress(starts: Ints, nodes: Ints, basis: Floats) -> tuple[Ints, Ints, Floats]:
     """Drop from each cell the functions that vanish at all its points, as most do on an edge.
 
@@ -58,7 +60,7 @@ def compress(starts: Ints, nodes: Ints, basis: Floats) -> tuple[Ints, Ints, Floa
     return sizes, kept[:node], values[:value]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@jit(inline="always")
 def _cell(cells: Cells, c: int) -> tuple[Ints, Floats]:
     """A cell's control points, and its basis as a matrix ``(points * rows, functions)``."""
     nodes = cells.nodes[cells.functions[c] : cells.functions[c + 1]]
@@ -66,7 +68,7 @@ def _cell(cells: Cells, c: int) -> tuple[Ints, Floats]:
     return nodes, basis.reshape((len(basis) // len(nodes), len(nodes)))
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@jit(fastmath={"reassoc", "contract"})
 def gather(cells: Cells, begin: int, end: int, coefficients: Floats, out: Floats) -> None:
     """Write the jets of a field ``(nodes, components)`` to `out` ``(components, rows, points)``."""
     for c in range(begin, end):
@@ -83,7 +85,7 @@ def gather(cells: Cells, begin: int, end: int, coefficients: Floats, out: Floats
                     out[component, d, first + q] = total
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@jit(fastmath={"contract"})
 def scatter_vector(
     cells: Cells,
     begin: int,
@@ -91,7 +93,7 @@ def scatter_vector(
     results: Floats,
     columns: Ints,
     rows: Ints,
-    weights: Floats,
+    scale: float,
     out: Floats,
 ) -> None:
     """Add to `out` ``(nodes, columns)`` the integrals of `results` times the basis.
@@ -103,7 +105,7 @@ def scatter_vector(
         first, local = cells.points[c], np.zeros((out.shape[1], len(nodes)))
         for q in range(cells.points[c + 1] - first):
             for r in range(len(rows)):
-                factor = weights[first + q] * results[r, first - cells.points[begin] + q]
+                factor = scale * results[r, first - cells.points[begin] + q]
                 column, row = columns[r], q * cells.rows + rows[r]
                 for k in range(uint64(len(nodes))):
                     local[column, k] += factor * basis[row, k]
@@ -112,15 +114,17 @@ def scatter_vector(
                 out[nodes[k], column] += local[column, k]
 
 
-@njit(cache=True, nogil=True)
-def block_positions(cells: Cells, indptr: Ints, indices: Ints) -> tuple[Ints, Ints]:
+@jit()
+def block_positions(
+    functions: Ints, members: Ints, indptr: Ints, indices: Ints
+) -> tuple[Ints, np.ndarray]:
     """Where each cell's pairs of control points start, and where each stands in a pattern."""
-    starts = np.zeros(len(cells.points), np.int64)
+    starts = np.zeros(len(functions), np.int64)
     for c in range(len(starts) - 1):
-        starts[c + 1] = starts[c] + (cells.functions[c + 1] - cells.functions[c]) ** 2
-    positions, where = np.empty(starts[-1], np.int64), np.empty(len(indptr), np.int64)
+        starts[c + 1] = starts[c] + (functions[c + 1] - functions[c]) ** 2
+    positions, where = np.empty(starts[-1], np.int32), np.empty(len(indptr), np.int64)
     for c in range(len(starts) - 1):
-        nodes = cells.nodes[cells.functions[c] : cells.functions[c + 1]]
+        nodes = members[functions[c] : functions[c + 1]]
         for a in range(len(nodes)):
             for k in range(indptr[nodes[a]], indptr[nodes[a] + 1]):
                 where[indices[k]] = k
@@ -129,55 +133,54 @@ def block_positions(cells: Cells, indptr: Ints, indices: Ints) -> tuple[Ints, In
     return starts, positions
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@jit(fastmath={"contract"})
 def scatter_matrix(
     cells: Cells,
     begin: int,
     end: int,
     results: Floats,
     slots: Ints,
-    pairs: Ints,
-    weights: Floats,
+    scale: float,
     starts: Ints,
-    positions: Ints,
+    positions: np.ndarray,
     blocks: Floats,
+    work: Floats,
 ) -> None:
-    """Add the element matrices of the cells from `begin` to `end` to the 3 x 3 `blocks`.
+    """Add the matrices of the cells from `begin` to `end` to the 3 x 3 `blocks`.
 
-    ``slots[d, pair, e]`` is the result that couples the jets' rows `d` and `e` in one pair of
-    components, or -1. ``pairs[i, j]`` numbers those pairs; ``~pair`` is a transposed one.
+    ``slots[3 * i + j, d, e]`` is the result that couples row `d` of component `i` with row `e` of
+    component `j`, or -1. A block is handled as one vector, and its ninth entry beside it.
     """
-    count, rows, offset = slots.shape[1], cells.rows, cells.points[begin]
-    last, h = rows - 1, np.empty(6)
+    rows, room = cells.rows, 2 * LANES
     for c in range(begin, end):
         nodes, basis = _cell(cells, c)
-        first, n = cells.points[c], len(nodes)
-        weighted = np.empty((len(basis), count, n))
+        n, first = len(nodes), cells.points[c]
         for q in range(cells.points[c + 1] - first):
-            weight, column = weights[first + q], first - offset + q
-            b0, b1, b2 = basis[q * rows], basis[q * rows + 1], basis[q * rows + 2]
-            b3, b4, b5 = (
-                basis[q * rows + last - 2],
-                basis[q * rows + last - 1],
-                basis[q * rows + last],
-            )
             for d in range(rows):
-                for pair in range(count):
-                    for e in range(6):
-                        slot = slots[d, pair, e]
-                        h[e] = weight * results[slot, column] if slot >= 0 else 0.0
-                    h0, h1, h2, h3, h4, h5 = h[0], h[1], h[2], h[3], h[4], h[5]
-                    row = uint64(q * rows + d)
-                    for k in range(uint64(n)):
-                        low = h0 * b0[k] + h1 * b1[k] + h2 * b2[k]
-                        weighted[row, pair, k] = low + h3 * b3[k] + h4 * b4[k] + h5 * b5[k]
-        local = np.dot(basis.T, weighted.reshape((len(basis), count * n)))
-        for i in range(3):
-            for j in range(3):
-                pair = pairs[i, j]
-                shift = uint64(n * (pair if pair >= 0 else ~pair))
-                for a in range(uint64(n)):
-                    at = uint64(starts[c]) + a * uint64(n)
-                    for b in range(uint64(n)):
-                        value = local[a, shift + b] if pair >= 0 else local[b, shift + a]
-                        blocks[uint64(positions[at + b]), i, j] += value
+                for e in range(rows):
+                    for pair in range(9):
+                        slot, column = slots[pair, d, e], first - cells.points[begin] + q
+                        work[uint64(room * e + pair)] = (
+                            scale * results[slot, column] if slot >= 0 else 0.0
+                        )
+                for b in range(n):
+                    most, last = splat(0.0), 0.0
+                    for e in range(rows):
+                        value = basis[uint64(q * rows + e), uint64(b)]
+                        most = fma(splat(value), load(work, room * e), most)
+                        last += value * work[uint64(room * e + 8)]
+                    store(work, room * (rows + b * rows + d), most)
+                    work[uint64(room * (rows + b * rows + d) + 8)] = last
+            for a in range(n):
+                for b in range(n):
+                    block = positions[uint64(starts[c] + a * n + b)]
+                    most, last = load(blocks, 9 * block), blocks[uint64(block), 8]
+                    for d in range(rows):
+                        value, at = (
+                            basis[uint64(q * rows + d), uint64(a)],
+                            room * (rows + b * rows + d),
+                        )
+                        most = fma(splat(value), load(work, at), most)
+                        last += value * work[uint64(at + 8)]
+                    store(blocks, 9 * block, most)
+                    blocks[uint64(block), 8] = last

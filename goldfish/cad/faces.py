@@ -1,0 +1,111 @@
+"""From the faces of a file to a repaired geometry."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from goldfish.cad.files import metres
+from goldfish.cad.records import SAMPLED, FaceRecord, FileRecord, Spline
+from goldfish.errors import CadError, ModelError, warn
+from goldfish.geometry.faces import Piece, describe
+from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.repair import repaired
+from goldfish.splines.fitting import interpolating, interpolation_sites
+from goldfish.splines.patch import Patch
+from goldfish.threads import serial_blas
+from goldfish.values import listing, positive
+
+Faces: TypeAlias = Iterable[int | str] | int | str | None
+
+
+@serial_blas()
+def geometry_of(
+    record: FileRecord, file: Path, unit: str | None, faces: Faces, tolerance: float | None
+) -> Geometry:
+    """The repaired geometry of a file's record; the arguments are those of `read_cad`."""
+    scale = 1e-3
+    if unit is not None:
+        if not record.unit:
+            raise CadError(
+                f"{file} has no single length unit that unit={unit!r} could replace. Leave "
+                "unit out, or export all parts in one unit."
+            )
+        scale *= metres(unit) / record.unit
+    if tolerance is not None:
+        positive(tolerance, "The tolerance")
+    names = [face.name or f"face {index}" for index, face in enumerate(record.faces)]
+    chosen, pieces = _chosen(faces, names, file), []
+    for number, index in enumerate(chosen):
+        try:
+            pieces += _pieces(record.faces[index], number, names[index], scale)
+        except ModelError as error:
+            raise CadError(
+                f"Face {describe(index, names[index])} of {file} cannot be used. {error} To leave "
+                "it out, list the others in faces=."
+            ) from None
+    try:
+        geometry, notes = repaired(
+            Geometry.of_pieces(pieces, [names[i] for i in chosen], tolerance)
+        )
+    except ModelError:
+        raise CadError(f"No face that was read from {file} has an area. Export surfaces.") from None
+    if record.has_solids:
+        notes.append(
+            "It holds closed solids. Their faces are read as mid-surfaces, so a thin wall becomes "
+            "two shells. If that is not meant, export the mid-surfaces."
+        )
+    for note in notes:
+        warn(f"{file.name}: {note}")
+    if cut := [
+        k for k, piece in enumerate(geometry.pieces) if record.faces[chosen[piece.face]].loops
+    ]:
+        notes.append(
+            f"Trimmed, and covered to within {geometry.deviation:.3g}: {geometry.label(*cut)}."
+        )
+    return geometry.derived(geometry.pieces, notes)
+
+
+def _pieces(face: FaceRecord, number: int, name: str, scale: float) -> list[Piece]:
+    if face.samples is not None:
+        even, order = interpolation_sites(*SAMPLED)[0], SAMPLED[1]
+        net = interpolating(face.samples, (even, even), order)
+        spline = Spline(net, (even, even), (order, order), None)
+    elif face.spline is None:
+        raise ModelError(face.fault)
+    else:
+        spline = face.spline
+    points, knots, degree, weights = spline
+    if not abs(points).max() < 1e15 or (
+        weights is not None and np.ptp(weights) > 1e8 * weights.min()
+    ):
+        raise ModelError("Its coordinates or weights are out of all range, so it is damaged.")
+    patch = Patch(scale * points, knots, degree, weights, name, face=number)
+    if not face.loops:
+        return [Piece(patch.flipped() if face.reversed else patch, number)]
+    # Shapely is loaded only for files that need it.
+    from goldfish.geometry.trimming.loops import trimmed_by_edges
+
+    pieces = trimmed_by_edges(patch, face.loops, number)
+    return [piece.flipped() for piece in pieces] if face.reversed else pieces
+
+
+def _chosen(faces: Faces, names: list[str], file: Path) -> list[int]:
+    if faces is None:
+        return list(range(len(names)))
+    chosen = []
+    for key in [faces] if isinstance(faces, str) or not isinstance(faces, Iterable) else faces:
+        if isinstance(key, Integral) and -len(names) <= int(key) < len(names):
+            chosen.append(int(key) % len(names))
+        elif isinstance(key, str) and key in names:
+            chosen += [index for index, name in enumerate(names) if name == key]
+        else:
+            raise CadError(
+                f"{file} has no face {key!r}. Give a position from 0 to {len(names) - 1}, or one "
+                f"of the names {listing(dict.fromkeys(map(repr, names)))}."
+            )
+    if not chosen:
+        raise CadError("faces is empty. List the faces to read, or leave it out to read all.")
+    return list(dict.fromkeys(chosen))
