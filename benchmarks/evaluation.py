@@ -1,70 +1,73 @@
-"""Time one objective and gradient of a wing against one factorization of its matrix."""
+"""Time one objective and gradient of a wing against F, and print the figures as JSON."""
 
 import argparse
-import resource
-import sys
-import time
+import json
 from collections.abc import Callable
+from typing import Any
 
-import cvxopt
-import cvxopt.cholmod
 import numpy as np
-from scipy import sparse
+from timing import factorization, medians, peak_megabytes, seconds
+from wing import SIZE, problem_of, shell_of
 
 import goldfish as gf
 
 
-def median_seconds(*actions: Callable[[], object], repeats: int = 9) -> list[float]:
-    """The median time of each action, after one run to warm up.
+def evaluation(problem: gf.Problem) -> Callable[[], tuple[float, float]]:
+    """Measures an evaluation at a new design: all of it, and the part outside the factorization.
 
-    The actions take turns, so that a busy machine slows all alike.
+    Each design differs from the last by up to 20% in every thickness, and by 1 mm in shape.
     """
-    times = np.empty((repeats + 1, len(actions)))
-    for run, k in np.ndindex(times.shape):
-        began = time.perf_counter()
-        actions[k]()
-        times[run, k] = time.perf_counter() - began
-    return np.median(times[1:], axis=0).tolist()
+    random, solver, inside = np.random.default_rng(0), problem.shell.model.solver, []
+    factorize, thickness = solver.factorize, problem.space.slices[0]
+
+    def timed(*arguments: Any) -> None:
+        inside.append(seconds(lambda: factorize(*arguments)))
+
+    solver.factorize = timed
+
+    def measure() -> tuple[float, float]:
+        noise = random.uniform(-1, 1, len(problem.x0))
+        x = problem.x0 + 1e-3 * noise
+        x[thickness] = (problem.x0 * (1 + 0.1 * noise))[thickness]
+        inside.clear()
+        total = seconds(lambda: (problem.objective(x), problem.gradient(x)))
+        return total, total - sum(inside)
+
+    return measure
 
 
-def factorization(shell: gf.Shell) -> Callable[[], None]:
-    """One numeric factorization of the stiffness matrix by CHOLMOD, with its own ordering."""
-    lower = sparse.tril(shell.stiffness()).tocsc().tocoo()
-    matrix = cvxopt.spmatrix(lower.data, lower.row.astype(int), lower.col.astype(int))
-    factor = cvxopt.cholmod.symbolic(matrix)
-    return lambda: cvxopt.cholmod.numeric(matrix, factor)
+def finer(wing: gf.Geometry, times: float) -> gf.Geometry:
+    """The mesh with about so many times the unknowns of the usual one."""
+    size, mesh = SIZE, wing.refine(size=SIZE)
+    wanted = times * mesh.offsets[-1]
+    while (ratio := mesh.offsets[-1] / wanted) < 0.995:
+        size *= ratio**0.5
+        mesh = wing.refine(size=size)
+    return mesh
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cad", help="the PEGASUS wing's file, in place of a built wing")
-    parser.add_argument("--unit", default="inch")
+    parser.add_argument("cad")
+    parser.add_argument("unit")
+    parser.add_argument("--shape", action="store_true")
+    parser.add_argument("--nonlinear", action="store_true")
+    parser.add_argument("--times", type=float, default=1, help="so many times the unknowns")
     parser.add_argument("--engine", default="native")
+    parser.add_argument("--solver")
+    parser.add_argument("--repeats", type=int, default=9)
     args = parser.parse_args()
-    wing = gf.read_cad(args.cad, args.unit) if args.cad else gf.wing_box(12.2, 3.0, ribs=18)
-    shell = gf.Shell(
-        wing.refine(degree=3, size=0.125),
-        gf.Isotropic(E=68e9, nu=0.35),
-        5e-3,
-        [gf.Clamp(gf.at(y=0))],
-        [gf.AreaLoad((0, 0, 132.5))],
-        engine=args.engine,
-    )
-    problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.1))], gf.InternalEnergy())
-    random = np.random.default_rng(0)
-
-    def evaluate() -> None:
-        x = problem.x0 * random.uniform(0.5, 2.0, len(problem.x0))
-        problem.objective(x)
-        problem.gradient(x)
-
-    median_seconds(evaluate, repeats=2)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak /= 1e6 if sys.platform == "darwin" else 1e3
-    evaluation, unit = median_seconds(evaluate, factorization(shell))
-    print(f"{shell.dofs} unknowns; one factorization, F: {unit:.3f} s")
-    print(f"objective and gradient: {evaluation:.3f} s = {evaluation / unit:.2f} F")
-    print(f"peak memory: {peak:.0f} MB")
+    mesh = finer(gf.read_cad(args.cad, args.unit), args.times)
+    shell = shell_of(mesh, nonlinear=args.nonlinear, engine=args.engine, solver=args.solver)
+    measure = evaluation(problem_of(shell, args.shape))
+    measure()
+    figures = {"unknowns": shell.dofs, "megabytes": peak_megabytes()}  # without CHOLMOD's
+    if (args.engine, args.solver) == ("native", None):
+        times, figures["F"] = medians(measure, factorization(shell), repeats=args.repeats)
+    else:
+        (times,) = medians(measure, repeats=args.repeats)
+        figures["megabytes"] = peak_megabytes()
+    print(json.dumps(figures | {"seconds": times[0], "outside": times[1]}))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import common
 import goldfish as gf
 
 parser = common.parser(__doc__, unit="inch")
-parser.add_argument("--weights", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
+parser.add_argument("--weights", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4, 1e-5])
 parser.add_argument("--size", type=float, default=0.15, help="the element size in metres")
 parser.add_argument("--tolerance", type=float, default=1e-4, help="of the optimizer")
 parser.add_argument("--optimizer", default="slsqp")
@@ -48,3 +48,4 @@ for weight in args.weights:
     print(result)
     print(f"weight {weight:g} saves {100 * (1 - result.solution.internal_energy / start):.2f}%")
     result.shell.write(f"wing_{weight:g}.igs")
+    result.save(f"wing_{weight:g}.npz")

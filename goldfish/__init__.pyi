@@ -36,6 +36,7 @@ from .mechanics.materials import Isotropic
 from .mechanics.point import Point
 from .mechanics.supports import Clamp, Pin, Symmetry
 from .optimizers.result import Result
+from .output.saving import load_result
 from .output.thickness import read_thickness
 from .splines.patch import Patch
 
@@ -87,6 +88,7 @@ __all__ = [
     "at",
     "cylinder",
     "edge",
+    "load_result",
     "plate",
     "read_cad",
     "read_thickness",

@@ -76,11 +76,7 @@ def _report(record: FileRecord, geometry: Geometry, unit: str | None) -> Iterato
     yield f"\nRepairs: {len(meshed.notes) or 'none'}"
     yield from (f"  {note}" for note in meshed.notes)
 
-    joints = [
-        j
-        for j in geometry.junctions
-        if len({geometry.pieces[i].face for i in j.patches}) == len(set(j.patches))
-    ]
+    joints = geometry.face_junctions
     yield f"\nJunctions: {len(joints)}, with a tolerance of {geometry.tolerance:.3g} m"
     for junction in joints:
         a, b = (geometry.pieces[index].face for index in junction.patches)

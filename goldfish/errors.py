@@ -1,6 +1,9 @@
 """The errors and the warning that Goldfish raises."""
 
+import contextlib
+import functools
 import inspect
+import os
 import warnings
 from pathlib import Path
 
@@ -31,8 +34,8 @@ class GoldfishWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `GoldfishWarning` that points at the user's own line."""
-    package = str(Path(__file__).parent)
+    inside = (str(Path(__file__).parent) + os.sep, contextlib.__file__, functools.__file__)
     level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith(inside):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, GoldfishWarning, stacklevel=level)

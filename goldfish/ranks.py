@@ -70,3 +70,11 @@ def together(action: Callable[[], T]) -> T:
         if failure is not None:
             raise failure
     return result
+
+
+def from_first(action: Callable[[], T]) -> T:
+    """Have the process that writes files do something, and give all its result."""
+    if not world.cache_info().currsize:
+        return action()
+    result: T = world().bcast(together(lambda: action() if is_first() else None))
+    return result

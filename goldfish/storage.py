@@ -34,3 +34,14 @@ def write_file(path: PathLike, write: Callable[[Path], object]) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def make_folder(path: Path) -> None:
+    """Make a folder, unless it exists."""
+    try:
+        if is_first():
+            path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise GoldfishError(
+            f"The folder {path} cannot be made: {error.strerror}. Choose another place or name."
+        ) from error

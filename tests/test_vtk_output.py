@@ -1,8 +1,10 @@
 """The files are read back with VTK, on which ParaView is built."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
-from models import cantilever, strips
+from models import cantilever, stiffest, strips
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
@@ -34,3 +36,18 @@ def test_a_file_that_cannot_be_written_is_explained(tmp_path, name, message):
     with pytest.raises(gf.GoldfishError, match=message):
         cantilever().solve().write(tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("solve", [True, False])
+def test_the_history_is_a_time_series(tmp_path, solve):
+    result = stiffest(cantilever(strips(2)), gf.PatchThickness((1e-3, 0.1))).optimize()
+    result.write_history(tmp_path / "a & b.pvd", solve=solve)
+    steps = ElementTree.parse(tmp_path / "a & b.pvd").findall("Collection/DataSet")
+    assert [int(step.get("timestep")) for step in steps] == list(range(result.iterations + 1))
+    for step, record in zip(steps, result.history, strict=True):
+        reader = vtkXMLUnstructuredGridReader()
+        reader.SetFileName(str(tmp_path / step.get("file")))
+        reader.Update()
+        fields = reader.GetOutput().GetPointData()
+        assert vtk_to_numpy(fields.GetArray("thickness"))[[0, -1]] == pytest.approx(record.x)
+        assert fields.HasArray("displacement") == solve

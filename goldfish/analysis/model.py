@@ -12,7 +12,7 @@ from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.sites import Means
 from goldfish.mechanics import energies
 from goldfish.mechanics.forms import Form, Surface
-from goldfish.mechanics.loads import Load
+from goldfish.mechanics.loads import Load, UnsavedLoad
 from goldfish.mechanics.materials import Isotropic, material_data
 from goldfish.mechanics.point import Kinematics
 from goldfish.mechanics.supports import Support
@@ -79,9 +79,13 @@ class Model:
         self.stored: dict[Case, list[Form]] = {case: [] for case in loads}
         self.turning: dict[Case, list[Form]] = {case: [] for case in loads}
         self._live: dict[Case, list[Form]] = {case: [] for case in loads}
+        self._unsaved: dict[Case, UnsavedLoad] = {}
         for case, group in loads.items():
             for load in group:
-                self._add_load(case, load)
+                if isinstance(load, UnsavedLoad):
+                    self._unsaved[case] = load
+                else:
+                    self._add_load(case, load)
 
     def adopt(self, form: Form, what: str | None = None) -> Form:
         """The form with this shell's materials and kinematics; `what` names a user's form."""
@@ -145,7 +149,13 @@ class Model:
 
     def imposed(self, case: Case, fraction: float = 1.0) -> list[Form]:
         """What a case adds to `internal`, under a fraction of its loads."""
+        self.require_loads(case)
         return self.stored[case] + [form.scaled(-fraction) for form in self.work[case]]
+
+    def require_loads(self, case: Case) -> None:
+        """Raise a `ModelError` if a load of the case was lost in saving."""
+        if case in self._unsaved:
+            self._unsaved[case].work(self.geometry, self.nonlinear)
 
     def live(self, case: Case, fraction: float = 1.0) -> list[Form]:
         """The part of `imposed` that depends on the displacement."""

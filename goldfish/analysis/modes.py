@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,14 +12,33 @@ from goldfish.analysis import spectrum
 from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.solution import Solution
 from goldfish.errors import ModelError
+from goldfish.showing import Angles, Showable
+from goldfish.storage import PathLike
 from goldfish.values import Floats, counts, frozen
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
+    from goldfish.output.picture import Picture
+
+
+class _Shapes(Showable):
+    shapes: tuple[Solution, ...]
+
+    @abstractmethod
+    def _titles(self) -> list[str]:
+        """What belongs to each shape."""
+
+    def plot(
+        self, path: PathLike | None = None, *, mode: int | None = None, view: Angles = None
+    ) -> Picture:
+        """A picture of all shapes, or of the one that has the index `mode`."""
+        from goldfish.output.plots import plot_modes
+
+        return plot_modes(self.shapes, self._titles(), mode, view).saved(path)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Buckling:
+class Buckling(_Shapes):
     """The `factors` on the loads at which the shell buckles, rising, and the `shapes` it takes.
 
     Each shape is a `Solution` whose largest displacement is about one.
@@ -30,9 +50,12 @@ class Buckling:
     def __repr__(self) -> str:
         return f"<Buckling at factors {', '.join(f'{x:.6g}' for x in self.factors)}>"
 
+    def _titles(self) -> list[str]:
+        return [f"factor {x:.4g}" for x in self.factors]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Modes:
+class Modes(_Shapes):
     """The natural `frequencies` in hertz, rising, and their `shapes`; rigid motions have zero.
 
     Each shape is a `Solution` whose largest displacement is about one.
@@ -43,6 +66,9 @@ class Modes:
 
     def __repr__(self) -> str:
         return f"<Modes at {', '.join(f'{x:.6g}' for x in self.frequencies)} Hz>"
+
+    def _titles(self) -> list[str]:
+        return [f"{x:.4g} Hz" for x in self.frequencies]
 
 
 def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:

@@ -1,6 +1,6 @@
 """Evaluates a formula at chosen points of the surfaces, with NumPy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -44,16 +44,23 @@ def field_at(model: Model, coefficients: Floats, sites: Sites) -> Floats:
 
 
 def sample(
-    model: Model, fields: Fields, sites: Sites, formula: Callable[[Point], Sequence[Value]]
+    model: Model,
+    fields: Fields,
+    sites: Sites,
+    formula: Callable[[Point], Sequence[Value]],
+    data: Mapping[str, float | Floats] | None = None,
 ) -> Floats:
-    """The numbers that a formula gives at each point: ``(numbers, points)``."""
-    point = Point(_Arrays(model, fields, off_poles(model.geometry, sites)), model.kinematics)
+    """The numbers ``(numbers, points)`` of a formula, which reads `data` or else the model's."""
+    source = _Arrays(model, fields, off_poles(model.geometry, sites), data or model.data)
+    point = Point(source, model.kinematics)
     return np.array([np.broadcast_to(raw(value), len(sites)) for value in formula(point)])
 
 
 class _Arrays:
-    def __init__(self, model: Model, fields: Fields, sites: Sites) -> None:
-        self._model, self._fields, self._sites = model, fields, sites
+    def __init__(
+        self, model: Model, fields: Fields, sites: Sites, data: Mapping[str, float | Floats]
+    ) -> None:
+        self._model, self._fields, self._sites, self._data = model, fields, sites, data
         self._jets: dict[str, list[Vector]] = {}
 
     def jet(self, field: str) -> Sequence[Vector]:
@@ -65,5 +72,5 @@ class _Arrays:
         return self._jets[field]
 
     def datum(self, name: str) -> Value:
-        values = np.broadcast_to(self._model.data[name], len(self._model.geometry))
+        values = np.broadcast_to(self._data[name], len(self._model.geometry))
         return Scalar(values[self._sites.patch[:, 0]], NUMPY)

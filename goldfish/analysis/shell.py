@@ -1,10 +1,13 @@
 """A shell structure, ready to solve."""
 
+from __future__ import annotations
+
+import contextlib
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,23 +16,28 @@ from scipy import sparse
 from goldfish.analysis import inputs
 from goldfish.analysis.backends import backend
 from goldfish.analysis.equilibrium import Statics
-from goldfish.analysis.model import Model
+from goldfish.analysis.model import Case, Model
 from goldfish.analysis.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.sampling import field_at
-from goldfish.analysis.solution import Solution
+from goldfish.analysis.solution import Solution, State
+from goldfish.errors import GoldfishError
 from goldfish.geometry.geometry import Geometry
 from goldfish.mechanics.forms import Fields
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic
 from goldfish.mechanics.supports import Support
 from goldfish.ranks import world
+from goldfish.showing import Angles, Showable
 from goldfish.storage import PathLike
-from goldfish.values import Floats, Immutable, frozen, positive
+from goldfish.values import Floats, Immutable, counted, frozen, positive
+
+if TYPE_CHECKING:
+    from goldfish.output.picture import Picture
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
 
 
-class Shell(Immutable):
+class Shell(Immutable, Showable):
     """Kirchhoff-Love shells, joined wherever their patches meet.
 
     Args:
@@ -64,7 +72,8 @@ class Shell(Immutable):
         self._geometry = geometry
         self.material = inputs.materials(material, geometry)
         self.supports = inputs.listed(supports, Support, "supports", "Clamp(at(x=0))")
-        self.loads: Any = cases[None] if None in cases else MappingProxyType(cases)
+        self.cases = MappingProxyType(cases)
+        self.loads: Any = cases.get(None, self.cases)
         self.nonlinear, self.engine, self.solver = bool(nonlinear), engine, solver
         self.penalty = positive(penalty, "The penalty")
         self.model = Model(
@@ -82,6 +91,7 @@ class Shell(Immutable):
 
     def _take(self, design: Fields) -> None:
         self._statics = Statics(self.model, design)
+        self._known: Mapping[Case, State] = {}
         # Under MPI it is found at once, so that a single rank can ask for it.
         self._volume = self._measure_volume() if self.model.parallel else None
 
@@ -90,12 +100,17 @@ class Shell(Immutable):
 
     def __repr__(self) -> str:
         kind = "nonlinear" if self.nonlinear else "linear"
-        return f"<Shell of {len(self.geometry)} patches, {self.dofs} unknowns, {kind}>"
+        return f"<Shell of {counted(len(self.geometry), 'patch')}, {self.dofs} unknowns, {kind}>"
 
     @property
     def geometry(self) -> Geometry:
         """The mid-surfaces."""
         return self._geometry
+
+    @property
+    def origin(self) -> Shell:
+        """The shell that this one is a redesign of, or else itself."""
+        return self._origin or self
 
     @property
     def statics(self) -> Statics:
@@ -136,7 +151,23 @@ class Shell(Immutable):
     def solve(self, case: str | None = None) -> Solution:
         """The static equilibrium under the loads, or under one named case of them."""
         case = self.model.case(case)
+        if case in self._known:
+            return Solution(self, case, *self._known[case])
         return Solution(self, case, self._statics.solve(case).displacement)
+
+    def equilibria(self) -> dict[Case, State]:
+        """The state under each load case that can be solved."""
+        found = {}
+        for case in self.cases:
+            with contextlib.suppress(GoldfishError):  # `solve` tells the user why not
+                found[case] = self.solve(case).state
+        return found
+
+    def knowing(self, equilibria: Mapping[Case, State]) -> Shell:
+        """The same shell, whose `solve` gives these states without any work."""
+        shell = copy.copy(self)
+        shell._known = equilibria
+        return shell
 
     def buckling(self, count: int = 1, case: str | None = None) -> Buckling:
         """The lowest factors on the loads at which the shell buckles, by linear theory."""
@@ -147,20 +178,33 @@ class Shell(Immutable):
         return modes_of(self.linear, count)
 
     @property
-    def linear(self) -> "Shell":
+    def linear(self) -> Shell:
         """The same shell under the linear theory."""
         if not self.nonlinear:
             return self
         design = self._statics.design
-        return (self._origin or self).replace(nonlinear=False).redesigned(design["X"], design["t"])
+        return self.origin.replace(nonlinear=False).redesigned(design["X"], design["t"])
 
-    def replace(self, **changes: Any) -> "Shell":
+    def replace(self, **changes: Any) -> Shell:
         """A new shell with some constructor arguments changed."""
         names = ("geometry", "material", "thickness", "supports", "loads", "nonlinear", "penalty")
         given = {name: getattr(self, name) for name in (*names, "engine", "solver")}
         for name in ("material", "thickness"):
             given[name] = inputs.by_face(given[name], self.geometry)
         return Shell(**given | changes)
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        case: str | None = None,
+        explode: float = 0.0,
+        view: Angles = None,
+    ) -> Picture:
+        """A picture of the thickness, the supports, and the loads of one case or of all."""
+        from goldfish.output.plots import plot_shell
+
+        return plot_shell(self, case, explode, view).saved(path)
 
     def write(self, path: PathLike, unit: str = "mm") -> None:
         """Write the geometry as STEP or IGES, and the thicknesses beside it as .csv."""
@@ -169,7 +213,7 @@ class Shell(Immutable):
         self.geometry.write(path, unit)
         write_thickness(self, Path(path).with_suffix(".csv"))
 
-    def redesigned(self, points: Floats, thickness: Floats) -> "Shell":
+    def redesigned(self, points: Floats, thickness: Floats) -> Shell:
         """The shell with other control points ``(nodes, 3)`` and thickness ``(nodes, 1)``.
 
         Junctions, supports and loads stay at their places on the patches.
@@ -178,6 +222,6 @@ class Shell(Immutable):
         if not np.array_equal(points, old["X"]):
             shell._geometry = self.geometry.moved(points)
         design = {"X": frozen(points), "t": frozen(thickness), "X0": old["X"], "t0": old["t"]}
-        shell._origin = self._origin or self
+        shell._origin = self.origin
         shell._take(design)
         return shell

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +13,26 @@ from goldfish.analysis.sampling import field_at, lagrange_sites, sample
 from goldfish.errors import ModelError
 from goldfish.geometry.faces import Selection
 from goldfish.geometry.sites import Sites
+from goldfish.showing import Angles, Showable
 from goldfish.storage import PathLike
 from goldfish.values import Floats, Immutable, frozen
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
+    from goldfish.output.picture import Picture
 
 _HEIGHTS = {"top": (0.5,), "middle": (0.0,), "bottom": (-0.5,), None: (0.5, -0.5)}
 
 
-class Solution(Immutable):
+class State(NamedTuple):
+    """All of a solution that takes the loads to find, and its energy, which takes all ranks."""
+
+    coefficients: Floats
+    reaction: Floats
+    energy: float
+
+
+class Solution(Immutable, Showable):
     """The equilibrium of a shell under one load case. Points are those of the unloaded shell.
 
     Attributes:
@@ -31,12 +41,25 @@ class Solution(Immutable):
         coefficients: The displacement of each control point, ``(nodes, 3)``.
     """
 
-    def __init__(self, shell: Shell, case: Case, coefficients: Floats) -> None:
+    def __init__(
+        self,
+        shell: Shell,
+        case: Case,
+        coefficients: Floats,
+        reaction: Floats | None = None,
+        energy: float | None = None,
+    ) -> None:
         self.shell, self.case, self.coefficients = shell, case, frozen(coefficients)
         self._model = shell.model
         self._fields = {**shell.statics.design, "u": self.coefficients}
-        if shell.model.parallel:  # find these at once, so that a single rank can ask for them
-            _ = self.internal_energy, self.reaction
+        self._reaction, self._energy = reaction, energy
+        if shell.model.parallel:  # find it at once, so that a single rank can ask
+            _ = self.state
+
+    @property
+    def state(self) -> State:
+        """What `Shell.knowing` needs to give this solution again."""
+        return State(self.coefficients, self.reaction, self.internal_energy)
 
     def __repr__(self) -> str:
         return (
@@ -44,10 +67,12 @@ class Solution(Immutable):
             f"{self.max_displacement:.6g}, largest von Mises stress {self.max_von_mises:.6g}>"
         )
 
-    @cached_property
+    @property
     def internal_energy(self) -> float:
         """The strain energy of the shells, without that of the penalties."""
-        return self._model.engine.value([self._model.energy], self._fields)
+        if self._energy is None:
+            self._energy = self._model.engine.value([self._model.energy], self._fields)
+        return self._energy
 
     @cached_property
     def _nodes(self) -> Sites:
@@ -73,13 +98,15 @@ class Solution(Immutable):
         """The largest von Mises stress on the top and bottom surfaces, at the Lagrange nodes."""
         return float(self.stresses(self._nodes).max())
 
-    @cached_property
+    @property
     def reaction(self) -> Floats:
         """The total force ``(3,)`` with which the supports push on the shell."""
-        model = self._model
-        unbalanced = model.engine.gradient(model.residual(self.case), self._fields, ["v"])["v"]
-        springs = model.engine.gradient(model.springs, self._fields, ["v"])["v"]
-        return frozen((unbalanced * model.fixed - springs).sum(axis=0))
+        if self._reaction is None:
+            model, gradient = self._model, self._model.engine.gradient
+            unbalanced = gradient(model.residual(self.case), self._fields, ["v"])["v"]
+            springs = gradient(model.springs, self._fields, ["v"])["v"]
+            self._reaction = (unbalanced * model.fixed - springs).sum(axis=0)
+        return frozen(self._reaction)
 
     def displacement_at(self, point: ArrayLike, patch: Selection = None) -> Floats:
         """The displacement ``(3,)`` of a point of the mid-surface, on any or the given patch."""
@@ -110,6 +137,24 @@ class Solution(Immutable):
             self._model, self._fields, sites, lambda p: [p.von_mises(h) for h in heights]
         )
         return np.where(values > 1e-90, values, 0.0).max(axis=0)
+
+    def plot(
+        self,
+        path: PathLike | None = None,
+        *,
+        field: str = "displacement",
+        scale: float | None = None,
+        explode: float = 0.0,
+        view: Angles = None,
+    ) -> Picture:
+        """A picture of the ``"displacement"``, the ``"stress"`` or the ``"thickness"``.
+
+        The displacement is drawn `scale` times its size. By default that makes a small one
+        visible, and is zero for the other fields.
+        """
+        from goldfish.output.plots import plot_solution
+
+        return plot_solution(self, field, scale, explode, view).saved(path)
 
     def write(self, path: PathLike) -> None:
         """Write displacement, stress and thickness to a ``.vtu`` file, which ParaView opens."""

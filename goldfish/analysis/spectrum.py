@@ -121,8 +121,10 @@ def _symmetric_part(matrix: Any) -> sparse.spmatrix:
 
 def _bilinear(model: Model, case: Case | bool) -> list[Form]:
     """The forms of the stiffness, with what the loads of a case add; `False` is no case."""
-    live = [] if isinstance(case, bool) else model.live(case)
-    return model.internal + [form.homogeneous() for form in live]
+    if isinstance(case, bool):
+        return model.internal
+    model.require_loads(case)
+    return model.internal + [form.homogeneous() for form in model.live(case)]
 
 
 @serial_blas()

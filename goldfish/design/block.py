@@ -1,6 +1,9 @@
 """A box of space as a trivariate B-spline: the block of a free-form deformation (FFD)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,14 +11,19 @@ from scipy import sparse
 
 from goldfish.errors import ModelError
 from goldfish.geometry.geometry import Geometry
+from goldfish.showing import Angles, Showable
 from goldfish.splines.basis import clamped_knots, greville, local_basis
 from goldfish.splines.patch import Patch
+from goldfish.storage import PathLike
 from goldfish.values import Floats, Immutable, counts, finite_array, frozen
+
+if TYPE_CHECKING:
+    from goldfish.output.picture import Picture
 
 FACES = ("x0", "x1", "y0", "y1", "z0", "z1")
 
 
-class FFDBlock(Immutable):
+class FFDBlock(Immutable, Showable):
     """A box along the axes whose control points, left where they are, map each point to itself.
 
     Args:
@@ -42,6 +50,7 @@ class FFDBlock(Immutable):
         self.knots = tuple(clamped_knots(np.linspace(a, b, n + 1), p) for (a, b), n, p in spans)
         lines = map(greville, self.knots, self.degree)
         self.points = frozen(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
+        self._around: Geometry | None = None
 
     @staticmethod
     def around(
@@ -49,7 +58,7 @@ class FFDBlock(Immutable):
         elements: int | Sequence[int],
         degree: int | Sequence[int],
         margin: ArrayLike = 0.0,
-    ) -> "FFDBlock":
+    ) -> FFDBlock:
         """The block that just holds some surfaces, such as ``wing`` or ``wing["upper skin"]``.
 
         Args:
@@ -70,7 +79,9 @@ class FFDBlock(Immutable):
         outward = np.array([[-1.0], [1.0]])
         flat = np.ptp(geometry.bounds, axis=0) < 1e-6 * geometry.size
         box = geometry.bounds + outward * flat * geometry.size / 20
-        return FFDBlock(box + outward * room.T * np.ptp(box, axis=0), elements, degree)
+        block = FFDBlock(box + outward * room.T * np.ptp(box, axis=0), elements, degree)
+        block._around = geometry
+        return block
 
     def __repr__(self) -> str:
         return f"<FFDBlock of {' x '.join(map(str, self.shape))} points, degree {self.degree}>"
@@ -79,6 +90,14 @@ class FFDBlock(Immutable):
     def shape(self) -> tuple[int, ...]:
         """The number of control points along x, y and z."""
         return self.points.shape[:3]
+
+    def plot(
+        self, path: PathLike | None = None, *, geometry: Geometry | None = None, view: Angles = None
+    ) -> Picture:
+        """A picture of the control points, with `geometry` or the surfaces that it lies around."""
+        from goldfish.output.plots import plot_block
+
+        return plot_block(self, geometry or self._around, view).saved(path)
 
     def basis(self, points: ArrayLike) -> sparse.csr_matrix:
         """The matrix from the flat list of control points to the images of `points`."""

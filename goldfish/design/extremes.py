@@ -32,11 +32,17 @@ class _Aggregate(Measure):
     """``factor`` times a p-norm. A negative `power` makes it stand for the least value."""
 
     cases: tuple[Case, ...] = field()
-    power: float
+    full_power: float
+    sharpness: float = 1.0
     factor: float = 1.0
     _latest: tuple[Statics, Floats, Any] | None = field(default=None, init=False)
 
     is_aggregate = True
+
+    @property
+    def power(self) -> float:
+        """The p of the norm."""
+        return self.full_power * self.sharpness
 
     @abstractmethod
     def _analyse(self, statics: Statics, displacement: Floats) -> tuple[Floats, Any]:
@@ -61,7 +67,7 @@ class _Aggregate(Measure):
         return self.factor * peak * float(np.sum((values / peak) ** self.power)) ** (1 / self.power)
 
     def _sharpened(self, statics: Statics, displacement: Floats, sharpness: float) -> Self:
-        result = replace(self, power=self.power * sharpness, factor=1.0)
+        result = replace(self, sharpness=sharpness, factor=1.0)
         result._latest = self._latest
         return result
 

@@ -32,7 +32,7 @@ class Measure(ABC):
         return self.value(statics, displacement)
 
     def calibrated(self, statics: Statics, displacement: Floats, sharpness: float) -> "Measure":
-        """An aggregate that is so many times sharper, and that meets the true number here."""
+        """The aggregate at a share of its full sharpness, made to meet the true number here."""
         return self
 
     @abstractmethod
@@ -120,7 +120,7 @@ class Measuring(Explicit):
         )
 
     def calibrated(self, inputs: Arrays, sharpness: float) -> "Measuring":
-        """The operation with its aggregates sharpened, and made to meet the true values here."""
+        """The operation with aggregates of a `sharpness`, made to meet the true values here."""
         statics = self._designs.statics(inputs)
         terms = [
             (w, m.calibrated(statics, self._displacement(m, inputs), sharpness))

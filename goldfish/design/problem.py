@@ -21,10 +21,12 @@ from goldfish.design.responses import Constraint, Response
 from goldfish.design.space import DesignSpace
 from goldfish.design.variables import Variable
 from goldfish.errors import ModelError
+from goldfish.storage import PathLike
 from goldfish.values import Floats, Immutable, finite_array, positive
 
 if TYPE_CHECKING:
-    from goldfish.optimizers.result import Iteration, Result
+    from goldfish.optimizers.history import Iteration
+    from goldfish.optimizers.result import Result
 
 
 class Problem(Immutable):
@@ -94,7 +96,7 @@ class Problem(Immutable):
         return np.array([measure.exact(evaluation.inputs(measure)) for measure in self._measures])
 
     def calibrated(self, x: ArrayLike, sharpness: float) -> Problem:
-        """The problem with aggregates so many times sharper, which meet the true values at `x`."""
+        """The problem with aggregates that meet the true values at `x`; `sharpness` is up to 1."""
         _, evaluation, result = self.limits, self.evaluation(x), copy.copy(self)
         result._measures = [m.calibrated(evaluation.inputs(m), sharpness) for m in self._measures]
         result._latest = Evaluation(result.operations, evaluation["x"])
@@ -178,21 +180,26 @@ class Problem(Immutable):
         optimizer: str = "slsqp",
         tolerance: float | None = None,
         max_iterations: int | None = None,
-        *,
+        checkpoint: PathLike | None = None,
         progress: bool | Callable[[Iteration], None] | None = None,
+        *,
         options: Mapping[str, Any] | None = None,
     ) -> Result:
-        """Search for the best design. Scaling is automatic.
+        """Search for the best design. Scaling is automatic. Ctrl-C returns the best so far.
 
         Args:
             optimizer: ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or ``"pyoptsparse:NAME"``.
             tolerance: How much of the objective may be left to gain, relative to its value.
                 Default: 1e-6; with stress, buckling or frequency among the responses, 1e-4.
-            max_iterations: Default: 500.
-            progress: Print a line for each iteration; by default only on a terminal. Or a
+            max_iterations: Default: 500. Those before a checkpoint count.
+            checkpoint: A file in which to save each iteration. If it exists, the search goes on
+                from its last design.
+            progress: Show each iteration; by default only on a terminal and in a notebook. Or a
                 function, which is given each `Iteration`.
             options: The optimizer's own, passed on unchanged.
         """
         from goldfish.optimizers.run import optimize
 
-        return optimize(self, optimizer, tolerance, max_iterations, progress, options or {})
+        return optimize(
+            self, optimizer, tolerance, max_iterations, checkpoint, progress, options or {}
+        )

@@ -1,8 +1,7 @@
 """The algebra of responses: sums, multiples and constraints."""
 
-import reprlib
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Real
 from typing import NoReturn
 
@@ -10,7 +9,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.design.designs import Designs
 from goldfish.design.measures import Measure, Measuring
 from goldfish.errors import ModelError
-from goldfish.values import number, show
+from goldfish.values import call_of, number
 
 
 class Response(ABC):
@@ -96,18 +95,7 @@ class Quantity(Response):
         return Sum(((1.0, self),), 0.0)
 
     def __repr__(self) -> str:
-        given = [(f.name, getattr(self, f.name), f.default) for f in fields(self)]
-        shown = [
-            f"{name}={_shown(value)}" for name, value, default in given if value is not default
-        ]
-        return f"{type(self).__name__}({', '.join(shown)})"
-
-
-def _shown(value: object) -> str:
-    """An argument, short enough for a table."""
-    if isinstance(value, tuple) and len(value) == 3 and all(isinstance(x, float) for x in value):
-        return show(value)
-    return getattr(value, "__name__", None) or reprlib.repr(value)
+        return call_of(self)
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -89,6 +89,31 @@ def matches(faces: Sequence[Face], patches: Sequence[Patch], key: object) -> Seq
     raise ModelError(
         f"There is no patch {key!r}. Give an index from 0 to {len(faces) - 1}{by_name}."
     )
+
+
+def described_selection(selection: Any, patches: Sequence[Patch]) -> Any:
+    """A selection as plain data, for `selection_from`."""
+    if selection is None or isinstance(selection, str):
+        return selection
+    if isinstance(selection, slice):
+        return {
+            "slice": [
+                described_selection(getattr(selection, a), patches)
+                for a in ("start", "stop", "step")
+            ]
+        }
+    if isinstance(selection, Patch):
+        return {"patch": patches.index(selection)}
+    if isinstance(selection, Iterable):
+        return [described_selection(key, patches) for key in selection]
+    return int(selection)
+
+
+def selection_from(data: Any, patches: Sequence[Patch]) -> Any:
+    """The reverse of `described_selection`."""
+    if isinstance(data, dict):
+        return slice(*data["slice"]) if "slice" in data else patches[data["patch"]]
+    return tuple(selection_from(key, patches) for key in data) if isinstance(data, list) else data
 
 
 def describe(number: int, name: str | None) -> str:

@@ -1,11 +1,13 @@
 """A set of patches, and how they are joined."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from numbers import Integral
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,15 +18,29 @@ from goldfish.geometry.faces import CUT, Face, Piece, Selection, describe, selec
 from goldfish.geometry.junction import Junction, along_trace, seam_traces
 from goldfish.geometry.search import NearMiss, Search, Trace
 from goldfish.geometry.sites import Sites
+from goldfish.showing import Angles, Showable
 from goldfish.splines.atlas import FIRST, Atlas, pack
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project
 from goldfish.storage import PathLike
 from goldfish.threads import serial_blas
-from goldfish.values import Floats, Immutable, Ints, frozen, listing, positive, show, vector
+from goldfish.values import (
+    Floats,
+    Immutable,
+    Ints,
+    counted,
+    frozen,
+    listing,
+    positive,
+    show,
+    vector,
+)
+
+if TYPE_CHECKING:
+    from goldfish.output.picture import Picture
 
 
-class Geometry(Immutable):
+class Geometry(Immutable, Showable):
     """The mid-surfaces of a structure. Junctions between them are found automatically.
 
     Args:
@@ -68,18 +84,34 @@ class Geometry(Immutable):
 
     @staticmethod
     def of_pieces(
-        pieces: Iterable[Piece], names: Sequence[str | None], tolerance: float | None
-    ) -> "Geometry":
+        pieces: Iterable[Piece],
+        names: Sequence[str | None],
+        tolerance: float | None,
+        notes: Iterable[str] = (),
+        apart: Iterable[Sequence[int]] = (),
+    ) -> Geometry:
         """A geometry whose faces, which have these names, may each be any number of patches."""
         geometry = Geometry.__new__(Geometry)
         geometry._hold(pieces, names, tolerance)
+        geometry._notes, geometry._apart = tuple(notes), frozenset(tuple(sorted(p)) for p in apart)
         return geometry
 
-    def derived(self, pieces: Iterable[Piece], notes: Iterable[str] = ()) -> "Geometry":
+    def derived(self, pieces: Iterable[Piece], notes: Iterable[str] = ()) -> Geometry:
         """The same faces made of other pieces, with more notes."""
-        result = Geometry.of_pieces(pieces, [face.name for face in self.faces], self.tolerance)
-        result._notes, result._apart = (*self._notes, *notes), self._apart
-        return result
+        names = [face.name for face in self.faces]
+        return Geometry.of_pieces(
+            pieces, names, self.tolerance, (*self._notes, *notes), self._apart
+        )
+
+    @property
+    def baseline(self) -> Geometry:
+        """The geometry on which the junctions were found: this one, before it was `moved`."""
+        return self._baseline or self
+
+    @property
+    def apart(self) -> frozenset[tuple[int, ...]]:
+        """The pairs of faces that are `unjoined`."""
+        return self._apart
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -97,8 +129,8 @@ class Geometry(Immutable):
     @overload
     def __getitem__(self, key: str) -> Any: ...
     @overload
-    def __getitem__(self, key: slice | Sequence[int | str | Patch]) -> "Geometry": ...
-    def __getitem__(self, key: Selection) -> "Patch | Geometry":
+    def __getitem__(self, key: slice | Sequence[int | str | Patch]) -> Geometry: ...
+    def __getitem__(self, key: Selection) -> Patch | Geometry:
         """The patch at a position; or a new geometry of the faces in a list, slice or name.
 
         A name that means just one patch gives that patch.
@@ -110,14 +142,13 @@ class Geometry(Immutable):
             return chosen[0].patch
         numbers = {old: new for new, old in enumerate(dict.fromkeys(p.face for p in chosen))}
         pieces = (piece._replace(face=numbers[piece.face]) for piece in chosen)
-        subset = Geometry.of_pieces(pieces, [self.faces[k].name for k in numbers], self.tolerance)
-        kept = [pair for pair in self._apart if set(pair) <= set(numbers)]
-        subset._apart = frozenset(tuple(sorted(numbers[k] for k in pair)) for pair in kept)
-        return subset
+        apart = [[numbers[k] for k in pair] for pair in self._apart if set(pair) <= set(numbers)]
+        names = [self.faces[k].name for k in numbers]
+        return Geometry.of_pieces(pieces, names, self.tolerance, apart=apart)
 
     def __repr__(self) -> str:
         extent = " x ".join(f"{x:.4g}" for x in self.bounds[1] - self.bounds[0])
-        return f"<Geometry of {len(self)} patches, {extent}, area {self.area:.6g}>"
+        return f"<Geometry of {counted(len(self), 'patch')}, {extent}, area {self.area:.6g}>"
 
     @cached_property
     def atlas(self) -> Atlas:
@@ -204,7 +235,7 @@ class Geometry(Immutable):
     @property
     def near_misses(self) -> tuple[NearMiss, ...]:
         """The free edges that lie along another patch, but a little too far to be joined."""
-        return tuple((self._baseline or self)._search[1])
+        return tuple(self.baseline._search[1])
 
     @cached_property
     def junctions(self) -> tuple[Junction, ...]:
@@ -220,7 +251,14 @@ class Geometry(Immutable):
             )
         return tuple(along_trace(trace, self.patches, self.atlas) for trace in self._search[0])
 
-    def unjoined(self, first: Selection, second: Selection) -> "Geometry":
+    @property
+    def face_junctions(self) -> tuple[Junction, ...]:
+        """The junctions, without those among the patches into which one face was divided."""
+        faces = [piece.face for piece in self.pieces]
+        pairs = ((junction, *junction.patches) for junction in self.junctions)
+        return tuple(junction for junction, a, b in pairs if a == b or faces[a] != faces[b])
+
+    def unjoined(self, first: Selection, second: Selection) -> Geometry:
         """The geometry without the junctions between some faces and others, as at a slit."""
         sides = ({self.pieces[i].face for i in self.indices(side)} for side in (first, second))
         result = self.derived(self.pieces)
@@ -251,7 +289,7 @@ class Geometry(Immutable):
         *,
         tolerance: float | None = None,
         refit: bool = False,
-    ) -> "Geometry":
+    ) -> Geometry:
         """Raise the degree and divide the elements, for analysis.
 
         A smooth patch keeps its shape exactly, and so its own knots and any higher degree. One
@@ -286,7 +324,7 @@ class Geometry(Immutable):
             pieces += [meshing.refined(part, own) for part in parts]
         return self.derived(pieces, self._refinement_notes(self.derived(pieces)))
 
-    def _refinement_notes(self, result: "Geometry") -> Iterator[str]:
+    def _refinement_notes(self, result: Geometry) -> Iterator[str]:
         pairs = zip(self.faces, result.faces, strict=True)
         if split := [new.patches[0] for old, new in pairs if len(new.patches) > len(old.patches)]:
             yield f"Split at creases: {result.label(*split)}."
@@ -297,14 +335,14 @@ class Geometry(Immutable):
                 warn(f"{note} That is far. Give refine() a size or a tolerance, or more elements.")
             yield note
 
-    def moved(self, points: Floats) -> "Geometry":
+    def moved(self, points: Floats) -> Geometry:
         """The geometry with other control points ``(nodes, 3)``, and the same junctions."""
         nets = zip(self.pieces, np.split(points, self.offsets[1:-1]), strict=True)
         result = self.derived(
             p._replace(patch=p.patch.replace(points=n.reshape(p.patch.points.shape)))
             for p, n in nets
         )
-        result._baseline = self._baseline or self
+        result._baseline = self.baseline
         return result
 
     def write(self, path: PathLike, unit: str = "mm") -> None:
@@ -316,12 +354,13 @@ class Geometry(Immutable):
 
         write_cad(self, path, unit)
 
-    def plot(self, path: PathLike | None = None, *, view: tuple[float, float] | None = None) -> Any:
+    def plot(
+        self, path: PathLike | None = None, *, explode: float = 0.0, view: Angles = None
+    ) -> Picture:
         """A picture of the faces with their numbers, and of the junctions."""
-        from goldfish.output.picture import picture
-        from goldfish.output.scene import geometry_scene
+        from goldfish.output.plots import plot_geometry
 
-        return picture([geometry_scene(self)], path, view)
+        return plot_geometry(self, explode, view).saved(path)
 
     def indices(self, selection: Selection) -> tuple[int, ...]:
         """Where the patches of the selected faces stand, in the order given and each once."""

@@ -2,14 +2,22 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from goldfish.errors import ModelError, warn
-from goldfish.geometry.faces import CUT, HOLE, OUTER, Selection
+from goldfish.geometry.faces import (
+    CUT,
+    HOLE,
+    OUTER,
+    Selection,
+    described_selection,
+    kept_selection,
+    selection_from,
+)
 from goldfish.geometry.geometry import Geometry
 from goldfish.geometry.polylines import covered, length
 from goldfish.geometry.sites import SIDES, Sites, line_parameters, line_sites
@@ -94,6 +102,12 @@ class Region(ABC):
     def select(self, geometry: Geometry) -> Selected:
         """The edges and points of `geometry`; a `ModelError` if there are none."""
 
+    def described(self, geometry: Geometry) -> list[Any]:
+        """The region as plain data, for `region_from`: by default, what it selects here."""
+        found = self.select(geometry)
+        points = [point.positions(geometry.atlas)[0].tolist() for point in found.points]
+        return ["listed", len(geometry), [list(map(int, e)) for e in found.edges], points]
+
     def __or__(self, other: "Region") -> "Region":
         return _Union(self, other) if isinstance(other, Region) else NotImplemented
 
@@ -124,6 +138,9 @@ class _Union(Region):
     def __repr__(self) -> str:
         return f"{self.first!r} | {self.second!r}"
 
+    def described(self, geometry: Geometry) -> list[Any]:
+        return ["union", self.first.described(geometry), self.second.described(geometry)]
+
     def select(self, geometry: Geometry) -> Selected:
         a, b = self.first.select(geometry), self.second.select(geometry)
         return Selected(tuple(dict.fromkeys(a.edges + b.edges)), a.points + b.points)
@@ -138,6 +155,13 @@ class _At(Region):
     def __repr__(self) -> str:
         given = zip(self.axes, self.values, strict=True)
         return "at(" + ", ".join(f"{'xyz'[axis]}={value:g}" for axis, value in given) + ")"
+
+    def described(self, geometry: Geometry) -> list[Any]:
+        return [
+            "at",
+            *map(dict(zip(self.axes, self.values, strict=True)).get, range(3)),
+            self.tolerance,
+        ]
 
     def select(self, geometry: Geometry) -> Selected:
         if len(self.axes) == 3:
@@ -170,6 +194,9 @@ class _Side(Region):
 
     def __repr__(self) -> str:
         return f"edge({self.patch!r}, {self.side!r})"
+
+    def described(self, geometry: Geometry) -> list[Any]:
+        return ["edge", described_selection(self.patch, geometry.patches), self.side]
 
     def select(self, geometry: Geometry) -> Selected:
         patches = geometry.indices(self.patch)
@@ -207,6 +234,37 @@ class _Where(Region):
                 "Widen the condition, or cut the patch there with Patch.part."
             )
         return Selected(tuple(edges[i] for i in np.flatnonzero(share == 1)))
+
+
+@dataclass(frozen=True)
+class _Listed(Region):
+    """What a region of the user's own code selected, on a geometry of so many patches."""
+
+    count: int
+    edges: tuple[Edge, ...]
+    points: Sequence[Sequence[float]]
+
+    def __repr__(self) -> str:
+        return f"<{len(self.edges)} edges and {len(self.points)} points of a saved result>"
+
+    def select(self, geometry: Geometry) -> Selected:
+        if len(geometry) != self.count:
+            raise ModelError(f"{self!r} belong to other patches. Give the region again.")
+        return Selected(self.edges, tuple(geometry.locate(p, "The point") for p in self.points))
+
+
+def region_from(data: Sequence[Any], geometry: Geometry) -> Region:
+    """The reverse of `Region.described`."""
+    match data:
+        case ["at", x, y, z, tolerance]:
+            return at(x, y, z, tolerance)
+        case ["edge", patches, side]:
+            return edge(selection_from(patches, geometry.patches), side)
+        case ["union", first, second]:
+            return region_from(first, geometry) | region_from(second, geometry)
+        case ["listed", count, edges, points]:
+            return _Listed(count, tuple(Edge(*pair) for pair in edges), points)
+    raise ModelError(f"{data!r:.60} describes no region.")
 
 
 def of_position(function: Callable[..., Any]) -> Callable[[Any], Any]:
@@ -250,7 +308,7 @@ def edge(patch: Selection, side: str) -> Region:
     """
     if side not in _NAMED:
         raise ModelError(f"An edge is one of {', '.join(map(repr, _NAMED))}, but got {side!r}.")
-    return _Side(patch, side)
+    return _Side(kept_selection(patch), side)
 
 
 def where(predicate: Callable[..., Any]) -> Region:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -238,6 +238,19 @@ class CustomLoad(Load):
             return work_of(components(self.force(point), 3, "CustomLoad"), point)
 
         return Form(formula, domain_of(geometry, self.patches, self.region, "CustomLoad"))
+
+
+@dataclass(frozen=True)
+class UnsavedLoad(Load):
+    """Stands for a load that a saved result could not hold, as it was a user's function."""
+
+    text: str
+
+    def work(self, geometry: Geometry, nonlinear: bool) -> NoReturn:
+        raise ModelError(
+            f"The load {self.text} is your own code, which a saved result does not hold. To "
+            "analyse this shell anew, give its loads again: shell.replace(loads=...)."
+        )
 
 
 def domain_of(geometry: Geometry, patches: Selection, region: Region | None, what: str) -> Domain:

@@ -1,29 +1,85 @@
-"""Shows how an optimization is going."""
+"""Shows how an optimization is going: as lines on a terminal, and as a bar in a notebook."""
 
+import html
 import sys
 import time
 from collections.abc import Callable
+from typing import Any, TypeAlias
 
-from goldfish.optimizers.result import Iteration
+import numpy as np
 
-Report = Callable[[Iteration], None]
+from goldfish.optimizers.history import Iteration
+
+Report: TypeAlias = Callable[[Iteration], None]
 
 
-def reporter(progress: bool | Report | None) -> Report:
-    """The function that is told of each iteration."""
-    if callable(progress):
-        return progress
-    if not (sys.stdout is not None and sys.stdout.isatty() if progress is None else progress):
-        return lambda _: None
-    began = time.perf_counter()
+class Progress:
+    """Is told of each iteration, and passes it to the user's function if there is one."""
 
-    def show(record: Iteration) -> None:
-        if record.iteration == 0:
+    def __init__(self, report: Report | None = None) -> None:
+        self._report, self._began = report, time.perf_counter()
+
+    def show(self, record: Iteration, goal: float) -> None:
+        """An iteration has ended; the search will end at the optimality `goal`."""
+        if self._report is not None:
+            self._report(record)
+
+    def close(self, verdict: str) -> None:
+        """The search has ended."""
+
+
+class _Lines(Progress):
+    _headed = False
+
+    def show(self, record: Iteration, goal: float) -> None:
+        if not self._headed:
             print("iteration      objective   violation  optimality   seconds")
+            self._headed = True
         print(
             f"{record.iteration:9d} {record.objective:14.7g} {record.violation:11.1e} "
-            f"{record.optimality:11.1e} {time.perf_counter() - began:9.1f}",
+            f"{record.optimality:11.1e} {time.perf_counter() - self._began:9.1f}",
             flush=True,
         )
 
-    return show
+
+class _Bar(Progress):
+    """It fills as the logarithm of the optimality nears its goal."""
+
+    _handle: Any = None
+    _worst, _share, _text = 0.0, 0.0, ""
+
+    def show(self, record: Iteration, goal: float) -> None:
+        self._worst = max(self._worst, record.optimality, 2 * goal)
+        left = np.log(max(record.optimality, goal) / goal) / np.log(self._worst / goal)
+        self._share = max(self._share, min(1 - left, 0.95))
+        self._text = (
+            f"iteration {record.iteration}, objective {record.objective:.6g}, violation "
+            f"{record.violation:.0e}, {time.perf_counter() - self._began:.0f} s"
+        )
+        self._draw()
+
+    def close(self, verdict: str) -> None:
+        self._share = 1.0 if verdict == "converged" else self._share
+        self._text = f"{verdict}: {self._text}"
+        self._draw()
+
+    def _draw(self) -> None:
+        from IPython.display import display
+
+        bar = f'<progress value="{self._share:.3f}"></progress> {html.escape(self._text)}'
+        content = {"text/html": bar, "text/plain": self._text}
+        if self._handle is None:
+            self._handle = display(content, raw=True, display_id=True)
+        else:
+            self._handle.update(content, raw=True)
+
+
+def progress_of(wanted: bool | Report | None) -> Progress:
+    """The display that the argument `progress` asks for."""
+    if callable(wanted):
+        return Progress(wanted)
+    ipython = sys.modules.get("IPython")
+    if ipython and hasattr(ipython.get_ipython(), "kernel") and (wanted or wanted is None):
+        return _Bar()
+    on_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return _Lines() if (on_terminal if wanted is None else wanted) else Progress()

@@ -1,29 +1,25 @@
 """What an optimization found."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
+from goldfish.design.designs import PORTS
+from goldfish.design.graph import Evaluation
+from goldfish.design.space import DesignSpace
+from goldfish.design.variables import Variable
+from goldfish.optimizers.history import Iteration
+from goldfish.showing import Angles, Showable
+from goldfish.storage import PathLike
 from goldfish.values import Floats
 
-
-@dataclass(frozen=True)
-class Iteration:
-    """One design on the way; iteration 0 is the start.
-
-    Attributes:
-        objective: In physical units.
-        violation: By how much the worst constraint is broken, relative to its limit.
-        optimality: The scaled slope of the objective that no constraint or bound opposes.
-        x: The design vector.
-    """
-
-    iteration: int
-    objective: float
-    violation: float
-    optimality: float
-    x: Floats = field(repr=False, compare=False)
+if TYPE_CHECKING:
+    from goldfish.output.picture import Picture
 
 
 @dataclass(frozen=True)
@@ -44,7 +40,7 @@ class ConstraintState:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Result(Showable):
     """The outcome of `Problem.optimize`. Print it.
 
     Attributes:
@@ -55,8 +51,10 @@ class Result:
         objective: The objective at `x`.
         history: The start, and each iteration.
         shell: The shell of `x`.
-        initial_gap: The largest gap of any junction at the start; `gap` is that at `x`.
         constraints: The state of each, in the order given.
+        initial_shell: The shell that the problem started from.
+        variables: The problem's variables.
+        setup: The problem in words: some lines under each heading.
     """
 
     success: bool
@@ -66,12 +64,19 @@ class Result:
     objective: float
     history: tuple[Iteration, ...]
     shell: Shell
-    initial_gap: float
     constraints: tuple[ConstraintState, ...]
+    initial_shell: Shell
+    variables: tuple[Variable, ...]
+    setup: Mapping[str, Sequence[str]]
 
     def __post_init__(self) -> None:
-        if self.shell.model.parallel:  # find it at once, so that a single rank can ask for it
-            _ = self.solution
+        if self.shell.model.parallel:  # solve at once, so that a single rank can ask
+            object.__setattr__(self, "shell", self.shell.knowing(self.shell.equilibria()))
+
+    @property
+    def initial_gap(self) -> float:
+        """The largest gap of any junction at the start."""
+        return self.initial_shell.geometry.gap
 
     @property
     def gap(self) -> float:
@@ -86,26 +91,76 @@ class Result:
     @cached_property
     def solution(self) -> Solution:
         """The equilibrium of `shell` under its first load case; `shell.solve` gives the others."""
-        return self.shell.solve(next(iter(self.shell.model.work)))
+        return self.shell.solve(next(iter(self.shell.cases)))
 
-    def __repr__(self) -> str:
-        change = f"{self.initial_objective:.6g} -> {self.objective:.6g}"
-        if self.initial_objective:
-            change += (
-                f" ({(self.objective - self.initial_objective) / abs(self.initial_objective):+.2%})"
-            )
+    @cached_property
+    def _space(self) -> DesignSpace:
+        return DesignSpace(self.initial_shell, self.variables)
+
+    def shell_after(self, iteration: int) -> Shell:
+        """The shell of one of the designs in `history`."""
+        operations, start = self._space.operations, self.initial_shell.statics.design
+        values, outputs = (
+            Evaluation(operations, self.history[iteration].x),
+            [o.output for o in operations],
+        )
+        fields = (values[port] if port in outputs else start[f] for port, f in PORTS.items())
+        return self.initial_shell.redesigned(*fields)
+
+    def plot(
+        self, path: PathLike | None = None, *, kind: str = "summary", view: Angles = None
+    ) -> Picture:
+        """The ``"history"``, ``"before and after"``, both as ``"summary"``, or ``"exploded"``."""
+        from goldfish.output.plots import plot_result
+
+        return plot_result(self, kind, view).saved(path)
+
+    def report(self, path: PathLike, *, title: str = "Optimization report") -> None:
+        """Write one offline HTML file with the design, convergence, constraints and set-up."""
+        from goldfish.output.report import write_report
+
+        write_report(self, path, title)
+
+    def write_history(self, path: PathLike, *, solve: bool = True) -> None:
+        """Write each design for ParaView: a ``.pvd`` file, and a folder of that name beside it.
+
+        Each is analysed again for its displacement and stress, unless `solve` is false.
+        """
+        from goldfish.output.vtk import write_series
+
+        write_series(map(self.shell_after, range(len(self.history))), path, solve)
+
+    def save(self, path: PathLike) -> None:
+        """Write all of the result to one file, for `load_result`."""
+        from goldfish.output.saving import save_result
+
+        save_result(self, path)
+
+    @property
+    def verdict(self) -> str:
+        """`success` and `message` as one sentence."""
+        return f"{'Success' if self.success else 'FAILED'}: {self.message}"
+
+    @property
+    def headlines(self) -> dict[str, str]:
+        """The main figures, as they are printed."""
+        start, end = self.initial_objective, self.objective
+        change = f" ({(end - start) / abs(start):+.2%})" if start else ""
         rows = {
-            "objective": change,
+            "objective": f"{start:.6g} -> {end:.6g}{change}",
             "iterations": str(self.iterations),
             "variables": f"{len(self.x)}, from {self.x.min():.4g} to {self.x.max():.4g}",
         }
         if self.shell.geometry.junctions:
             rows["largest gap"] = f"{self.initial_gap:.3g} -> {self.gap:.3g}"
-        lines = [f"  {name:<13}{text}" for name, text in rows.items()]
+        return rows
+
+    def __repr__(self) -> str:
+        lines = [f"  {name:<13}{text}" for name, text in self.headlines.items()]
         if self.constraints:
             width = max(len(state.name) for state in self.constraints) + 2
             lines.append(f"  {'constraint':<{width}}{'value':>12}{'limit':>12}{'margin':>10}")
             for c in self.constraints:
                 numbers = f"{c.value:12.5g}{c.limit:12.5g}{round(c.margin, 4) + 0:10.2%}"
                 lines.append(f"  {c.name:<{width}}{numbers}{'  active' * c.active}")
-        return "\n".join([f"{'Success' if self.success else 'FAILED'}: {self.message}", *lines])
+        return "\n".join([self.verdict, *lines])

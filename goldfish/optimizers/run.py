@@ -1,6 +1,7 @@
 """Runs an optimizer on a problem, and judges what it found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -8,8 +9,11 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
+from goldfish.design.summary import summary
 from goldfish.errors import MissingDependencyError, ModelError, warn
-from goldfish.optimizers.progress import Report, reporter
+from goldfish.optimizers.checkpoint import Checkpoint
+from goldfish.optimizers.interrupts import deferred_interrupt
+from goldfish.optimizers.progress import Report, progress_of
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.optimizers.search import Method, Search
@@ -18,8 +22,11 @@ from goldfish.optimizers.snopt import find_snopt
 from goldfish.optimizers.stages import run_to_end, tighten
 from goldfish.optimizers.via_casadi import ipopt
 from goldfish.splines.atlas import interpolate
+from goldfish.storage import PathLike
 from goldfish.threads import serial_blas
 from goldfish.values import counts, listing, positive
+
+_SUCCESS = "the design is feasible and optimal to first order."
 
 
 @serial_blas()
@@ -28,6 +35,7 @@ def optimize(
     optimizer: str,
     tolerance: float | None,
     max_iterations: int | None,
+    path: PathLike | None,
     progress: bool | Report | None,
     options: Mapping[str, Any],
 ) -> Result:
@@ -36,26 +44,55 @@ def optimize(
     default = 1e-4 if problem.has_aggregates else 1e-6
     tolerance = default if tolerance is None else positive(tolerance, "The tolerance")
     most = 500 if max_iterations is None else counts(max_iterations, 1, "max_iterations", 0)[0]
-    search = Search(ScaledProblem(problem), tolerance, most, reporter(progress))
+    display, checkpoint = progress_of(progress), None if path is None else Checkpoint(path, problem)
+
+    def report(search: Search) -> None:
+        if checkpoint is not None:
+            checkpoint.save(search)
+        display.show(search.history[-1], search.goal)
+
+    search = Search(ScaledProblem(problem), tolerance, most, report)
     initial = float(problem.true_values(problem.x0)[0])
-    run = partial(run_to_end, method, search, options)
-    said, success = tighten(search, run) if problem.has_aggregates else (run(), search.converged)
+    if checkpoint is not None:
+        checkpoint.resume(search)
+    said, success = _run(search, partial(run_to_end, method, search, options), report)
+    display.close("converged" if success else "interrupted" if search.interrupted else "failed")
     final = (search.current if search.converged else search.best).record
     shell, states = problem.shell_at(final.x), search.scaled.states(final.x)
     _warn_of_gaps(problem.shell, shell)
     return Result(
         success=success,
-        message="the design is feasible and optimal to first order."
-        if success
-        else _failure(search, states, said),
+        message=_SUCCESS if success else _failure(search, states, said, path),
         x=final.x,
         initial_objective=initial,
         objective=float(search.scaled.problem.true_values(final.x)[0]),
         history=tuple(search.history),
         shell=shell,
-        initial_gap=problem.shell.geometry.gap,
         constraints=states,
+        initial_shell=problem.shell,
+        variables=problem.variables,
+        setup=summary(problem)
+        | {"optimizer": [f"{optimizer}, tolerance {tolerance:g}, {problem.shell.engine} engine"]},
     )
+
+
+def _run(
+    search: Search, run: Callable[[], str], report: Callable[[Search], None]
+) -> tuple[str, bool]:
+    """Search to the end or a Ctrl-C; return what the optimizer said, and if it succeeded."""
+    problem = search.scaled.problem
+    # One rank that stopped by itself would leave the others waiting.
+    parallel = problem.shell.model.parallel
+    stop = partial(setattr, search, "interrupted", True)
+    try:
+        with nullcontext() if parallel else deferred_interrupt(stop):
+            report(search)
+            return tighten(search, run) if problem.has_aggregates else (run(), search.converged)
+    except KeyboardInterrupt:
+        if parallel:
+            raise
+        stop()
+        return "", False
 
 
 def _method(optimizer: str) -> Method:
@@ -97,9 +134,15 @@ def _warn_of_gaps(before: Shell, after: Shell) -> None:
         warn(message)
 
 
-def _failure(search: Search, states: Sequence[ConstraintState], said: str) -> str:
+def _failure(
+    search: Search, states: Sequence[ConstraintState], said: str, checkpoint: PathLike | None
+) -> str:
     best = search.best
-    if search.exhausted:
+    if search.interrupted:
+        cause = (
+            f"interrupted after {len(search.history) - 1} iterations, with the best design so far"
+        )
+    elif search.exhausted:
         cause = f"stopped at the limit of {search.max_iterations} iterations"
     else:
         cause = f"the optimizer could get no further (it said: {said})"
@@ -116,7 +159,10 @@ def _failure(search: Search, states: Sequence[ConstraintState], said: str) -> st
             f"The optimality is {best.record.optimality:.1e}, where {search.goal:.1e} is needed."
         )
         remedy = "Run problem.check_derivatives(), or give a larger tolerance"
-    if search.exhausted:
+    if search.interrupted:
+        again = "make a Problem of result.shell" if checkpoint is None else "repeat the call"
+        remedy = f"To go on, {again}"
+    elif search.exhausted:
         remedy = f"{remedy}, or raise max_iterations" if broken else "Raise max_iterations"
     failure = f" A trial design could not be analysed: {search.failure}" if search.failure else ""
     return f"{cause}. {state} {remedy}.{failure}"

@@ -104,6 +104,10 @@ class ScaledProblem:
         low, high = np.minimum(space.lower, space.start), np.maximum(space.upper, space.start)
         return np.clip(self._start + self._scale * z, low, high)
 
+    def z(self, x: Floats) -> Floats:
+        """The design in the scaled variables."""
+        return np.clip((x - self._start) / self._scale, self.lower, self.upper)
+
     def states(self, x: Floats) -> tuple[ConstraintState, ...]:
         """The true state of each of the user's constraints."""
         rows, states = self.rows, []

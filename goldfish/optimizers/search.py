@@ -1,6 +1,6 @@
 """What any optimizer calls while it searches: values, gradients, and the record of its path."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -8,14 +8,14 @@ import numpy as np
 
 from goldfish.design.problem import Problem
 from goldfish.errors import ConvergenceError, ModelError
+from goldfish.optimizers.history import Iteration
 from goldfish.optimizers.optimality import FEASIBLE, optimality
-from goldfish.optimizers.result import Iteration
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.values import Floats, frozen
 
 
 class Stop(Exception):  # noqa: N818 (it ends a search, and is no error)
-    """Leaves the optimizer: the search has converged or used up its iterations."""
+    """Leaves the optimizer: the search has converged, is exhausted or was interrupted."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class Search:
         current: The latest accepted design.
         best: The feasible one with the least objective, or else the nearest to feasible.
         failure: Why the latest trial design that could not be analysed failed.
+        stage: How far the aggregates have been sharpened.
+        interrupted: Whether the user has asked it to stop.
     """
 
     def __init__(
@@ -49,14 +51,23 @@ class Search:
         scaled: ScaledProblem,
         tolerance: float,
         max_iterations: int,
-        report: Callable[[Iteration], None],
+        report: Callable[["Search"], None],
     ) -> None:
         self.scaled, self.tolerance, self.max_iterations = scaled, tolerance, max_iterations
         self._report = report
         self.history: list[Iteration] = []
         self.failure: str | None = None
         self._failed: Floats | None = None
-        self.current = self.best = self._record(np.zeros(len(scaled.lower)))
+        self.stage, self.interrupted = 0, False
+        self.current = self.best = self._measure(np.zeros(len(scaled.lower)), 0)
+        self.history.append(self.current.record)
+
+    def resume(self, history: Sequence[Iteration], best: Floats, stage: int) -> None:
+        """Take over the path of an earlier search, and go on from its end."""
+        self.history, self.stage = list(history), stage
+        for x in (best, history[-1].x):
+            self.current = self._measure(self.scaled.z(x), len(history) - 1)
+            self.best = min(self.current, self.best, key=self._rank)
 
     def restate(self, problem: Problem, tolerance: float) -> None:
         """Go on from the current design with another version of the problem."""
@@ -82,7 +93,7 @@ class Search:
     @property
     def finished(self) -> bool:
         """Whether there is nothing more to do, or no more iterations to do it in."""
-        return self.converged or self.exhausted
+        return self.converged or self.exhausted or self.interrupted
 
     @property
     def exhausted(self) -> bool:
@@ -100,6 +111,8 @@ class Search:
             return self.current.objective, self.current.constraints
         if self._failed is not None and np.array_equal(z, self._failed):
             return None
+        if self.interrupted:
+            raise Stop
         try:
             return self.scaled.values(z)
         except (ModelError, ConvergenceError) as error:
@@ -109,8 +122,10 @@ class Search:
     def accept(self, z: Floats) -> Iterate:
         """Move to a design that `values` could analyse. Raises `Stop` once `finished`."""
         if not np.array_equal(z, self.current.z):
-            self.current = self._record(np.array(z))
+            self.current = self._measure(np.array(z), len(self.history))
+            self.history.append(self.current.record)
             self.best = min(self.current, self.best, key=self._rank)
+            self._report(self)
             if self.finished:
                 raise Stop
         return self.current
@@ -133,16 +148,11 @@ class Search:
                 iterate.jacobian[broken] * free, -iterate.constraints[broken], rcond=1e-10
             )[0]
             z = np.clip(iterate.z + step, scaled.lower, scaled.upper)
-            if self.values(z) is None:
+            try:
+                iterate = self._measure(z, len(self.history) - 1)
+            except (ModelError, ConvergenceError):
                 return
-            iterate = self._measure(z, len(self.history) - 1)
             self.best = min(iterate, self.best, key=self._rank)
-
-    def _record(self, z: Floats) -> Iterate:
-        iterate = self._measure(z, len(self.history))
-        self.history.append(iterate.record)
-        self._report(iterate.record)
-        return iterate
 
     def _measure(self, z: Floats, iteration: int) -> Iterate:
         scaled, rows = self.scaled, self.scaled.rows

@@ -8,8 +8,8 @@ import numpy as np
 from goldfish.optimizers.optimality import FLAT
 from goldfish.optimizers.search import Method, Search, Stop
 
-_STAGES = ((1 / 4, 1e-2), (2.0, 1e-3), (2.0, 0.0), *[(1.0, 0.0)] * 10)
-"""By what factor each stage sharpens the aggregates, and the tolerance that is enough for it."""
+_STAGES = ((1 / 4, 1e-2), (1 / 2, 1e-3), *[(1.0, 0.0)] * 11)
+"""How sharp each stage makes the aggregates, and the tolerance that is enough for it."""
 
 _MISMATCH = 0.005
 """How far a true value may end from the aggregate that stood for it."""
@@ -46,11 +46,12 @@ def tighten(search: Search, run: Callable[[], str]) -> tuple[str, bool]:
     Returns what the optimizer said last, and whether that was reached.
     """
     tolerance, said = search.tolerance, ""
-    for sharpness, enough in _STAGES:
-        x = search.current.record.x
-        search.restate(search.scaled.problem.calibrated(x, sharpness), max(enough, tolerance))
+    for stage in range(min(search.stage, len(_STAGES) - 1), len(_STAGES)):
+        search.stage, (sharpness, enough) = stage, _STAGES[stage]
+        calibrated = search.scaled.problem.calibrated(search.current.record.x, sharpness)
+        search.restate(calibrated, max(enough, tolerance))
         said = run()
-        if enough and not search.exhausted:
+        if enough and not (search.exhausted or search.interrupted):
             continue
         if not search.converged:
             return said, False
@@ -65,6 +66,6 @@ def tighten(search: Search, run: Callable[[], str]) -> tuple[str, bool]:
             and (margins - believed)[bound].max(initial=0) <= _MISMATCH
         ):
             return said, True
-        if search.exhausted:
+        if search.exhausted or search.interrupted:
             return said, False
     return "the true values do not settle", False

@@ -1,18 +1,55 @@
 """The quadrilaterals on which surfaces are shown."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from goldfish.geometry.faces import CUT
 from goldfish.geometry.geometry import Geometry
-from goldfish.splines.extraction import lagrange_grid
-from goldfish.values import Ints
+from goldfish.geometry.sites import Sites
+from goldfish.values import Floats, Ints
+
+_MOST_POINTS = 24_000
 
 
-def quadrilaterals(geometry: Geometry) -> Ints:
-    """The corners ``(cells, 4)`` of the cells between the `lagrange_sites`, about the normal."""
-    cells, start = [], 0
+def _numbers(grids: Sequence[Floats]) -> list[Ints]:
+    """The number of each point, when they are listed patch after patch."""
+    ends = np.cumsum([grid[..., 0].size for grid in grids])
+    parts = np.split(np.arange(ends[-1]), ends[:-1])
+    return [part.reshape(grid.shape[:2]) for part, grid in zip(parts, grids, strict=True)]
+
+
+def grid_mesh(grids: Sequence[Floats]) -> tuple[Sites, Ints]:
+    """The points and the cells ``(cells, 4)`` of a grid ``(m, n, 2)`` of parameters on each patch.
+
+    The corners of a cell run about the normal.
+    """
+    corners = [
+        np.stack([n[:-1, :-1], n[1:, :-1], n[1:, 1:], n[:-1, 1:]], axis=-1).reshape(-1, 4)
+        for n in _numbers(grids)
+    ]
+    patch = np.repeat(np.arange(len(grids)), [grid[..., 0].size for grid in grids])
+    uv = np.concatenate([grid.reshape(-1, 1, 2) for grid in grids])
+    return Sites(patch[:, None], uv), np.concatenate(corners)
+
+
+def display_grids(geometry: Geometry) -> list[Floats]:
+    """Grids that are fine enough to look smooth, and few enough to turn in a browser."""
+    elements = sum(np.prod(patch.elements) for patch in geometry)
+    most = max(int(np.sqrt(_MOST_POINTS / elements)), 1)
+    least = int(np.clip(np.sqrt(_MOST_POINTS / 3 / len(geometry)), 2, 32))
+    grids = []
     for patch in geometry:
-        m, n = lagrange_grid(patch).shape[:2]
-        corner = start + np.arange(m * n).reshape(m, n)[:-1, :-1].reshape(-1, 1)
-        cells.append(corner + np.array([0, n, n + 1, 1]))
-        start += m * n
-    return np.concatenate(cells)
+        lines = (patch.samples(axis, least, min(max(patch.degree), most)) for axis in range(2))
+        grids.append(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
+    return grids
+
+
+def outlines(geometry: Geometry, grids: Sequence[Floats]) -> list[Ints]:
+    """The points of `grid_mesh` along each edge of a face."""
+    return [
+        line
+        for piece, n in zip(geometry.pieces, _numbers(grids), strict=True)
+        for side, line in zip(piece.sides, (n[0], n[-1], n[:, 0], n[:, -1]), strict=True)
+        if side != CUT
+    ]

@@ -1,17 +1,19 @@
 """VTK's XML format for unstructured grids."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
-from goldfish.analysis.sampling import field_at, lagrange_sites
+from goldfish.analysis.sampling import field_at
+from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError
-from goldfish.output.mesh import quadrilaterals
-from goldfish.storage import PathLike, write_file
+from goldfish.output.mesh import grid_mesh
+from goldfish.splines.extraction import lagrange_grid
+from goldfish.storage import PathLike, make_folder, write_file
 from goldfish.values import Floats, Ints
 
 _QUAD = 9
@@ -22,23 +24,44 @@ def write_solution(solution: Solution, path: PathLike) -> None:
     """Write the unloaded surfaces, with the solution's fields at their Lagrange nodes."""
     if Path(path).suffix.lower() != ".vtu":
         raise GoldfishError(f"A solution is written as VTK: give {path} the ending .vtu.")
-    shell = solution.shell
-    sites, cells = lagrange_sites(shell.geometry), quadrilaterals(shell.geometry)
-    top, bottom = solution.stresses(sites, "top"), solution.stresses(sites, "bottom")
-    fields = {
-        "displacement": solution.displacements(sites),
-        "von_mises": np.maximum(top, bottom),
-        "von_mises_top": top,
-        "von_mises_bottom": bottom,
-        "thickness": field_at(shell.model, shell.statics.design["t"], sites),
-    }
-    write_grid(path, sites.positions(shell.geometry.atlas), cells, fields, sites.patch[cells[:, 0]])
+    _write_design(solution.shell, solution, path)
 
 
-def write_grid(
+def write_series(shells: Iterable[Shell], path: PathLike, solve: bool) -> None:
+    """Write one grid for each design into a folder, and the collection that lists them in time."""
+    index = Path(path)
+    if index.suffix.lower() != ".pvd":
+        raise GoldfishError(f"A history is written for ParaView: give {path} the ending .pvd.")
+    folder, root = index.with_suffix(""), Element("VTKFile", type="Collection", version="1.0")
+    make_folder(folder)
+    steps = SubElement(root, "Collection")
+    for step, shell in enumerate(shells):
+        name = f"{folder.name}/{step:04d}.vtu"
+        solution = shell.solve(next(iter(shell.cases))) if solve else None
+        _write_design(shell, solution, index.parent / name)
+        SubElement(steps, "DataSet", timestep=str(step), file=name)
+    _write_tree(root, index)
+
+
+def _write_design(shell: Shell, solution: Solution | None, path: PathLike) -> None:
+    geometry, fields = shell.geometry, {}
+    sites, cells = grid_mesh([lagrange_grid(patch) for patch in geometry])
+    if solution is not None:
+        top, bottom = solution.stresses(sites, "top"), solution.stresses(sites, "bottom")
+        fields = {
+            "displacement": solution.displacements(sites),
+            "von_mises": np.maximum(top, bottom),
+            "von_mises_top": top,
+            "von_mises_bottom": bottom,
+        }
+    fields["thickness"] = field_at(shell.model, shell.statics.design["t"], sites)[:, 0]
+    _write_grid(path, sites.positions(geometry.atlas), cells, fields, sites.patch[cells[:, 0]])
+
+
+def _write_grid(
     path: PathLike, points: Floats, cells: Ints, fields: Mapping[str, Floats], patch: Ints
 ) -> None:
-    """Write quadrilaterals with fields at their corners, of which the first two are active."""
+    """Write quadrilaterals with fields at their corners; the first of each kind is active."""
     kind = "UnstructuredGrid"
     root = Element(
         "VTKFile", type=kind, version="1.0", byte_order="LittleEndian", header_type="UInt64"
@@ -58,7 +81,12 @@ def write_grid(
     for tag, arrays in groups.items():
         group = SubElement(piece, tag)
         group.extend(_array(name, values) for name, values in arrays.items())
-    piece[0].attrib.update(zip(("Vectors", "Scalars"), fields, strict=False))
+    for name, values in fields.items():
+        piece[0].attrib.setdefault("Vectors" if values.ndim > 1 else "Scalars", name)
+    _write_tree(root, path)
+
+
+def _write_tree(root: Element, path: PathLike) -> None:
     indent(root)
     write_file(path, lambda draft: ElementTree(root).write(draft, "utf-8", xml_declaration=True))
 

@@ -1,0 +1,154 @@
+"""Print the table of speed and memory. Each figure is a median, from processes of its own."""
+
+import argparse
+import importlib.util
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from timing import Run, medians, process
+
+import goldfish as gf
+
+HERE = Path(__file__).resolve().parent
+DEMOS, FENICS = HERE.parent / "demos", HERE.parent / ".venv-fenics/bin/python"
+Rows = Iterator[tuple[str, str, str]]
+"""What was measured, the figure, and its target."""
+
+
+def in_units(seconds: float, unit: float) -> str:
+    return f"{seconds:.3g} s = {seconds / unit:.3g} F"
+
+
+class Table:
+    """Each public method gives some rows, for the wing in a file."""
+
+    def __init__(self, file: Path, unit: str) -> None:
+        self._wing = (file, unit)
+
+    def _evaluate(self, *options: object, launcher: tuple[object, ...] = ()) -> dict[str, Any]:
+        python = launcher or (sys.executable,)
+        return process(*python, HERE / "evaluation.py", *self._wing, *options).figures
+
+    def _optimize(self, **environment: str) -> Run:
+        return process(sys.executable, HERE / "wing.py", *self._wing, **environment)
+
+    @cached_property
+    def _base(self) -> dict[str, Any]:
+        return self._evaluate()
+
+    def evaluations(self) -> Rows:
+        base = self._base
+        yield f"F, at {base['unknowns']:,} unknowns", f"{base['F']:.3g} s", ""
+        for name, found, target in (
+            ("Linear objective and gradient, thickness", base, "1.5 F"),
+            ("The same, shape and thickness", self._evaluate("--shape"), "2 F"),
+            ("Nonlinear, from the last design", self._evaluate("--nonlinear"), "4 F"),
+        ):
+            yield name, in_units(found["seconds"], found["F"]), target
+
+    def processes(self) -> Rows:
+        unit, found = self._base["F"], self._optimize().figures
+        whole, bare, arch = medians(
+            lambda: self._optimize().seconds,
+            lambda: process(sys.executable, "-c", "import goldfish").seconds,
+            lambda: process(sys.executable, DEMOS / "arch.py").seconds,
+            repeats=3,
+        )
+        yield (
+            f"Whole process, from IGES to the optimum in {found['iterations']} iterations",
+            f"{in_units(whole, unit)}, {found['megabytes']:.0f} MB",
+            "50 F, 800 MB",
+        )
+        with tempfile.TemporaryDirectory() as empty:
+            first = self._optimize(GOLDFISH_CACHE=empty).seconds
+        yield "Its first run ever (one run)", f"{first - whole:.3g} s more", "30 s more"
+        yield "`import goldfish`, as a whole process", f"{bare:.2g} s", "0.5 s"
+        yield "The arch demo, as a whole process", f"{arch:.2g} s", "4 s"
+
+    def preparation(self) -> Rows:
+        found = process(sys.executable, HERE / "preparation.py", *self._wing).figures
+        yield (
+            "Reading, refitting and junction search",
+            in_units(found["reading"], found["F"]),
+            "8 F",
+        )
+        yield (
+            f"Ten times the patches ({found['patches']}): set-up",
+            f"{found['many']:.3g} s = {found['many'] / found['few']:.3g} times",
+            "15 times",
+        )
+
+    def growth(self) -> Rows:
+        base, large = self._base, self._evaluate("--times", 10, "--repeats", 3)
+        yield (
+            f"Ten times the unknowns ({large['unknowns']:,}): one evaluation",
+            f"{in_units(large['seconds'], large['F'])} of its own, {large['megabytes']:.0f} MB",
+            "1.5 F, 8 GB",
+        )
+        outside = f"{large['outside']:.3g} s = {large['outside'] / base['outside']:.3g} times"
+        yield "Its part outside the factorization", outside, "12 times"
+
+    def kratos(self) -> Rows:
+        if importlib.util.find_spec("KratosMultiphysics") is None:
+            yield "Kratos", "not run: `pip install .[bench]`", ""
+            return
+        found = process(sys.executable, HERE / "kratos_roof.py").figures
+        ours, theirs = found["goldfish"], found["kratos"]
+        yield (
+            f"Roof of {found['unknowns']:,} unknowns, against Kratos with `{found['solver']}`",
+            f"{ours:.3g} s against {theirs:.3g} s = {theirs / ours:.3g} times faster; "
+            f"displacements within {found['difference']:.0e}",
+            "5 times",
+        )
+
+    def fenics(self) -> Rows:
+        if not (FENICS.exists() and shutil.which("mpirun")):
+            yield "FEniCS and MPI", "not run: `make install-fenics`", ""
+            return
+        for engine in ("fenics", "native"):
+            options = ("--engine", engine, "--solver", "petsc", "--repeats", 3)
+            for ranks in (1, 2):
+                mpi = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none")
+                launcher = (*mpi, "-x", "OMP_NUM_THREADS=1", "-n", ranks, FENICS)
+                found = self._evaluate(*options, launcher=launcher)
+                yield (
+                    f"Linear evaluation, `{engine}` engine with MUMPS, {ranks} x 1 thread",
+                    f"{in_units(found['seconds'], self._base['F'])}, {found['megabytes']:.0f} MB",
+                    "30 s, 2.5 GB" if engine == "fenics" else "",
+                )
+
+    def sizing(self) -> Rows:
+        file, unit = self._wing
+        run = process(sys.executable, DEMOS / "wing_sizing.py", "--cad", file, "--unit", unit)
+        verdict = "" if "Success" in run.output else ", FAILED"
+        figure = in_units(run.seconds, self._base["F"]) + verdict
+        yield "Sizing for stress, buckling and deflection (one run)", figure, "600 s"
+
+
+def main() -> None:
+    groups = [name for name in vars(Table) if not name.startswith("_")]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--cad", type=Path, help="the PEGASUS wing's file, in place of a built wing"
+    )
+    parser.add_argument("--unit", default="inch", help="of the numbers in that file")
+    parser.add_argument("--only", nargs="+", choices=groups, default=groups)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        built = Path(folder) / "wing.igs"
+        if not args.cad:
+            gf.wing_box(12.2, 3.0, ribs=18).write(built, unit="m")
+        table = Table(args.cad, args.unit) if args.cad else Table(built, "m")
+        print("| Measured | Median | Target |\n|---|---|---|")
+        for group in args.only:
+            for row in getattr(table, group)():
+                print("|", " | ".join(row), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
