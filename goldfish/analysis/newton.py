@@ -11,7 +11,6 @@ from goldfish.mechanics.forms import Fields
 from goldfish.values import Floats
 
 _TOLERANCE = 1e-10
-_REMAINDER = 1e-14
 _ROUND_OFF = 1e-7
 _MOST_ITERATIONS = 25
 _MOST_STEPS = 300
@@ -121,9 +120,7 @@ class Newton:
             if share == 1 and _size(step) <= _NEARLY * _size(trial):
                 left = -tangent.solve(residual, _ROUGH)
                 stalled = _size(step) / 2 < _size(left) <= _ROUND_OFF * _size(trial)
-                # After `left` there remains its own size times the rate of convergence.
-                settled = _size(left) ** 2 <= _REMAINDER * _size(trial) * _size(step)
-                if stalled or (settled and _size(left) <= _TOLERANCE * _size(trial)):
+                if stalled or _size(left) <= _TOLERANCE * _size(trial):
                     return trial + left, tangent, iteration
                 # So close to the end, the old factors do nearly as well as new ones.
                 if _size(step) <= _CLOSE * _size(trial) and _size(left) <= _size(step) / 30:

@@ -28,7 +28,9 @@ class Tangent:
     ) -> None:
         self._model, self._forms, self._fields = model, forms, fields
         self._mark: object = object() if near is None else near._mark
-        self._refinements = {False: Refinement(), True: Refinement()}
+        self._refinements = {
+            turned: Refinement(borrowed=near is not None) for turned in (False, True)
+        }
         self.symmetric = all(form.symmetric for form in forms)
 
     def factorize(self) -> None:

@@ -13,8 +13,14 @@ Operator = Callable[[Floats], Floats]
 
 @dataclass
 class Refinement:
-    """Solves with one matrix to full accuracy, and remembers what earlier solves have shown."""
+    """Solves with one matrix to full accuracy, and remembers what earlier solves have shown.
 
+    Attributes:
+        borrowed: The inverse is that of another matrix. Its error then differs from one
+            right-hand side to the next, so that each solution must be checked.
+    """
+
+    borrowed: bool = False
     _inverse_error: float = np.inf
     _known: tuple[Floats, Floats] | None = None
 
@@ -39,7 +45,7 @@ class Refinement:
         for right, base, change in zip(rights, bases.T, inverse(rests).T, strict=True):
             x = base + change
             error = self._inverse_error * _ratio(change, x) if change.any() else 0.0
-            if not error < enough:
+            if self.borrowed or not error < enough:
                 x, error = self._refined(product, inverse, right, x)
                 self._known = self._known or (right, x)
             result.append((x, error))
