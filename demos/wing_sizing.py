@@ -10,6 +10,8 @@ parser = common.parser(__doc__, unit="inch")
 parser.add_argument("--size", type=float, default=0.25, help="the element size in metres")
 parser.add_argument("--lift", type=float, default=20e3, help="of this wing at 1 g, in newtons")
 parser.add_argument("--ribs", type=int, default=10, help="of the built wing")
+parser.add_argument("--tolerance", type=float, default=1e-3, help="of the optimizer")
+parser.add_argument("--checkpoint", help="a file from which a killed run goes on")
 args = parser.parse_args()
 began = time.perf_counter()
 
@@ -32,7 +34,8 @@ shell = gf.Shell(
 limits = [gf.Displacement(tip, "z", case="2.5 g") <= span / 20]
 limits += [gf.MaxStress(case) <= STRESS for case in cases]
 limits += [gf.BucklingFactor(case) >= BUCKLING for case in cases]
-result = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits).optimize()
+problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)
+result = problem.optimize(tolerance=args.tolerance, checkpoint=args.checkpoint)
 print(result)
 
 print(f"\nThe same design with elements of {args.size / 2:g} m:")

@@ -1,12 +1,14 @@
 """Find the stiffest wing of a given volume, with one thickness for each patch."""
 
+from pathlib import Path
+
 import common
 
 import goldfish as gf
 
 parser = common.parser(__doc__)
 parser.add_argument("--size", type=float, help="the element size in metres")
-parser.add_argument("--output", default="wing.vtu", help="the result, for ParaView")
+parser.add_argument("--output", default="wing.vtu", help="for ParaView; a report goes beside it")
 args = parser.parse_args()
 
 if args.cad:
@@ -38,4 +40,5 @@ print(result)
 print(result.solution)
 common.compare("energy saved in %", common.reduction(result), 38.17, "the paper, on PEGASUS")
 result.solution.write(args.output)
-print(f"Wrote {args.output}")
+result.report(report := Path(args.output).with_suffix(".html"))
+print(f"Wrote {args.output} for ParaView, and {report} for a browser")

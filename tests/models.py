@@ -7,6 +7,7 @@ import goldfish as gf
 
 ARC = np.array([0, 0, 0, 1, 1, 1.0])
 STEEL = gf.Isotropic(E=200e9, nu=0.3, density=7800)
+PLATE_STRIPS = [14.20, 12.85, 11.34, 9.60, 7.46, 4.56]
 ALL_ROUND = gf.at(x=0) | gf.at(x=1) | gf.at(y=0) | gf.at(y=1)
 
 
@@ -156,4 +157,4 @@ def assert_arch(problem, x):
 def assert_plate(problem, x):
     saved = 100 * (1 - problem.objective(x) / problem.objective(problem.x0))
     assert saved == pytest.approx(37.17, abs=0.15)
-    assert 1e3 * x == pytest.approx([14.20, 12.85, 11.34, 9.60, 7.46, 4.56], abs=0.02)
+    assert 1e3 * x == pytest.approx(PLATE_STRIPS, abs=0.02)

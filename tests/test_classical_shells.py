@@ -24,30 +24,34 @@ def roof_sag(geometry):
     return -roof(geometry).solve().displacement_at(roof_patch()(0, 0.5))[2]
 
 
-def test_scordelis_lo_roof():
-    assert roof_sag(gf.Geometry([refined(roof_patch(), 32)])) == pytest.approx(ROOF, rel=1e-5)
+def test_scordelis_lo_roof(verify):
+    sag = roof_sag(gf.Geometry([refined(roof_patch(), 32)]))
+    verify("Scordelis-Lo roof: sag", sag, ROOF, "suites", rel=1e-5)
 
 
-def test_scordelis_lo_roof_on_patches_that_do_not_match():
-    assert roof_sag(quartered(roof_patch(), 10)) == pytest.approx(ROOF, rel=5e-4)
+def test_scordelis_lo_roof_on_patches_that_do_not_match(verify):
+    sag = roof_sag(quartered(roof_patch(), 10))
+    verify("The same on 4 patches", sag, ROOF, "suites", rel=5e-4)
 
 
-def test_pinched_cylinder():
+def test_pinched_cylinder(verify):
     eighth = gf.cylinder(300, 300, (0, 90)).refine(degree=4, elements=48)
     supports = [gf.Symmetry(gf.at(**{axis: 0}), axis) for axis in "xyz"]
     supports.append(gf.Pin(gf.at(z=300), "xy"))
     load = gf.PointLoad((300, 0, 0), (-1 / 4, 0, 0))
     solution = gf.Shell(eighth, gf.Isotropic(3e6, 0.3), 3, supports, [load]).solve()
-    assert solution.displacement_at((300, 0, 0))[0] == pytest.approx(-1.8249e-5, rel=5e-3)
+    dent = -solution.displacement_at((300, 0, 0))[0]
+    verify("Pinched cylinder: dent", dent, 1.8249e-5, "suites", rel=5e-3)
 
 
-def test_pinched_hemisphere():
+def test_pinched_hemisphere(verify):
     quarter = gf.Geometry([octant(10)]).refine(degree=4, elements=20)
     supports = [gf.Symmetry(gf.at(x=0), "x"), gf.Symmetry(gf.at(y=0), "y")]
     supports.append(gf.Pin(gf.at(0, 0, 10), "z"))
     loads = [gf.PointLoad((10, 0, 0), (1, 0, 0)), gf.PointLoad((0, 10, 0), (0, -1, 0))]
     solution = gf.Shell(quarter, gf.Isotropic(6.825e7, 0.3), 0.04, supports, loads).solve()
-    assert solution.displacement_at((10, 0, 0))[0] == pytest.approx(0.0924, rel=2e-3)
+    bulge = solution.displacement_at((10, 0, 0))[0]
+    verify("Pinched hemisphere: bulge", bulge, 0.0924, "suites", rel=2e-3)
     assert np.isfinite(solution.max_von_mises)
 
 
@@ -60,9 +64,10 @@ def sine_plate(degree, elements):
     return gf.Shell(plate, gf.Isotropic(4.8e5, 0.38), 0.375, [rim], [gf.AreaLoad(load)]).solve()
 
 
-def test_simply_supported_plate():
+def test_simply_supported_plate(verify):
     solution = sine_plate(4, 15)
-    assert solution.displacement_at((6, 6, 0))[2] == pytest.approx(0.02158651, rel=1e-6)
+    sag = solution.displacement_at((6, 6, 0))[2]
+    verify("Simply supported plate: sag", sag, 0.02158651, "theory", rel=1e-6)
     assert solution.max_displacement == pytest.approx(0.02158651, rel=1e-6)
 
 

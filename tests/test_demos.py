@@ -42,7 +42,8 @@ def test_wing_thickness_takes_a_cad_file(tmp_path, cad):
     assert compared(output)[0] == pytest.approx(38.17, abs=0.15)
 
 
-def test_pegasus_with_four_thickness_blocks_and_18_ribs(tmp_path, cad):
+def test_pegasus_with_four_thickness_blocks_and_18_ribs(tmp_path, cad, verify):
     output = run("wing_blocks", tmp_path, "--cad", cad / "paper/pegasus_wing.iges")
     assert re.search(r"variables +402,", output)
-    assert compared(output)[0] >= 45.0
+    saved = compared(output)[0][0]
+    verify("PEGASUS, 402 variables: % of energy saved", saved, 45.0, "second solver")

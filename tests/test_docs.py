@@ -1,9 +1,12 @@
 """The code in the README and the manual runs. Blocks marked `py` need the reader's own files."""
 
 import re
+import runpy
 
 import pytest
 from running import ROOT, blocks, run_examples
+
+import goldfish as gf
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -21,3 +24,14 @@ def test_the_examples_run(page, tmp_path):
 def test_the_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([\w/]+\.\w+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_is_whole_and_current():
+    maker = runpy.run_path(str(ROOT / "docs/make_api.py"))
+    assert set(" ".join(maker["AREAS"].values()).split()) == set(gf.__all__)
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    assert page == "\n".join(maker["lines"]()) + "\n", "run python docs/make_api.py"
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []

@@ -69,15 +69,16 @@ def evtol(cad):
     )
 
 
-def test_the_evtol_wing(evtol):
+def test_the_evtol_wing(evtol, verify):
     wing = evtol.refine(size=0.08)
-    assert (len(wing), wing.area) == (21, pytest.approx(12.421, rel=1e-3))
-    assert (len(wing.junctions), len({j.patches for j in wing.junctions})) == (87, 85)
+    verify("eVTOL: patches, area", (len(wing), wing.area), (21, 12.421), "CAD", rel=1e-3)
+    joints = len(wing.junctions), len({j.patches for j in wing.junctions})
+    verify("eVTOL: junctions, pairs of faces", joints, (87, 85), "CAD", abs=0)
     root, load = gf.Clamp(gf.where(lambda x, y, z: y < 0.54)), gf.AreaLoad((0, 0, 120))
     shell = gf.Shell(wing, gf.Isotropic(68e9, 0.35), 3e-3, [root], [load])
     soft, stiff = (shell.replace(penalty=penalty).solve() for penalty in (1e2, 1e4))
-    assert stiff.max_displacement == pytest.approx(0.0111, rel=0.03)
-    assert stiff.internal_energy == pytest.approx(2.91, rel=0.04)
+    verify("eVTOL: displacement", stiff.max_displacement, 0.0111, "second solver", rel=0.03)
+    verify("eVTOL: energy", stiff.internal_energy, 2.91, "second solver", rel=0.04)
     assert soft.max_displacement == pytest.approx(stiff.max_displacement, rel=0.01)
     assert soft.internal_energy == pytest.approx(stiff.internal_energy, rel=0.01)
 
@@ -98,7 +99,7 @@ def savings(output):
 
 
 def test_a_short_sweep_of_the_evtol_optimization(cad, tmp_path):
-    options = ["--weights", "1e-2", "1e-4", "--size", "0.35", "--tolerance", "1e-2"]
+    options = ["--weights", "1e-2", "1e-4", "--size", "0.25", "--tolerance", "2e-2"]
     output = run("evtol_wing", tmp_path, "--cad", cad / "paper/evtol_aircraft.igs", *options)
     stiff, free = savings(output)
     assert "642, from" in output
@@ -107,10 +108,10 @@ def test_a_short_sweep_of_the_evtol_optimization(cad, tmp_path):
 
 def test_the_evtol_demo_builds_its_own_wing(tmp_path):
     output = run(
-        "evtol_wing", tmp_path, "--weights", "1e-3", "--size", "0.5", "--tolerance", "1e-2"
+        "evtol_wing", tmp_path, "--weights", "1e-2", "--size", "0.3", "--tolerance", "5e-2"
     )
     assert savings(output)[0] > 0
-    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".igs"]
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".igs", ".npz"]
 
 
 def test_inspect_reports_what_a_file_holds(cad, tmp_path, capsys, monkeypatch):

@@ -1,9 +1,13 @@
 """Compiled formulas: their cache on disk, and their threads."""
 
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
 import casadi as ca
 import numpy as np
 import pytest
 from models import STEEL
+from running import output_of
 
 import goldfish as gf
 from goldfish.engines.native import codegen, compiler
@@ -48,6 +52,48 @@ def test_a_damaged_file_is_replaced(cache):
 def test_a_cache_that_cannot_be_written_is_done_without(cache):
     cache.write_text("a file where the folder should be")
     assert run_anew(5) == 45
+
+
+def test_another_compiler_gets_new_code(cache, monkeypatch):
+    run_anew(5)
+    monkeypatch.setattr("llvmlite.__version__", "another")
+    assert run_anew(5) == 45
+    assert len(list(cache.iterdir())) == 2
+
+
+LOOP = """
+from goldfish.jit import jit
+@jit()
+def scaled(x):
+    return {} * x
+"""
+BOTH = """
+import loop, test_kernel_cache
+print(loop.scaled(2.0), test_kernel_cache.run_anew(5), sum(loop.scaled.stats.cache_hits.values()))
+"""
+
+
+def test_loops_and_formulas_in_several_processes(cache, tmp_path):
+    def run(_=None):
+        return output_of("-B", "-c", BOTH, folder=tmp_path).split()
+
+    (tmp_path / "loop.py").write_text(LOOP.format(3))
+    with ThreadPoolExecutor(4) as pool:
+        assert [found[:2] for found in pool.map(run, range(4))] == [["6.0", "45.0"]] * 4
+    assert run() == ["6.0", "45.0", "1"]
+
+    for file in cache.iterdir():
+        file.write_bytes(file.read_bytes()[:500])
+    assert run() == ["6.0", "45.0", "0"]
+
+    (tmp_path / "loop.py").write_text(LOOP.format(4))
+    assert run() == ["8.0", "45.0", "0"]
+
+    # Nothing is written beside the code, so it may be installed read-only, with no cache at all.
+    shutil.rmtree(cache)
+    cache.touch()
+    assert run() == ["8.0", "45.0", "0"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["cache", "loop.py"]
 
 
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):

@@ -14,15 +14,15 @@ def long_strip(load, elements=16, **options):
     return cantilever(geometry, 0.1, material, [load], nonlinear=True, **options)
 
 
-def test_cantilever_under_end_shear():
+def test_cantilever_under_end_shear(verify):
     solution = long_strip(gf.LineLoad(gf.at(x=10), (0, 0, 4))).solve()
-    assert solution.displacement_at((10, 0.5, 0)) == pytest.approx(
-        [-3.286, 0, 6.698], rel=2e-3, abs=1e-9
-    )
+    x, y, z = solution.displacement_at((10, 0.5, 0))
+    verify("Large deflection of a cantilever: tip", [-x, z], [3.286, 6.698], "Sze", rel=2e-3)
+    assert y == pytest.approx(0, abs=1e-9)
     assert solution.reaction == pytest.approx([0, 0, -4], abs=1e-8)
 
 
-def test_slit_annular_plate_on_patches_that_do_not_match():
+def test_slit_annular_plate_on_patches_that_do_not_match(verify):
     quarter, weights = np.array([1, 1 + 1j, 1j]), [[1, 1], [0.5**0.5] * 2, [1, 1]]
     nets = [np.outer(quarter * 1j**k, [6, 10]) for k in range(4)]
     patches = [
@@ -34,7 +34,7 @@ def test_slit_annular_plate_on_patches_that_do_not_match():
     solution = gf.Shell(ring, gf.Isotropic(21e6, 0), 0.03, supports, loads, nonlinear=True).solve()
     lift = [solution.displacement_at((r, 0, 0), patch=3)[2] for r in (6, 10)]
     assert len(ring.junctions) == 3
-    assert lift == pytest.approx([13.891, 17.528], rel=0.01)
+    verify("Slit annular plate on 4 patches: lift", lift, [13.891, 17.528], "Sze", rel=0.01)
 
 
 def test_a_follower_pressure_inflates_a_tube_as_theory_says():

@@ -17,6 +17,7 @@ from running import run
 
 import goldfish as gf
 from goldfish.linalg.solver import DirectSolver
+from goldfish.values import counted
 
 meshes = pytest.mark.parametrize("patches", [1, 4])
 THICKNESS = gf.PatchThickness((1e-4, 0.1))
@@ -36,26 +37,28 @@ def compressed(geometry, x=1.0, y=0.0, material=None):
 
 
 @meshes
-def test_plate_buckling(patches):
+def test_plate_buckling(patches, verify):
     one_way, both = (compressed(square(patches), y=y).buckling(3) for y in (0, 1))
-    assert one_way.factors == pytest.approx([3.615240, 5.648812, 10.042333], rel=2e-3)
-    assert both.factors == pytest.approx([1.807620, 4.519050, 4.519050], rel=2e-3)
+    name = f"Plate buckling, {counted(patches, 'patch')}"
+    verify(f"{name}: one way", one_way.factors, [3.615240, 5.648812, 10.042333], "theory", rel=2e-3)
+    verify(f"{name}: both ways", both.factors, [1.807620, 4.519050, 4.519050], "theory", rel=2e-3)
     assert one_way.shapes[0].displacement_at((0.25, 0.5, 0))[2] == pytest.approx(0.5**0.5, rel=5e-3)
 
 
 @meshes
-def test_plate_vibration(patches):
+def test_plate_vibration(patches, verify):
     shell = gf.Shell(square(patches), gf.Isotropic(1e5, 0.3, 1), 0.01, [gf.Pin(ALL_ROUND)])
     expected = [18.88941, 47.22353, 47.22353, 75.55764]
-    assert 2 * np.pi * shell.modes(4).frequencies == pytest.approx(expected, rel=2e-3)
+    name = f"Plate vibration, {counted(patches, 'patch')}: rad/s"
+    verify(name, 2 * np.pi * shell.modes(4).frequencies, expected, "theory", rel=2e-3)
 
 
 @meshes
-def test_free_plate(patches):
+def test_free_plate(patches, verify):
     modes = gf.Shell(square(patches, 10), gf.Isotropic(200e9, 0.3, 8000), 0.05).modes(11)
-    assert modes.frequencies == pytest.approx(
-        [0] * 6 + [1.622, 2.360, 2.922, 4.190, 4.190], rel=2e-3
-    )
+    name = f"Free plate, {counted(patches, 'patch')}: Hz"
+    expected = [0] * 6 + [1.622, 2.360, 2.922, 4.190, 4.190]
+    verify(name, modes.frequencies, expected, "NAFEMS FV12", rel=2e-3)
     assert len(modes.shapes) == 11
 
 
@@ -87,14 +90,15 @@ def test_a_foundation_raises_frequency_and_buckling_load():
     )
 
 
-def test_the_fully_stressed_cantilever():
+def test_the_fully_stressed_cantilever(verify):
     shell = cantilever(strips(3, (6, 1), 0.2), 0.02, gf.Isotropic(1e11, 0, 1000))
     profile = gf.FFDThickness(
         gf.FFDBlock.around(shell.geometry, (12, 1, 1), 2), (5e-4, 0.1), align="yz"
     )
     result = gf.Problem(shell, [profile], gf.Mass(), [gf.MaxStress() <= 6e6]).optimize()
     assert result.success
-    assert result.objective == pytest.approx(1000 * 0.2 * 2 / 3 * 0.01, rel=0.02)
+    mass = 1000 * 0.2 * 2 / 3 * 0.01
+    verify("Fully stressed cantilever: mass", result.objective, mass, "theory", rel=0.02)
     assert 0.99 * 6e6 <= result.solution.max_von_mises <= 6e6 * 1.0001
     for x in (0.1, 0.5, 0.8):
         assert result.shell.thickness_at((x, 0.1, 0)) == pytest.approx(
@@ -127,6 +131,26 @@ def test_each_group_and_case_has_its_own_limit():
     result = gf.Problem(shell, [THICKNESS], gf.Mass(), limits).optimize()
     assert result.x == pytest.approx([0.01, 5e4 / 6e6], rel=0.005)
     assert [state.active for state in result.constraints] == [True, False, False, True]
+
+
+def test_the_lightest_column_of_many_strips_needs_few_analyses():
+    # The strongest column has t² ∝ w. Then w'' ∝ -1 / √w, which leads to the mean thickness below.
+    supports = [gf.Pin(gf.at(x=0)), gf.Pin(gf.at(x=1), "z")]
+    loads = [gf.LineLoad(gf.at(x=1), (-1, 0, 0))]
+    shell = gf.Shell(strips(12, (2, 1), 0.1), gf.Isotropic(1e6, 0, 1), 0.05, supports, loads)
+    result = gf.Problem(shell, [THICKNESS], gf.Mass(), [gf.BucklingFactor() >= 1]).optimize()
+    assert (result.success, result.iterations < 40) == (True, True)
+    assert result.x.mean() == pytest.approx(0.8 * (12 * 9 / 64 / 1e6) ** (1 / 3), rel=0.02)
+    assert result.x == pytest.approx(result.x[::-1], rel=0.01)
+
+
+def test_the_highest_frequency_for_a_given_mass():
+    problem = gf.Problem(
+        cantilever(strips(2)), [THICKNESS], -gf.Frequency(), [gf.Mass().unchanged()]
+    )
+    result, other = problem.optimize(), problem.optimize("ipopt")
+    assert (result.success, other.success) == (True, True)
+    assert result.objective == pytest.approx(other.objective, rel=1e-3)
 
 
 def test_a_deflection_limit():

@@ -2,39 +2,45 @@
 
 import numpy as np
 import pytest
-from models import STEEL, assert_plate, cantilever, reduction, stiffest, strips, transformed
+from models import PLATE_STRIPS, STEEL, cantilever, reduction, stiffest, strips, transformed
 
 import goldfish as gf
 
 THICKNESS = gf.PatchThickness(bounds=(1e-3, 0.1))
 
 
-def test_pegasus_analysis(pegasus):
+def test_pegasus_analysis(pegasus, verify):
     wing, solution = pegasus.geometry, pegasus.solve()
-    assert (len(wing), len(wing.junctions)) == (90, 280)
-    assert (wing.area, np.ptp(wing.bounds[:, 1])) == pytest.approx((33.971, 12.216), rel=1e-4)
+    verify(
+        "PEGASUS: patches, junctions", (len(wing), len(wing.junctions)), (90, 280), "paper", abs=0
+    )
+    sizes = wing.area, np.ptp(wing.bounds[:, 1])
+    verify("PEGASUS: area, span", sizes, (33.971, 12.216), "CAD", rel=1e-4)
     assert pegasus.dofs == pytest.approx(19500, rel=0.05)
-    assert solution.max_displacement == pytest.approx(0.06662, rel=5e-3)
-    assert solution.internal_energy == pytest.approx(46.54, rel=5e-3)
+    verify("PEGASUS: displacement", solution.max_displacement, 0.06662, "paper", rel=5e-3)
+    verify("PEGASUS: energy", solution.internal_energy, 46.54, "original", rel=5e-3)
     assert solution.reaction == pytest.approx([0, 0, -132.5 * wing.area], abs=1e-5)
 
 
-def test_pegasus_optimum(pegasus):
+def test_pegasus_optimum(pegasus, verify):
     result = stiffest(pegasus, THICKNESS).optimize()
     assert result.success
     assert result.iterations <= 30
-    assert reduction(result) == pytest.approx(38.17, abs=0.15)
+    verify(
+        "PEGASUS, 90 thicknesses: % of energy saved", reduction(result), 38.17, "paper", abs=0.15
+    )
     assert result.shell.volume == pytest.approx(pegasus.volume, rel=1e-6)
     assert result.solution.internal_energy == pytest.approx(result.objective, rel=1e-10)
 
 
-def test_plate_optimum(paper_plate):
+def test_plate_optimum(paper_plate, verify):
     problem = stiffest(paper_plate, gf.PatchThickness((4e-3, 0.05)))
     result = problem.optimize()
     assert (paper_plate.dofs, len(paper_plate.geometry.junctions)) == (1449, 5)
     assert result.success
-    assert result.initial_objective == pytest.approx(0.2702, rel=5e-3)
-    assert_plate(problem, result.x)
+    verify("Plate: first energy", result.initial_objective, 0.2702, "original", rel=5e-3)
+    verify("Plate, 6 strips: % of energy saved", reduction(result), 37.17, "paper", abs=0.15)
+    verify("Plate, 6 strips: mm", 1e3 * result.x, PLATE_STRIPS, "second solver", abs=0.02)
 
 
 def test_least_volume_for_a_given_compliance():

@@ -56,13 +56,13 @@ def test_a_small_hole_triples_the_stress(tmp_path, ending):
     assert solution.max_von_mises == pytest.approx(3e6, rel=0.03)
 
 
-def test_a_quarter_of_that_plate():
+def test_a_quarter_of_that_plate(verify):
     plate = gf.plate(1, 1, holes=[(0, 0, 0.03)]).refine(size=0.2)
     supports = [gf.Symmetry(gf.at(x=0), "x"), gf.Symmetry(gf.at(y=0), "y"), gf.Pin(gf.at(x=1), "z")]
     solution = gf.Shell(
         plate, STEEL, 1e-3, supports, [gf.LineLoad(gf.at(x=1), (1e3, 0, 0))]
     ).solve()
-    assert solution.max_von_mises == pytest.approx(3e6, rel=0.03)
+    verify("Small hole: stress concentration", solution.max_von_mises / 1e6, 3, "theory", rel=0.03)
 
 
 RIGIDITY = 200e9 * 0.01**3 / (12 * 0.91)
@@ -186,9 +186,9 @@ def test_lightening_holes_leave_a_rib_one_thing_that_follows_its_block(tmp_path)
     assert gf.read_cad(tmp_path / "moved.step").area == pytest.approx(moved.area, rel=1e-9)
 
 
-def test_the_hole_becomes_an_ellipse(tmp_path):
+def test_the_hole_becomes_an_ellipse(tmp_path, verify):
     ratio, theory = compared(run("hole", tmp_path))
-    assert ratio == pytest.approx(theory, rel=0.05)
+    verify("Optimal hole: ratio of its axes", ratio, theory, "theory", rel=0.05)
 
 
 def test_closed_solids_get_a_warning(tmp_path):

@@ -14,7 +14,8 @@ from goldfish.analysis.rigid import free_motions
 from goldfish.analysis.sampling import lagrange_sites, sample
 from goldfish.analysis.tangent import Tangent
 from goldfish.errors import ModelError
-from goldfish.linalg.eigen import Operator, dominant
+from goldfish.linalg.eigen import dominant
+from goldfish.linalg.solver import Operator
 from goldfish.mechanics import energies
 from goldfish.mechanics.forms import Fields, Form
 from goldfish.ranks import world
@@ -74,7 +75,9 @@ class _Pencil:
         self._other = model.engine.matrix(other, fields)
         if not all(form.symmetric for form in other):
             self._other = _symmetric_part(self._other)
-        self.other, self.shifted = self._operator(self._other), self._operator(self._stiffness)
+        lean = self._other.tocsr()  # B couples neither across junctions nor most components
+        lean.eliminate_zeros()
+        self.other, self.shifted = self._operator(lean), self._operator(self._stiffness)
 
     def _operator(self, matrix: sparse.spmatrix) -> Operator:
         def product(values: Floats) -> Floats:
@@ -93,10 +96,10 @@ class _Pencil:
 
     def lowest(self, count: int, project: Callable[[Floats], Floats] = lambda x: x) -> Spectrum:
         """The positive eigenvalues nearest above the shift, within what `project` keeps."""
-        model, solve = self._model, self._model.shifted_solver.solve
+        model = self._model
         wanted = min(count + _SPARE, self.size)
         values, vectors = dominant(
-            lambda x: self.other(project(x)), self.shifted, solve, self.size, wanted
+            lambda x: self.other(project(x)), self.shifted, model.shifted_solver, self.size, wanted
         )
         vectors = project(vectors[:, values > 1e-12 * values[0]])
         # The stored K has lost digits to the penalties. Its integrated product has not.
@@ -141,9 +144,7 @@ def buckling(statics: Statics, case: Case, displacement: Floats, count: int) -> 
     pencil = _Pencil(model, _bilinear(model, case), other, fields)
     tangent = statics.tangent(case)
     tangent.factorize()
-    (largest,), _ = dominant(
-        pencil.other, pencil.shifted, model.solver.solve, pencil.size, 1, "LM", 1e-2
-    )
+    (largest,), _ = dominant(pencil.other, pencil.shifted, model.solver, pencil.size, 1, "LM", 1e-2)
     # Go up from the factor of least size, which may be the reversed load's, as far as is safe.
     shift = 0.9 / abs(largest)
     while largest < 0 and pencil.shift(3 * shift):

@@ -24,7 +24,7 @@ from goldfish.values import Floats, counts
 _SAFETY = 0.002
 """How far to the safe side a calibrated aggregate stays, so that the true value ends feasible."""
 
-_MODES, _MOST_MODES = 8, 60
+_MODES, _MOST_MODES = 8, 48
 
 
 @dataclass
@@ -116,13 +116,17 @@ class _Eigenvalue(_Aggregate):
         return np.sqrt(found.values) / (2 * np.pi), found
 
     def _sharpened(self, statics: Statics, displacement: Floats, sharpness: float) -> Self:
-        """Take more modes, for as long as the last of them has a weight."""
+        """Take more modes for as long as the last of them has a weight, or else perhaps fewer."""
         result = super()._sharpened(statics, displacement, sharpness)
         while self.may_grow and result.count < _MOST_MODES:
             values = result._analysis(statics, displacement)[0]
             if len(values) < result.count or (values[-1] / values[0]) ** result.power < 1e-2:
                 break
             result = replace(result, count=min(2 * result.count, _MOST_MODES))
+        values = result._analysis(statics, displacement)[0]
+        needed = max(int(np.sum((values / values[0]) ** result.power > 1e-4)) + 4, _MODES)
+        if self.may_grow and needed < result.count / 2:
+            return replace(result, count=needed)
         return result
 
     def partials(

@@ -21,6 +21,7 @@ class DesignSpace:
 
     Attributes:
         slices: The part of the design vector that each variable has.
+        is_thickness: Which numbers of it are thicknesses.
         operations: From ``x`` to ``points`` and ``thickness``, as far as those vary.
         spacing: From ``x`` to the amounts by which `min_spacing` is exceeded, if any is set.
     """
@@ -36,6 +37,7 @@ class DesignSpace:
             frozen(np.concatenate([getattr(group, name) for group in groups]))
             for name in ("start", "lower", "upper", "scale")
         )
+        self.is_thickness = np.concatenate([[g.field == "t"] * len(g.start) for g in groups])
         self._check_claims(variables)
         self._check_start()
         self.operations = [op for port, field in PORTS.items() for op in self._chain(field, port)]

@@ -184,8 +184,8 @@ class Multifrontal:
                 return False
         return True
 
-    def solve(self, right: Floats) -> Floats:
-        """Solve for a vector, or for columns."""
+    def solve(self, right: Floats, forward: bool = True, back: bool = True) -> Floats:
+        """Solve ``L Lᵀ x = right`` for a vector or for columns; or with only one of the factors."""
         columns = right.reshape(len(right), -1)
         x = np.zeros((self._loose.size, columns.shape[1]))
         x[self._places] = columns
@@ -195,8 +195,8 @@ class Multifrontal:
             arguments = (back, self._factor, x.ravel(), x.shape[1], passed)
             each(lambda task: _substitute(self._plan, *task, *arguments), wave)
 
-        for wave in self._waves:
+        for wave in self._waves if forward else ():
             sweep(wave, back=False)
-        for wave in reversed(self._waves):
+        for wave in reversed(self._waves) if back else ():
             sweep(wave, back=True)
         return x[self._places].reshape(right.shape)

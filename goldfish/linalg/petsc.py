@@ -92,6 +92,9 @@ class MumpsSolver:
         self._ranks.Allgatherv(target.array, (result, np.diff(self._ends)))
         return result
 
+    def halves(self) -> None:
+        return None
+
     def is_definite(self, strictly: bool = False) -> bool:
         mumps = self._factors[self._symmetric].getFactorMatrix()
         return bool(

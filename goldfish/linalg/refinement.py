@@ -1,14 +1,13 @@
 """Recovers the digits that a factorization of a badly conditioned matrix loses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
+from goldfish.linalg.solver import Operator
 from goldfish.values import Floats
-
-Operator = Callable[[Floats], Floats]
 
 
 @dataclass

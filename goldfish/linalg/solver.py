@@ -1,7 +1,8 @@
 """Direct solvers for a series of matrices with one pattern."""
 
-from functools import cache
-from typing import Any, Protocol
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +10,8 @@ from scipy.sparse.linalg import splu
 
 from goldfish.linalg.multifrontal import Multifrontal
 from goldfish.values import Floats, Ints
+
+Operator: TypeAlias = Callable[[Floats], Floats]
 
 _LARGE = 3000
 
@@ -28,6 +31,9 @@ class Solver(Protocol):
 
     def is_definite(self, strictly: bool = False) -> bool:
         """Whether no pivot of the last matrix was negative: at all, or by more than round-off."""
+
+    def halves(self) -> tuple[Operator, Operator] | None:
+        """The inverses of L and of Lᵀ, if the last matrix is at hand as ``L Lᵀ``."""
 
 
 @cache
@@ -86,6 +92,11 @@ class DirectSolver:
         if self._definite and self._cholesky:
             return self._cholesky.solve(right)
         return np.asarray(self._superlu().solve(right, "T" if transposed else "N"))
+
+    def halves(self) -> tuple[Operator, Operator] | None:
+        if not (self._definite and isinstance(factors := self._cholesky, Multifrontal)):
+            return None
+        return partial(factors.solve, back=False), partial(factors.solve, forward=False)
 
     def is_definite(self, strictly: bool = False) -> bool:
         if self._definite or (strictly and self._definite is not None):

@@ -25,13 +25,15 @@ class _Saved:
     history: tuple[Iteration, ...]
     best: Floats
     values: Floats
-    stage: int
+    sharpness: float
+    curvature: float
 
     @staticmethod
     def of(header: Header, arrays: Arrays) -> "_Saved":
         numbers = {name: arrays[f"problem/{name}"] for name in header["compared"]}
-        found = history_from(arrays), arrays["best"], arrays["values"], int(header["stage"])
-        return _Saved(dict(header["setup"]), numbers, *found)
+        found = history_from(arrays), arrays["best"], arrays["values"]
+        stage = float(header["sharpness"]), float(header["curvature"])
+        return _Saved(dict(header["setup"]), numbers, *found, *stage)
 
 
 class Checkpoint:
@@ -70,7 +72,8 @@ class Checkpoint:
         """Bring a new search to where the saved one stood, if there is one."""
         if (saved := self._saved) is None:
             return
-        search.resume(saved.history, saved.best, saved.stage)
+        search.resume(saved.history, saved.best)
+        search.sharpness, search.curvature = saved.sharpness, saved.curvature
         sizes = abs(self._numbers["responses"][:, 0]) + abs(saved.values)
         if (
             abs(self._problem.true_values(saved.history[-1].x) - saved.values) > 1e-5 * sizes
@@ -84,7 +87,8 @@ class Checkpoint:
             "values": search.scaled.problem.true_values(search.history[-1].x),
             **{f"problem/{name}": values for name, values in self._numbers.items()},
         }
-        header = {"setup": self._words, "compared": list(self._numbers), "stage": search.stage}
+        header: Header = {"setup": self._words, "compared": list(self._numbers)}
+        header |= {"sharpness": search.sharpness, "curvature": search.curvature}
         try:
             write_archive(self._path, "checkpoint", header, arrays)
         except GoldfishError as error:

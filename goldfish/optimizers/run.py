@@ -11,6 +11,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
 from goldfish.design.summary import summary
 from goldfish.errors import MissingDependencyError, ModelError, warn
+from goldfish.optimizers.approach import approach
 from goldfish.optimizers.checkpoint import Checkpoint
 from goldfish.optimizers.interrupts import deferred_interrupt
 from goldfish.optimizers.progress import Report, progress_of
@@ -55,7 +56,7 @@ def optimize(
     initial = float(problem.true_values(problem.x0)[0])
     if checkpoint is not None:
         checkpoint.resume(search)
-    said, success = _run(search, partial(run_to_end, method, search, options), report)
+    said, success = _run(search, method, options, report)
     display.close("converged" if success else "interrupted" if search.interrupted else "failed")
     final = (search.current if search.converged else search.best).record
     shell, states = problem.shell_at(final.x), search.scaled.states(final.x)
@@ -77,17 +78,21 @@ def optimize(
 
 
 def _run(
-    search: Search, run: Callable[[], str], report: Callable[[Search], None]
+    search: Search, method: Method, options: Mapping[str, Any], report: Callable[[Search], None]
 ) -> tuple[str, bool]:
     """Search to the end or a Ctrl-C; return what the optimizer said, and if it succeeded."""
-    problem = search.scaled.problem
+    problem, run = search.scaled.problem, partial(run_to_end, method, search, options)
     # One rank that stopped by itself would leave the others waiting.
     parallel = problem.shell.model.parallel
     stop = partial(setattr, search, "interrupted", True)
     try:
         with nullcontext() if parallel else deferred_interrupt(stop):
             report(search)
-            return tighten(search, run) if problem.has_aggregates else (run(), search.converged)
+            if not problem.has_aggregates:
+                return run(), search.converged
+            if method is slsqp and problem.space.is_thickness.all():
+                approach(search)
+            return tighten(search, run)
     except KeyboardInterrupt:
         if parallel:
             raise

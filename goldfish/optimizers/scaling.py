@@ -21,6 +21,19 @@ class Rows:
     equal: np.ndarray
     limit: Floats
     factor: Floats
+    logarithmic: np.ndarray
+
+    def scaled(self, values: Floats) -> tuple[Floats, Floats]:
+        """The constraints from their responses, and the derivative of each by its response."""
+        scaled, slopes, chosen = (
+            (values - self.limit) * self.factor,
+            self.factor.copy(),
+            self.logarithmic,
+        )
+        ratios = (values[chosen] / self.limit[chosen]).clip(min=1e-30)
+        scaled[chosen] = np.sign(slopes[chosen]) * np.log(ratios)
+        slopes[chosen] /= ratios
+        return scaled, slopes
 
     def violations(self, values: Floats) -> Floats:
         """By how much each constraint is broken."""
@@ -59,13 +72,17 @@ class ScaledProblem:
 
     An objective that cannot be negative is replaced by its logarithm, since a change of shape can
     lower an energy a thousandfold. Each constraint is taken relative to its limit.
+
+    Stress and buckling go with powers of the thickness. Where they are limited, thicknesses and
+    limits are taken as logarithms too, which makes the problem nearly convex.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, space = problem, problem.space
         self._start, self._scale = space.start, space.scale
-        self.lower = np.minimum((space.lower - space.start) / space.scale, 0.0)
-        self.upper = np.maximum((space.upper - space.start) / space.scale, 0.0)
+        self._logs = np.flatnonzero(space.is_thickness & problem.has_aggregates)
+        self.lower = np.minimum(self._unclipped(space.lower), 0.0)
+        self.upper = np.maximum(self._unclipped(space.upper), 0.0)
 
         self.initial_objective = problem.objective(space.start)
         logarithmic = problem.minimize.expanded().is_positive and self.initial_objective > 0
@@ -87,6 +104,8 @@ class ScaledProblem:
         labels = [repr(constraint) for constraint in problem.subject_to]
         equal, factor = low == high, np.where(np.isfinite(low), 1, -1) / size
 
+        positive = np.array([c.response.expanded().is_positive for c in problem.subject_to], bool)
+
         self._spacing = np.zeros((0, len(space.start)))
         if space.spacing is not None:
             self._spacing = space.spacing.matrices["x"].toarray() * self._scale
@@ -96,17 +115,25 @@ class ScaledProblem:
             np.pad(equal, (0, extra)),
             np.pad(limit, (0, extra)),
             np.append(factor, 1 / np.linalg.norm(self._spacing, axis=1)),
+            np.pad(positive & (limit > 0) & problem.has_aggregates, (0, extra)),
         )
 
     def x(self, z: Floats) -> Floats:
         """The design in physical units, within its bounds."""
         space = self.problem.space
         low, high = np.minimum(space.lower, space.start), np.maximum(space.upper, space.start)
-        return np.clip(self._start + self._scale * z, low, high)
+        x, start = self._start + self._scale * z, self._start[self._logs]
+        x[self._logs] = start * np.exp((x[self._logs] / start - 1).clip(max=50))
+        return np.clip(x, low, high)
 
     def z(self, x: Floats) -> Floats:
         """The design in the scaled variables."""
-        return np.clip((x - self._start) / self._scale, self.lower, self.upper)
+        return np.clip(self._unclipped(x), self.lower, self.upper)
+
+    def _unclipped(self, x: Floats) -> Floats:
+        change, start = x - self._start, self._start[self._logs]
+        change[self._logs] = start * np.log(x[self._logs] / start)
+        return change / self._scale
 
     def states(self, x: Floats) -> tuple[ConstraintState, ...]:
         """The true state of each of the user's constraints."""
@@ -140,20 +167,24 @@ class ScaledProblem:
         return {"objective": np.array([self.problem.objective(x)])}
 
     def _slopes(self, x: Floats) -> Floats:
-        return self.problem.evaluation(x).gradients(self.problem.outputs) * self._scale
+        scale = self._scale.copy()
+        scale[self._logs] *= x[self._logs] / self._start[self._logs]
+        return self.problem.evaluation(x).gradients(self.problem.outputs) * scale
+
+    def _responses(self, x: Floats) -> Floats:
+        values, spacing = self.problem.constraints(x), self.problem.space.spacing
+        return values if spacing is None else np.append(values, spacing.compute({"x": x}))
 
     def values(self, z: Floats) -> tuple[float, Floats]:
         """The objective and the constraints."""
         x = self.x(z)
         objective = float(self._objective.compute(self._physical(x))[0])
-        values, spacing = self.problem.constraints(x), self.problem.space.spacing
-        if spacing is not None:
-            values = np.append(values, spacing.compute({"x": x}))
-        return objective, (values - self.rows.limit) * self.rows.factor
+        return objective, self.rows.scaled(self._responses(x))[0]
 
     def gradients(self, z: Floats) -> tuple[Floats, Floats]:
         """The gradient of the objective, and the Jacobian of the constraints."""
         x = self.x(z)
         slopes = self._slopes(x)
         gradient = self._objective.forward(self._physical(x), {"objective": slopes[0]})
-        return gradient, np.vstack([slopes[1:], self._spacing]) * self.rows.factor[:, None]
+        factors = self.rows.scaled(self._responses(x))[1]
+        return gradient, np.vstack([slopes[1:], self._spacing]) * factors[:, None]

@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from goldfish.design.problem import Problem
 from goldfish.errors import ConvergenceError, ModelError
 from goldfish.optimizers.history import Iteration
 from goldfish.optimizers.optimality import FEASIBLE, optimality
@@ -42,7 +41,8 @@ class Search:
         current: The latest accepted design.
         best: The feasible one with the least objective, or else the nearest to feasible.
         failure: Why the latest trial design that could not be analysed failed.
-        stage: How far the aggregates have been sharpened.
+        sharpness: That of the aggregates, up to 1; zero until they are calibrated.
+        curvature: About that of the scaled problem. A sharp aggregate makes it far more than 1.
         interrupted: Whether the user has asked it to stop.
     """
 
@@ -58,21 +58,28 @@ class Search:
         self.history: list[Iteration] = []
         self.failure: str | None = None
         self._failed: Floats | None = None
-        self.stage, self.interrupted = 0, False
+        self.sharpness, self.curvature, self.interrupted = 0.0, 1.0, False
+        self._calibrated: list[Iterate] = []
         self.current = self.best = self._measure(np.zeros(len(scaled.lower)), 0)
         self.history.append(self.current.record)
 
-    def resume(self, history: Sequence[Iteration], best: Floats, stage: int) -> None:
+    def resume(self, history: Sequence[Iteration], best: Floats) -> None:
         """Take over the path of an earlier search, and go on from its end."""
-        self.history, self.stage = list(history), stage
+        self.history = list(history)
         for x in (best, history[-1].x):
             self.current = self._measure(self.scaled.z(x), len(history) - 1)
             self.best = min(self.current, self.best, key=self._rank)
 
-    def restate(self, problem: Problem, tolerance: float) -> None:
-        """Go on from the current design with another version of the problem."""
-        self.scaled.problem, self.tolerance = problem, tolerance
-        self.current = self.best = self._measure(self.current.z, len(self.history) - 1)
+    def calibrate(self, sharpness: float, tolerance: float) -> None:
+        """Make the aggregates meet the true values at the current design.
+
+        Of the designs so far, only those where that was done are known for what they are.
+        """
+        self.scaled.problem = self.scaled.problem.calibrated(self.current.record.x, sharpness)
+        self.sharpness, self.tolerance = sharpness, tolerance
+        self.current = self._measure(self.current.z, len(self.history) - 1)
+        self._calibrated.append(self.current)
+        self.best = min(self._calibrated, key=self._rank)
 
     @property
     def goal(self) -> float:

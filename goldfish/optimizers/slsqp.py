@@ -42,9 +42,10 @@ def slsqp(search: Search, banded: np.ndarray, options: Mapping[str, Any]) -> str
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             outcome = minimize(
-                lambda z: values(z)[0],
+                # SLSQP starts from a curvature of 1.
+                lambda z: values(z)[0] / search.curvature,
                 start.z,
-                jac=lambda z: slopes(z)[0].copy(),
+                jac=lambda z: slopes(z)[0] / search.curvature,
                 method="SLSQP",
                 bounds=Bounds(search.scaled.lower, search.scaled.upper),
                 constraints=[c for c in constraints if c],

@@ -46,10 +46,10 @@ def tighten(search: Search, run: Callable[[], str]) -> tuple[str, bool]:
     Returns what the optimizer said last, and whether that was reached.
     """
     tolerance, said = search.tolerance, ""
-    for stage in range(min(search.stage, len(_STAGES) - 1), len(_STAGES)):
-        search.stage, (sharpness, enough) = stage, _STAGES[stage]
-        calibrated = search.scaled.problem.calibrated(search.current.record.x, sharpness)
-        search.restate(calibrated, max(enough, tolerance))
+    for sharpness, enough in _STAGES:
+        if sharpness < search.sharpness:
+            continue
+        search.calibrate(sharpness, max(enough, tolerance))
         said = run()
         if enough and not (search.exhausted or search.interrupted):
             continue

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from models import (
     all_variables,
+    cantilever,
     paper_problem,
     perturbed,
     quartered,
@@ -50,6 +51,12 @@ def test_a_rational_roof():
     geometry = quartered(roof_patch(), 3)
     variables = [gf.FFDShape(gf.FFDBlock.around(geometry, 1, 2)), gf.PatchThickness((0.1, 1))]
     assert_agree([stiffest(roof(geometry, engine=engine), *variables) for engine in ENGINES])
+
+
+def test_a_trimmed_face():
+    plate = gf.plate(holes=[(0.5, 0.5, 0.2)]).refine(size=0.5)
+    variables = [gf.FFDShape(gf.FFDBlock.around(plate, 1, 2), "xy"), gf.PatchThickness((1e-3, 1))]
+    assert_agree([stiffest(cantilever(plate, engine=engine), *variables) for engine in ENGINES])
 
 
 def test_each_kind_of_support_load_and_response():

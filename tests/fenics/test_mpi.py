@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from running import output_of, python
 
+import goldfish as gf
+
 WING = """
 import json, sys
 import numpy as np
@@ -44,7 +46,7 @@ def test_each_rank_assembles_only_its_own_patches():
     script = """
 from mpi4py import MPI
 shell.solve()
-own = [d.patches for d in shell.model.engine._engine._tables if hasattr(d, "patches")]
+own = [d.patches for d in shell.model.engine._engine._known if hasattr(d, "patches")]
 print("found", json.dumps(MPI.COMM_WORLD.allgather([p in sum(own, ()) for p in range(len(wing))])))
 """
     assembled = found(output_of("-c", WING + script, "native", "petsc", ranks=2))
@@ -55,15 +57,23 @@ print("found", json.dumps(MPI.COMM_WORLD.allgather([p in sum(own, ()) for p in r
 def test_only_rank_0_prints_and_writes_and_may_ask_alone(tmp_path):
     script = """
 from mpi4py import MPI
-result = stiffest(shell, gf.PatchThickness((1e-3, 0.1))).optimize(progress=True)
+problem = stiffest(shell, gf.PatchThickness((1e-3, 0.1)))
+problem.optimize(max_iterations=2, checkpoint="run.npz")
+result = problem.optimize(checkpoint="run.npz", progress=True)
 print(result)
 result.solution.write(f"rank{MPI.COMM_WORLD.rank}.vtu")
 if MPI.COMM_WORLD.rank == 0:
     print(result.solution, result.solution.reaction, result.shell.volume)
+    result.save("result.npz")
+    result.report("report.html")
 """
     output = output_of("-c", WING + script, "native", "petsc", ranks=2, folder=tmp_path)
     assert (output.count("Success"), output.count("optimality")) == (1, 1)
-    assert [path.name for path in tmp_path.iterdir()] == ["rank0.vtu"]
+    names = sorted(path.name for path in tmp_path.iterdir())
+    assert names == ["rank0.vtu", "report.html", "result.npz", "run.npz"]
+    saved = gf.load_result(tmp_path / "result.npz")
+    anew = saved.shell_after(saved.iterations).solve()
+    assert anew.internal_energy == pytest.approx(saved.objective, rel=1e-6)
 
 
 def test_an_error_on_one_rank_ends_all():

@@ -1,0 +1,69 @@
+"""The factorizations against SciPy's and NumPy's."""
+
+import numpy as np
+import pytest
+from models import STEEL
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+import goldfish as gf
+from goldfish.linalg import solver
+from goldfish.linalg.multifrontal import Multifrontal
+
+
+def random_system(seed, nodes):
+    """A definite matrix of blocks on scattered points, in several parts, and its free unknowns."""
+    random = np.random.default_rng(seed)
+    points = random.uniform(size=(nodes, 2)) + 5 * random.integers(3, size=(nodes, 1))
+    near = np.linalg.norm(points[:, None] - points, axis=2) < 4 / np.sqrt(nodes)
+    values = np.kron(near, np.ones((3, 3))) * random.uniform(-1, 1, (3 * nodes,) * 2)
+    values += values.T
+    values += np.diag(abs(values).sum(axis=1) + 1)
+    matrix = sparse.bsr_matrix(values, blocksize=(3, 3))
+    matrix.sort_indices()
+    return matrix, np.flatnonzero(random.uniform(size=3 * nodes) < 0.9)
+
+
+@pytest.mark.parametrize("nodes", [2, 9, 150, 700])
+@pytest.mark.parametrize("columns", [(), (1,), (5,)])
+def test_the_multifrontal_factors_solve(nodes, columns):
+    matrix, free = random_system(nodes, nodes)
+    right = np.random.default_rng(1).standard_normal((len(free), *columns))
+    factors = Multifrontal(matrix, free)
+    for scale in (1.0, 3.0):
+        assert factors.factorize(scale * matrix)
+        expected = np.linalg.solve(scale * matrix.toarray()[np.ix_(free, free)], right)
+        assert factors.solve(right) == pytest.approx(expected, abs=1e-12)
+    half = factors.solve(right, back=False)
+    assert np.vdot(half, half) == pytest.approx(np.vdot(right, expected))
+
+
+def test_an_indefinite_matrix_is_seen_and_still_solved(monkeypatch):
+    monkeypatch.setattr(solver, "_LARGE", 0)
+    matrix, free = random_system(0, 150)
+    direct, right = solver.DirectSolver(free), np.ones(len(free))
+    least = np.linalg.eigvalsh(matrix.toarray()[np.ix_(free, free)])[0]
+    for share in (0.999, 1.001, 0.5):
+        shifted = matrix.copy()
+        shifted.setdiag(matrix.diagonal() - share * least)
+        direct.factorize(shifted, True)
+        assert direct.is_definite() == (share < 1)
+        assert direct.solve(right) == pytest.approx(spsolve(shifted.tocsr()[free][:, free], right))
+
+
+def test_all_solvers_agree_on_a_wing(monkeypatch):
+    wing = gf.wing_box(6, 2, ribs=3).refine(size=0.17)
+    shell = gf.Shell(wing, STEEL, 5e-3, [gf.Clamp(gf.at(y=0))], [gf.AreaLoad((0, 0, 1))])
+    assert shell.dofs > 3100
+
+    def results(shell):
+        return [
+            shell.solve().internal_energy,
+            *shell.buckling(4).factors,
+            *shell.modes(4).frequencies,
+        ]
+
+    own = results(shell)
+    assert results(shell.replace(solver="cholmod")) == pytest.approx(own, rel=1e-7)
+    monkeypatch.setattr(solver, "cholmod_package", lambda: None)
+    assert results(shell.replace(solver="cholmod")) == pytest.approx(own, rel=1e-7)
