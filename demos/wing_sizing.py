@@ -8,7 +8,8 @@ import goldfish as gf
 
 parser = common.parser(__doc__, unit="inch")
 parser.add_argument("--size", type=float, default=0.25, help="the element size in metres")
-parser.add_argument("--lift", type=float, default=20e3, help="of this wing at 1 g, in newtons")
+parser.add_argument("--across", type=int, default=3, help="elements over a web, so it can buckle")
+parser.add_argument("--lift", type=float, default=50e3, help="of this wing at 1 g, in newtons")
 parser.add_argument("--ribs", type=int, default=10, help="of the built wing")
 parser.add_argument("--tolerance", type=float, default=1e-3, help="of the optimizer")
 parser.add_argument("--checkpoint", help="a file from which a killed run goes on")
@@ -24,7 +25,7 @@ cases = {
     for name, g in {"2.5 g": 2.5, "-1 g": -1.0}.items()
 }
 shell = gf.Shell(
-    wing.refine(size=args.size),
+    wing.refine(size=args.size, min_elements=args.across),
     material=gf.Isotropic(E=70e9, nu=0.33, density=2780),
     thickness=8e-3,
     supports=[gf.Clamp(gf.at(y=0))],
@@ -34,18 +35,18 @@ shell = gf.Shell(
 limits = [gf.Displacement(tip, "z", case="2.5 g") <= span / 20]
 limits += [gf.MaxStress(case) <= STRESS for case in cases]
 limits += [gf.BucklingFactor(case) >= BUCKLING for case in cases]
-problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)
+problem = gf.Problem(shell, [gf.PatchThickness((2e-3, 0.05))], gf.Mass(), limits)
 result = problem.optimize(tolerance=args.tolerance, checkpoint=args.checkpoint)
 print(result)
 
-print(f"\nThe same design with elements of {args.size / 2:g} m:")
-finer = result.shell.replace(geometry=wing.refine(size=args.size / 2))
+print("\nThe same design with elements of half the size:")
+finer = result.shell.replace(geometry=wing.refine(size=args.size / 2, min_elements=2 * args.across))
 shares = {"tip deflection": finer.solve("2.5 g").displacement_at(tip)[2] / (span / 20)}
 for case in cases:
     shares[f"stress at {case}"] = finer.solve(case).max_von_mises / STRESS
     shares[f"buckling at {case}"] = BUCKLING / finer.buckling(1, case).factors[0]
 for name, share in shares.items():
     print(
-        f"  {name}: {'holds, with' if share <= 1 else 'is over its limit by'} {abs(1 - share):.1%}"
+        f"  {name}: {'holds, with' if share <= 1 else 'is over its limit by'} {abs(1 - share):.2%}"
     )
 print(f"{time.perf_counter() - began:.0f} s in all")

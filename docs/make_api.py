@@ -21,10 +21,11 @@ AREAS = {
     "GoldfishWarning",
 }
 MEMBERS = {
-    "Geometry": "area bounds size junctions gap near_misses notes deviation refine unjoined write plot",
+    "Geometry": "area bounds size junctions gap near_misses notes deviation refine unjoined "
+    "write plot",
     "Patch": "__call__ normal area elements part split flipped replace",
-    "Point": "position displacement thickness density normal deformed_normal strain bending energy "
-    "stress von_mises",
+    "Point": "position displacement thickness density normal curvature deformed_normal strain "
+    "bending energy stress von_mises",
     "Shell": "dofs geometry thickness volume thickness_at stiffness solve buckling modes replace "
     "write plot",
     "Solution": "internal_energy max_displacement max_von_mises reaction displacement_at stress_at "

@@ -205,8 +205,27 @@ def test_gradients_at_a_repeated_eigenvalue():
     assert problem.check_derivatives(step=1e-5).max_error < 1e-5
 
 
+def test_a_mesh_too_coarse_for_its_buckles_gets_a_warning():
+    def strip(**mesh):
+        edges = gf.at(x=0) | gf.at(x=1) | gf.at(y=0) | gf.at(y=0.1)
+        supports = [gf.Pin(edges, "z"), gf.Pin(gf.at(x=0), "x"), gf.Pin(gf.at(y=0), "y")]
+        geometry, loads = gf.plate(1, 0.1).refine(**mesh), [gf.LineLoad(gf.at(x=1), (-1, 0, 0))]
+        return gf.Shell(geometry, gf.Isotropic(1e9, 0.3, 1), 1e-3, supports, loads)
+
+    with pytest.warns(gf.GoldfishWarning, match="patch 0.* would buckle within one element"):
+        strip(size=1).buckling()
+    problem = gf.Problem(
+        strip(size=1), [gf.PatchThickness((1e-4, 1))], gf.Mass(), [gf.BucklingFactor() >= 300]
+    )
+    with pytest.warns(gf.GoldfishWarning, match="too high for this coarse mesh"):
+        problem.optimize()
+    fine = strip(size=1, min_elements=4)
+    assert fine.geometry[0].elements == (40, 4)
+    assert fine.buckling().factors[0] == pytest.approx(4 * np.pi**2 / 10.92 / 0.1**2, rel=2e-3)
+
+
 def test_the_sizing_demo(tmp_path):
-    output = run("wing_sizing", tmp_path, "--ribs", "3", "--size", "0.9")
+    output = run("wing_sizing", tmp_path, "--ribs", "3", "--size", "0.5", "--across", "2")
     assert "Success" in output
     assert output.count("holds, with") + output.count("is over its limit by") == 5
 

@@ -44,8 +44,8 @@ def test_an_indefinite_matrix_is_seen_and_still_solved(monkeypatch):
     direct, right = solver.DirectSolver(free), np.ones(len(free))
     least = np.linalg.eigvalsh(matrix.toarray()[np.ix_(free, free)])[0]
     for share in (0.999, 1.001, 0.5):
-        shifted = matrix.copy()
-        shifted.setdiag(matrix.diagonal() - share * least)
+        shifted = (matrix - share * least * sparse.identity(matrix.shape[0])).tobsr((3, 3))
+        shifted.sort_indices()
         direct.factorize(shifted, True)
         assert direct.is_definite() == (share < 1)
         assert direct.solve(right) == pytest.approx(spsolve(shifted.tocsr()[free][:, free], right))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from goldfish.analysis import spectrum
+from goldfish.analysis.resolution import warn_of_hidden_buckles
 from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.solution import Solution
 from goldfish.errors import ModelError
@@ -74,8 +75,11 @@ class Modes(_Shapes):
 def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:
     """See `Shell.buckling`."""
     count, case = _checked(count), shell.model.case(case)
-    found = spectrum.buckling(shell.statics, case, shell.statics.solve(case).displacement, count)
-    return Buckling(frozen(found.values), _shapes(shell, found.modes, count))
+    displacement = shell.statics.solve(case).displacement
+    found = spectrum.buckling(shell.statics, case, displacement, count)
+    shapes = _shapes(shell, found.modes, count)
+    warn_of_hidden_buckles(shell.statics, displacement, found.values[0])
+    return Buckling(frozen(found.values), shapes)
 
 
 def modes_of(shell: Shell, count: int) -> Modes:

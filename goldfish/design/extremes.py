@@ -10,6 +10,7 @@ import numpy as np
 from goldfish.analysis import spectrum
 from goldfish.analysis.equilibrium import Statics
 from goldfish.analysis.model import Case, Model
+from goldfish.analysis.resolution import warn_of_hidden_buckles
 from goldfish.analysis.sampling import lagrange_sites, off_poles, sample
 from goldfish.analysis.shell import Shell
 from goldfish.design.measures import Measure
@@ -114,6 +115,10 @@ class _Eigenvalue(_Aggregate):
             return found.values, found
         found = spectrum.vibration(Statics(self.model, statics.design), self.count)[0]
         return np.sqrt(found.values) / (2 * np.pi), found
+
+    def audit(self, statics: Statics, displacement: Floats) -> None:
+        if self.cases:
+            warn_of_hidden_buckles(statics, displacement, self.exact(statics, displacement))
 
     def _sharpened(self, statics: Statics, displacement: Floats, sharpness: float) -> Self:
         """Take more modes for as long as the last of them has a weight, or else perhaps fewer."""

@@ -35,6 +35,9 @@ class Measure(ABC):
         """The aggregate at a share of its full sharpness, made to meet the true number here."""
         return self
 
+    def audit(self, statics: Statics, displacement: Floats) -> None:  # noqa: B027
+        """Warn if the number is not to be trusted at this design."""
+
     @abstractmethod
     def value(self, statics: Statics, displacement: Floats) -> float:
         """The number."""
@@ -118,6 +121,11 @@ class Measuring(Explicit):
         return self._constant + sum(
             w * m.exact(statics, self._displacement(m, inputs)) for w, m in self._terms
         )
+
+    def audit(self, inputs: Arrays) -> None:
+        """Warn if the value is not to be trusted here."""
+        for _, measure in self._terms:
+            measure.audit(self._designs.statics(inputs), self._displacement(measure, inputs))
 
     def calibrated(self, inputs: Arrays, sharpness: float) -> "Measuring":
         """The operation with aggregates of a `sharpness`, made to meet the true values here."""

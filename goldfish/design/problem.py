@@ -95,6 +95,12 @@ class Problem(Immutable):
         evaluation = self.evaluation(x)
         return np.array([measure.exact(evaluation.inputs(measure)) for measure in self._measures])
 
+    def audit(self, x: ArrayLike) -> None:
+        """Warn of any response that the mesh is too coarse for, at a design."""
+        evaluation = self.evaluation(x)
+        for measure in self._measures:
+            measure.audit(evaluation.inputs(measure))
+
     def calibrated(self, x: ArrayLike, sharpness: float) -> Problem:
         """The problem with aggregates that meet the true values at `x`; `sharpness` is up to 1."""
         _, evaluation, result = self.limits, self.evaluation(x), copy.copy(self)

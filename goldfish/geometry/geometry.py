@@ -287,6 +287,7 @@ class Geometry(Immutable, Showable):
         size: float | None = None,
         elements: meshing.Elements = None,
         *,
+        min_elements: int = 1,
         tolerance: float | None = None,
         refit: bool = False,
     ) -> Geometry:
@@ -301,25 +302,28 @@ class Geometry(Immutable, Showable):
             size: The longest side that an element may have.
             elements: In place of `size`: the elements of a patch, as one number, as two, or as
                 a list of two for each face.
+            min_elements: With `size`: a narrow patch gets smaller elements, so that this many
+                span its mean width.
             tolerance: A fit gets smaller elements where it is further off than this, along
                 either parameter. The default is 1/20,000 of the model's size and at most 1/1,000
                 of the patch's; with `elements`, there is none.
             refit: Fit every patch, with just this degree and these elements.
         """
         wanted = meshing.targets(len(self.faces), degree, size, elements, refit)
-        meshing.check_size(self.pieces, wanted, self.size)
+        each = [meshing.narrowed(p.patch, wanted[p.face], min_elements) for p in self.pieces]
+        meshing.check_size(self.pieces, each, self.size)
         gaps = np.zeros(len(self))
         for junction in self.junctions if self._baseline is not None else ():
             np.maximum.at(gaps, list(junction.patches), junction.gap / 2)
         pieces = []
-        for piece, gap in zip(self.pieces, gaps.tolist(), strict=True):
+        for piece, targets, gap in zip(self.pieces, each, gaps.tolist(), strict=True):
             near = None if tolerance is None else positive(tolerance, "The tolerance of a fit")
             if near is None and elements is None:
                 near = min(
                     self.size / 2e4,
                     float(np.linalg.norm(np.ptp(piece.patch.points, axis=(0, 1)))) / 1e3,
                 )
-            own = [replace(target, tolerance=near) for target in wanted[piece.face]]
+            own = [replace(target, tolerance=near) for target in targets]
             parts = meshing.split_at_creases(piece._replace(slack=max(piece.slack, gap)))
             pieces += [meshing.refined(part, own) for part in parts]
         return self.derived(pieces, self._refinement_notes(self.derived(pieces)))

@@ -1,6 +1,7 @@
 """Refines the pieces of a geometry: splits them at creases, and divides them into elements."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from goldfish.errors import ModelError
 from goldfish.geometry.faces import INNER, Piece
+from goldfish.splines.patch import Patch
 from goldfish.splines.refinement import Target, creases, refine_patch
 from goldfish.values import counts, positive
 
@@ -34,14 +36,28 @@ def targets(
     return result
 
 
+def narrowed(patch: Patch, wanted: list[Target], across: Any) -> list[Target]:
+    """The targets with a size so small that `across` elements span the patch's mean width."""
+    across, size = counts(across, 1, "min_elements")[0], wanted[0].size
+    if across == 1:
+        return wanted
+    if size is None:
+        raise ModelError("min_elements is a limit on size. Give a size too, or elements alone.")
+    width = patch.area / max(_net_length(patch, axis) for axis in range(2))
+    return [replace(target, size=min(size, width / across) or size) for target in wanted]
+
+
+def _net_length(patch: Patch, axis: int) -> float:
+    return np.linalg.norm(np.diff(patch.points, axis=axis), axis=2).sum(axis=axis).max()
+
+
 def check_size(pieces: Sequence[Piece], wanted: Sequence[Sequence[Target]], size: float) -> None:
     """Refuse a mesh that no machine of today could solve, before any of it is made."""
     unknowns = 0.0
-    for piece in pieces:
+    for piece, own in zip(pieces, wanted, strict=True):
         lines = []
-        for axis, target in enumerate(wanted[piece.face]):
-            legs = np.linalg.norm(np.diff(piece.patch.points, axis=axis), axis=2)
-            along = legs.sum(axis=axis).max() / target.size if target.size else target.count
+        for axis, target in enumerate(own):
+            along = _net_length(piece.patch, axis) / target.size if target.size else target.count
             lines.append((along or 1) + target.degree)
         unknowns += 3.0 * lines[0] * lines[1]
     if unknowns > MOST_UNKNOWNS:

@@ -174,6 +174,11 @@ class Point:
         )
         return self.area_element / np.sqrt(u * u + v * v)
 
+    @property
+    def curvature(self) -> Vector:
+        """The curvature of the unloaded design; positive where it bends toward the normal."""
+        return self._in_frame(_curvature(self.jet("X")))
+
     @cached_property
     def strain(self) -> Vector:
         """The Green strain of the mid-surface."""

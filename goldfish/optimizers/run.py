@@ -61,6 +61,7 @@ def optimize(
     final = (search.current if search.converged else search.best).record
     shell, states = problem.shell_at(final.x), search.scaled.states(final.x)
     _warn_of_gaps(problem.shell, shell)
+    search.scaled.problem.audit(final.x)
     return Result(
         success=success,
         message=_SUCCESS if success else _failure(search, states, said, path),
