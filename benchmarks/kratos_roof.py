@@ -29,7 +29,8 @@ def goldfish() -> None:
     sags["goldfish"] = shell.solve().coefficients[:, 2]
 
 
-def kratos(solver: str) -> None:
+def kratos(solver: str, solve: bool = True) -> None:
+    """Without `solve`, it stops after assembly: no better linear solver could beat that time."""
     model = Kratos.Model()
     part = model.CreateModelPart("roof")
     part.AddNodalSolutionStepVariable(Kratos.DISPLACEMENT)
@@ -53,7 +54,9 @@ def kratos(solver: str) -> None:
         part.CreateNewElement("Shell3pElement", k + 1, points[k], sheet)
         part.CreateNewCondition("LoadCondition", k + 1, points[k], sheet)
     tools = Kratos.VariableUtils()
-    tools.SetNonHistoricalVariable(IgaApplication.DEAD_LOAD, Kratos.Array3(LOAD), part.Conditions)
+    tools.SetNonHistoricalVariable(
+        IgaApplication.DEAD_LOAD, Kratos.Array3([*LOAD]), part.Conditions
+    )
     for axis in AXES:
         tools.AddDof(axis, part)
     part.GetNode(1).Fix(AXES[0])
@@ -63,13 +66,15 @@ def kratos(solver: str) -> None:
 
     factory = importlib.import_module("KratosMultiphysics.python_linear_solver_factory")
     linear = factory.ConstructSolver(Kratos.Parameters(json.dumps({"solver_type": solver})))
-    strategy = Kratos.ResidualBasedLinearStrategy(
-        part,
-        Kratos.ResidualBasedIncrementalUpdateStaticScheme(),
-        Kratos.ResidualBasedBlockBuilderAndSolver(linear),
-        *[False] * 4,
-    )
+    scheme = Kratos.ResidualBasedIncrementalUpdateStaticScheme()
+    builder = Kratos.ResidualBasedBlockBuilderAndSolver(linear)
+    strategy = Kratos.ResidualBasedLinearStrategy(part, scheme, builder, *[False] * 4)
     strategy.SetEchoLevel(0)
+    if not solve:
+        strategy.Initialize()
+        strategy.InitializeSolutionStep()
+        builder.Build(scheme, part, strategy.GetSystemMatrix(), strategy.GetSystemVector())
+        return
     strategy.Solve()
     values = [node.GetSolutionStepValue(AXES[2]) for node in part.Nodes]
     sags["kratos"] = np.reshape(values, ROOF.weights.T.shape).T.ravel()
@@ -77,9 +82,10 @@ def kratos(solver: str) -> None:
 
 fastest = "pardiso_llt" if hasattr(LinearSolversApplication, "PardisoLLTSolver") else "sparse_lu"
 theirs = partial(kratos, f"LinearSolversApplication.{fastest}")
-times = medians(partial(seconds, goldfish), partial(seconds, theirs), repeats=3)
+runs = (goldfish, theirs, partial(theirs, solve=False))
+times = medians(*(partial(seconds, run) for run in runs), repeats=3)
 difference = abs(sags["goldfish"] - sags["kratos"]).max() / abs(sags["kratos"]).max()
 if not difference < 1e-6:
     sys.exit(f"The displacements differ by {difference:.1e} of their size.")
 figures = {"unknowns": ROOF.points.size, "solver": fastest, "difference": difference}
-print(json.dumps(figures | {"goldfish": times[0], "kratos": times[1]}))
+print(json.dumps(figures | dict(zip(("goldfish", "kratos", "assembly"), times, strict=True))))

@@ -105,6 +105,8 @@ class Table:
             f"displacements within {found['difference']:.0e}",
             "5 times",
         )
+        alone = found["assembly"]
+        yield "Against its assembly alone", f"{alone:.3g} s = {alone / ours:.3g} times faster", ""
 
     def fenics(self) -> Rows:
         if not (FENICS.exists() and shutil.which("mpirun")):

@@ -58,8 +58,8 @@ class Run(NamedTuple):
 
     @property
     def figures(self) -> dict[str, Any]:
-        """Its last line, which is JSON."""
-        return json.loads(self.output.splitlines()[-1])
+        """Its last line of JSON."""
+        return json.loads([line for line in self.output.splitlines() if line.startswith("{")][-1])
 
 
 def process(*command: object, **environment: str) -> Run:
@@ -67,7 +67,7 @@ def process(*command: object, **environment: str) -> Run:
     began = time.perf_counter()
     done = subprocess.run(
         list(map(str, command)),
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,  # as after an install
         stdout=subprocess.PIPE,
         text=True,
         check=True,

@@ -35,6 +35,12 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
+def inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Like `jit`, for a function that only compiled code calls. It compiles in half the time."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **wrappers, **options)
+
+
 @cache
 def prepare() -> None:
     """Load what Numba needs to run any function, which takes a while."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldfish.geometry.tiles import Tiles
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.splines.projection import Box, closest, dot
 from goldfish.values import Floats
@@ -30,7 +30,7 @@ class Contact(NamedTuple):
     noise: float
 
 
-@jit(inline="always")
+@inner(inline="always")
 def boxes_touch(first: Floats, i: int, second: Floats, j: int, reach: float) -> bool:
     """Whether box `i` of `first` comes within `reach` of box `j` of `second`."""
     touch = True
@@ -40,7 +40,7 @@ def boxes_touch(first: Floats, i: int, second: Floats, j: int, reach: float) -> 
     return touch
 
 
-@jit()
+@inner()
 def _probe(
     atlas: Atlas, contact: Contact, s: float, u: float, v: float, work: Floats, jets: Floats
 ) -> tuple[bool, float, float, float, float]:
@@ -60,7 +60,7 @@ def _probe(
     return on, u, v, gap, -overshoot / speed
 
 
-@jit()
+@inner()
 def _follow(atlas: Atlas, contact: Contact, stops: Floats, rows: Floats, at: int, way: int) -> int:
     """Extend the contact in ``rows[at]`` through `stops`; return the last row written."""
     work, jets = workspace(atlas), np.empty((2, 4, 3))

@@ -7,7 +7,7 @@ import numpy as np
 
 from goldfish.geometry.contact import boxes_touch
 from goldfish.geometry.tiles import Tiles
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.splines.projection import dot, miss
 from goldfish.values import Floats
@@ -18,7 +18,7 @@ _MOST_TURN = np.radians(1.5)
 _MOST_POINTS = 20_000
 
 
-@jit()
+@inner()
 def _settle(
     atlas: Atlas, a: int, b: int, x: Floats, held: int, noise: float, work: Floats, jets: Floats
 ) -> bool:
@@ -54,13 +54,13 @@ def _settle(
     return False
 
 
-@jit(inline="always")
+@inner(inline="always")
 def _cross(a: Floats, i: int, b: Floats, j: int, out: Floats, k: int) -> None:
     for c in range(3):
         out[k, c] = a[i, (c + 1) % 3] * b[j, (c + 2) % 3] - a[i, (c + 2) % 3] * b[j, (c + 1) % 3]
 
 
-@jit()
+@inner()
 def _heading(jets: Floats, tangent: Floats, rate: Floats) -> bool:
     """Write the curve's unit tangent, and the parameters' change per length, if it has one."""
     normals = np.empty((2, 3))

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from goldfish.jit import jit
+from goldfish.jit import inner
 from goldfish.values import Floats
 
 for _library, _names in {
@@ -55,7 +55,7 @@ def _call(_: Any, name: Any, letters: Any, arguments: Any) -> Any:
     return types.int32(name, letters, arguments), code
 
 
-@jit()
+@inner()
 def eliminate(panel: Floats, k: int, b: int, update: Floats) -> bool:
     """Factorize a panel and write its update ``(b, b)``; return whether it was definite."""
     if _call("potrf", "L", (k, panel, k + b, 0)):
@@ -66,7 +66,7 @@ def eliminate(panel: Floats, k: int, b: int, update: Floats) -> bool:
     return True
 
 
-@jit()
+@inner()
 def substitute(
     panel: Floats, k: int, b: int, back: bool, width: int, own: Floats, border: Floats
 ) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numba import int64, uint64
 from scipy import sparse
 
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.lanes import LANES, fma, load, splat, store
 from goldfish.linalg.dense import eliminate, substitute
 from goldfish.linalg.fronts import (
@@ -31,7 +31,7 @@ from goldfish.threads import each
 from goldfish.values import Floats, Ints
 
 
-@jit()
+@inner()
 def _add_update(
     plan: Plan,
     child: int,
@@ -61,7 +61,7 @@ def _add_update(
             i += count // 3
 
 
-@jit()
+@inner()
 def _take_entries(plan: Plan, front: int, blocks: Floats, loose: Floats, panel: Floats) -> None:
     """Fill a front's columns from the matrix. A held unknown keeps only a one on the diagonal."""
     height = 3 * (plan.table[front, PIVOTS] + plan.table[front, BORDER])

@@ -59,6 +59,14 @@ class Refinement:
             self._inverse_error = error
         if max(error, self._inverse_error) < 1e-6:
             return x + change, error * self._inverse_error  # each correction gains this factor
+        # Plain corrections need fewer solves than GMRES, for as long as each gains two digits.
+        gain = error
+        while gain < 1e-2 and error > 0:
+            x = x + change
+            change = inverse(right - product(x))
+            gain, error = _ratio(change, x) / error, _ratio(change, x)
+            if gain < 1e-2 and gain * error < 1e-11:
+                return x + change, gain * error
         operator = LinearOperator((len(x), len(x)), lambda y: inverse(product(y)), dtype=float)
         for _ in range(4):
             if not 1e-11 < error < np.inf:

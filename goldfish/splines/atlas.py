@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.splines.basis import basis_in_span, find_span
 from goldfish.values import Floats, Ints
 
@@ -42,7 +42,7 @@ def pack(nets: Sequence[tuple[Floats, Sequence[Floats], Sequence[int], Floats | 
     )
 
 
-@jit()
+@inner()
 def workspace(atlas: Atlas) -> Floats:
     """Scratch memory for `rational_basis` and `point_at`."""
     most = 0
@@ -51,7 +51,7 @@ def workspace(atlas: Atlas) -> Floats:
     return np.empty((12, most))
 
 
-@jit(inline="always")
+@inner(inline="always")
 def span_of(layout: Ints, knots: Floats, patch: int, axis: int, x: float) -> int:
     """The index into the packed knots of the span that holds `x`."""
     start = layout[patch, KNOTS + axis]
@@ -59,7 +59,7 @@ def span_of(layout: Ints, knots: Floats, patch: int, axis: int, x: float) -> int
     return find_span(knots, first, last, x)
 
 
-@jit(inline="always")
+@inner(forceinline=True)
 def _factors(layout: Ints, knots: Floats, patch: int, u: float, v: float, work: Floats) -> int:
     """Write both bases to ``work[6:12]``, and return the element's first control point."""
     pu, pv = layout[patch, DEGREE], layout[patch, DEGREE + 1]
@@ -70,7 +70,7 @@ def _factors(layout: Ints, knots: Floats, patch: int, u: float, v: float, work: 
     return layout[patch, FIRST] + i * layout[patch, COUNT + 1] + j
 
 
-@jit()
+@inner()
 def rational_basis(atlas: Atlas, patch: int, u: float, v: float, work: Floats, nodes: Ints) -> int:
     """Write the jets of the functions that live at a point to ``work[:6]``.
 
@@ -102,7 +102,7 @@ def rational_basis(atlas: Atlas, patch: int, u: float, v: float, work: Floats, n
     return count
 
 
-@jit()
+@inner()
 def point_at(atlas: Atlas, patch: int, u: float, v: float, work: Floats, out: Floats) -> None:
     """Write the position and its two first derivatives to the rows of `out`."""
     layout, knots, weights, points = atlas

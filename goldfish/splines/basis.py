@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.values import Floats, Ints
 
 
-@jit(inline="always")
+@inner(inline="always")
 def find_span(knots: Floats, first: int, last: int, x: float) -> int:
     """The index in ``first..last`` of the knot span that holds `x`, or of the nearest one."""
     while first < last:
@@ -21,7 +21,7 @@ def find_span(knots: Floats, first: int, last: int, x: float) -> int:
     return first
 
 
-@jit(inline="always")
+@inner(forceinline=True)
 def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, row: int) -> None:
     """Write the functions that live on a span, and two derivatives, to ``out[row:row + 3]``.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.values import Floats, Ints
 
@@ -12,13 +12,13 @@ Box = tuple[float, float, float, float]
 WHOLE: Box = (0.0, 1.0, 0.0, 1.0)
 
 
-@jit(inline="always")
+@inner(inline="always")
 def dot(a: Floats, i: int, b: Floats, j: int) -> float:
     """The product of row `i` of `a` with row `j` of `b`."""
     return a[i, 0] * b[j, 0] + a[i, 1] * b[j, 1] + a[i, 2] * b[j, 2]
 
 
-@jit(inline="always")
+@inner(inline="always")
 def miss(target: Floats, out: Floats) -> float:
     """Write ``target[0] - out[0]`` to ``out[3]``, and return its length."""
     for c in range(3):
@@ -26,7 +26,7 @@ def miss(target: Floats, out: Floats) -> float:
     return np.sqrt(dot(out, 3, out, 3))
 
 
-@jit()
+@inner()
 def closest(
     atlas: Atlas,
     patch: int,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.lanes import LANES, fma, load, splat, store
 from goldfish.values import Floats, Ints
 
@@ -60,7 +60,7 @@ def compress(starts: Ints, nodes: Ints, basis: Floats) -> tuple[Ints, Ints, Floa
     return sizes, kept[:node], values[:value]
 
 
-@jit(inline="always")
+@inner(inline="always")
 def _cell(cells: Cells, c: int) -> tuple[Ints, Floats]:
     """A cell's control points, and its basis as a matrix ``(points * rows, functions)``."""
     nodes = cells.nodes[cells.functions[c] : cells.functions[c + 1]]

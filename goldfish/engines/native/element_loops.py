@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from goldfish.jit import jit
+from goldfish.jit import inner, jit
 from goldfish.lanes import LANES, fma, load, splat, store, times
 from goldfish.values import Floats, Ints
 
@@ -40,7 +40,7 @@ Matrix = tuple[Floats, int, int, int]
 """An array; the place of the first entry; and the steps from row to row and column to column."""
 
 
-@jit()
+@inner()
 def _multiply(
     a: Matrix, b: Matrix, c: Matrix, rows: int, inner: int, columns: int, add: bool
 ) -> None:
@@ -131,13 +131,13 @@ def scatter_vector(
                     out[uint64(batches.nodes[batch, k, lane]), column] += value
 
 
-@jit(inline="always")
+@inner(inline="always")
 def _clear(work: Floats, start: int, count: int) -> None:
     for k in range(start, start + count):
         store(work, LANES * k, splat(0.0))
 
 
-@jit()
+@inner()
 def _weigh(basis: Floats, weights: Floats, batch: int, work: Floats, to: int) -> None:
     """Write a batch's B-splines times their quadrature weights."""
     q, m = basis.shape[2], basis.shape[3]
@@ -149,7 +149,7 @@ def _weigh(basis: Floats, weights: Floats, batch: int, work: Floats, to: int) ->
             )
 
 
-@jit()
+@inner()
 def _products(basis: Floats, weights: Floats, batch: int, work: Floats, to: int) -> None:
     """Write weighted products, by two derivatives, by point, and by two functions."""
     q, m = basis.shape[2], basis.shape[3]
