@@ -48,4 +48,5 @@ for weight in args.weights:
     print(result)
     print(f"weight {weight:g} saves {100 * (1 - result.solution.internal_energy / start):.2f}%")
     result.shell.write(f"wing_{weight:g}.igs")
+    result.solution.plot(f"wing_{weight:g}.png", field="thickness")
     result.save(f"wing_{weight:g}.npz")
