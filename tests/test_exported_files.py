@@ -111,7 +111,7 @@ def test_the_evtol_demo_builds_its_own_wing(tmp_path):
         "evtol_wing", tmp_path, "--weights", "1e-2", "--size", "0.3", "--tolerance", "5e-2"
     )
     assert savings(output)[0] > 0
-    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".igs", ".npz"]
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".igs", ".npz", ".png"]
 
 
 def test_inspect_reports_what_a_file_holds(cad, tmp_path, capsys, monkeypatch):

@@ -58,7 +58,7 @@ def test_only_rank_0_prints_and_writes_and_may_ask_alone(tmp_path):
     script = """
 from mpi4py import MPI
 problem = stiffest(shell, gf.PatchThickness((1e-3, 0.1)))
-problem.optimize(max_iterations=2, checkpoint="run.npz")
+problem.optimize(max_iterations=2, checkpoint="run.npz", progress=False)
 result = problem.optimize(checkpoint="run.npz", progress=True)
 print(result)
 result.solution.write(f"rank{MPI.COMM_WORLD.rank}.vtu")
