@@ -58,7 +58,10 @@ class Search:
         self.history: list[Iteration] = []
         self.failure: str | None = None
         self._failed: Floats | None = None
-        self.sharpness, self.curvature, self.interrupted = 0.0, 1.0, False
+        self.sharpness, self.interrupted = 0.0, False
+        # A membrane's energy goes with 1/t, whose second derivative is 2.
+        plain = scaled.problem.space.is_thickness.all() and not scaled.problem.has_aggregates
+        self.curvature = 2.0 if plain else 1.0
         self._calibrated: list[Iterate] = []
         self.current = self.best = self._measure(np.zeros(len(scaled.lower)), 0)
         self.history.append(self.current.record)
