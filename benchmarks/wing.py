@@ -1,5 +1,7 @@
 """The wing of the benchmarks. As a script, it is the whole process: from CAD to the optimum."""
 
+from __future__ import annotations  # so that, as in a script, read_cad comes before other imports
+
 import json
 import sys
 from typing import Any

@@ -71,6 +71,20 @@ def test_names_stay_text_in_the_thickness_file(tmp_path):
     assert gf.read_thickness(tmp_path / "a.csv") == [0.01, 0.02]
 
 
+def test_a_thickness_file_from_a_spreadsheet(tmp_path):
+    file, header = tmp_path / "a.csv", "Patch ;I;J;Thickness_m\r\n"
+    file.write_text(header + "0;;;0,01\r\n;;;\r\n1;;;0,02\r\n", "utf-16")
+    assert gf.read_thickness(file) == [0.01, 0.02]
+    for text, cause in {
+        "": "names no column 'patch'",
+        header: "the row for 0 is missing",
+        header + "0;;;thin": "line 2 has .*'thin'",
+    }.items():
+        file.write_text(text)
+        with pytest.raises(gf.GoldfishError, match=cause):
+            gf.read_thickness(file)
+
+
 def into_column_65(data):
     def shift(match):
         return match[1].rstrip().rjust(65) + match[2] if b"H" not in match[1] else match[0]
