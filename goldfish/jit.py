@@ -36,7 +36,7 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 def inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Like `jit`, for a function that only compiled code calls. It compiles in half the time."""
+    """Like `jit`, for a function that only compiled code calls. It compiles faster."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", **wrappers, **options)
 
