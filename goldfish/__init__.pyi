@@ -1,15 +1,14 @@
 """Shape and thickness optimization of thin shells, straight from CAD."""
 
-from .analysis.modes import Buckling, Modes
-from .analysis.peaks import StressPeak
+from .analysis.eigenproblems.modes import Buckling, Modes
 from .analysis.shell import Shell
 from .analysis.solution import Solution
+from .analysis.stress.peaks import StressPeak
 from .cad.read import read_cad
-from .design.block import FFDBlock
-from .design.extremes import BucklingFactor, Frequency, MaxStress
-from .design.ffd import FFDShape, FFDThickness
 from .design.problem import Problem
-from .design.quantities import (
+from .design.responses.algebra import Constraint, Response
+from .design.responses.extremes import BucklingFactor, Frequency, MaxStress
+from .design.responses.integrals import (
     Compliance,
     Displacement,
     Integral,
@@ -18,8 +17,9 @@ from .design.quantities import (
     ShapeRegularization,
     Volume,
 )
-from .design.responses import Constraint, Response
-from .design.variables import PatchThickness, Variable
+from .design.variables.base import PatchThickness, Variable
+from .design.variables.block import FFDBlock
+from .design.variables.ffd import FFDShape, FFDThickness
 from .errors import (
     CadError,
     ConvergenceError,
@@ -28,10 +28,10 @@ from .errors import (
     MissingDependencyError,
     ModelError,
 )
-from .geometry.builders import cylinder, plate
-from .geometry.geometry import Geometry
-from .geometry.regions import at, edge, where
-from .geometry.wing import wing_box
+from .geometry.builders.primitives import cylinder, plate
+from .geometry.builders.wing import wing_box
+from .geometry.patches.geometry import Geometry
+from .geometry.regions.regions import at, edge, where
 from .mechanics.loads import AreaLoad, CustomLoad, Gravity, LineLoad, PointLoad, Pressure
 from .mechanics.materials import Isotropic
 from .mechanics.point import Point

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec
 import numpy as np
 
 from goldfish.design import submodels
-from goldfish.design.operations import Explicit, Implicit, Operation
+from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
 from goldfish.design.problem import Problem
 from goldfish.errors import MissingDependencyError, ModelError
 from goldfish.optimizers.scaling import ScaledProblem

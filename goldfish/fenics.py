@@ -11,15 +11,15 @@ from typing import Any, ClassVar, NamedTuple
 from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
-from goldfish.design.measures import Integrated, Measure
-from goldfish.design.responses import Quantity
+from goldfish.design.measures.base import Integrated, Measure
+from goldfish.design.responses.algebra import Quantity
 from goldfish.errors import MissingDependencyError, ModelError
-from goldfish.geometry.faces import Selection, kept_selection
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.faces import Selection, kept_selection
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load
-from goldfish.ranks import INSTALL
-from goldfish.snapshots import snapshot
+from goldfish.runtime.ranks import INSTALL
+from goldfish.values.snapshots import snapshot
 
 try:
     from goldfish.engines.fenics.fields import PatchFields

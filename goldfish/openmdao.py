@@ -11,8 +11,8 @@ from typing import Any, ParamSpec
 import numpy as np
 
 from goldfish.design import submodels
-from goldfish.design.designs import InvalidDesignError
-from goldfish.design.operations import Explicit, Implicit, Operation
+from goldfish.design.adjoint.designs import InvalidDesignError
+from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
 from goldfish.design.problem import Problem
 from goldfish.errors import ConvergenceError, MissingDependencyError
 from goldfish.optimizers.scaling import ScaledProblem

@@ -7,10 +7,10 @@ from goldfish.engines.base import Engine
 from goldfish.engines.native.engine import NativeEngine
 from goldfish.engines.parallel import ParallelEngine
 from goldfish.errors import MissingDependencyError, ModelError
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.linalg.solver import DirectSolver, Solver
 from goldfish.mechanics.forms import Domain
-from goldfish.ranks import INSTALL, world
+from goldfish.runtime.ranks import INSTALL, world
 from goldfish.values import Ints
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from goldfish.analysis.model import Case
 from goldfish.errors import ModelError, warn
-from goldfish.geometry.faces import matches
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.faces import matches
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic
 from goldfish.splines.extraction import lagrange_grid

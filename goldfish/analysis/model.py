@@ -8,8 +8,8 @@ import numpy as np
 
 from goldfish.analysis.backends import Backend
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Means, Sites
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Means, Sites
 from goldfish.mechanics import energies
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load, UnsavedLoad

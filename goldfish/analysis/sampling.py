@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from goldfish.analysis.model import Model
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Sites
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.forms import Data, Fields, values_at
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, raw

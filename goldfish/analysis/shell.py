@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,25 +16,23 @@ from scipy import sparse
 
 from goldfish.analysis import inputs
 from goldfish.analysis.backends import backend
-from goldfish.analysis.equilibrium import Statics
+from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.model import Case, Model
-from goldfish.analysis.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.solution import Solution, State
+from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.analysis.thickness_transfer import transferred
+from goldfish.conveniences import door
+from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import GoldfishError, GoldfishWarning
-from goldfish.geometry.geometry import Geometry
+from goldfish.files.storage import PathLike
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.forms import Fields
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.materials import Isotropic
 from goldfish.mechanics.supports import Support
-from goldfish.ranks import world
-from goldfish.showing import Angles, Showable
-from goldfish.storage import PathLike
+from goldfish.runtime.ranks import world
 from goldfish.values import Floats, Immutable, counted, frozen, positive
-
-if TYPE_CHECKING:
-    from goldfish.output.picture import Picture
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
 
@@ -233,18 +231,16 @@ class Shell(Immutable, Showable):
         case: str | None = None,
         explode: float = 0.0,
         view: Angles = None,
-    ) -> Picture:
+    ) -> door.Picture:
         """A picture of the thickness, the supports, and the loads of one case or of all."""
-        from goldfish.output.plots import plot_shell
 
-        return plot_shell(self, case, explode, view).saved(path)
+        return door.plot_shell(self, case, explode, view).saved(path)
 
     def write(self, path: PathLike, unit: str = "mm") -> None:
         """Write the geometry as STEP or IGES, and the thicknesses beside it as .csv."""
-        from goldfish.output.thickness import write_thickness
 
         self.geometry.write(path, unit)
-        write_thickness(self, Path(path).with_suffix(".csv"))
+        door.write_thickness(self, Path(path).with_suffix(".csv"))
 
     def redesigned(self, points: Floats, thickness: Floats) -> Shell:
         """The shell with other control points ``(nodes, 3)`` and thickness ``(nodes, 1)``.

@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.analysis.model import Case
-from goldfish.analysis.peaks import StressPeak, peak_of
 from goldfish.analysis.sampling import field_at, lagrange_sites
-from goldfish.analysis.stresses import HEIGHTS, StressField, stress_field, von_mises
+from goldfish.analysis.stress.gauges import HEIGHTS, StressField, stress_field, von_mises
+from goldfish.analysis.stress.peaks import StressPeak, peak_of
+from goldfish.conveniences import door
+from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import ModelError
-from goldfish.geometry.faces import Selection
-from goldfish.geometry.sites import Sites
-from goldfish.showing import Angles, Showable
-from goldfish.storage import PathLike
+from goldfish.files.storage import PathLike
+from goldfish.geometry.patches.faces import Selection
+from goldfish.geometry.points.sites import Sites
 from goldfish.values import Floats, Immutable, frozen
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
-    from goldfish.output.picture import Picture
 
 
 class State(NamedTuple):
@@ -163,18 +163,16 @@ class Solution(Immutable, Showable):
         scale: float | None = None,
         explode: float = 0.0,
         view: Angles = None,
-    ) -> Picture:
+    ) -> door.Picture:
         """A picture of the ``"displacement"``, the ``"stress"`` or the ``"thickness"``.
 
         The displacement is drawn `scale` times its size. By default that makes a small one
         visible, and is zero for the other fields.
         """
-        from goldfish.output.plots import plot_solution
 
-        return plot_solution(self, field, scale, explode, view).saved(path)
+        return door.plot_solution(self, field, scale, explode, view).saved(path)
 
     def write(self, path: PathLike) -> None:
         """Write displacement, stress and thickness to a ``.vtu`` file, which ParaView opens."""
-        from goldfish.output.vtk import write_solution
 
-        write_solution(self, path)
+        door.write_solution(self, path)

@@ -6,8 +6,8 @@ from scipy.spatial import cKDTree
 
 from goldfish.analysis.sampling import lagrange_sites
 from goldfish.errors import ModelError
-from goldfish.geometry.cells import Cells
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.cells import Cells
 from goldfish.splines.atlas import collocation, interpolate
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project

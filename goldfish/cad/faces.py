@@ -10,12 +10,12 @@ import numpy as np
 from goldfish.cad.files import metres
 from goldfish.cad.records import SAMPLED, FaceRecord, FileRecord, Spline
 from goldfish.errors import CadError, ModelError, warn
-from goldfish.geometry.faces import Piece, describe
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.repair import repaired
+from goldfish.geometry.patches.faces import Piece, describe
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.patches.repair import repaired
+from goldfish.runtime.threads import serial_blas
 from goldfish.splines.fitting import interpolating, interpolation_sites
 from goldfish.splines.patch import Patch
-from goldfish.threads import serial_blas
 from goldfish.values import listing, positive
 
 Faces: TypeAlias = Iterable[int | str] | int | str | None

@@ -11,8 +11,8 @@ from goldfish.errors import CadError, warn
 
 if TYPE_CHECKING:
     from goldfish.cad.faces import Faces
-    from goldfish.geometry.geometry import Geometry
-    from goldfish.storage import PathLike
+    from goldfish.files.storage import PathLike
+    from goldfish.geometry.patches.geometry import Geometry
 
 
 def read_cad(

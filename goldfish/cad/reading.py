@@ -14,13 +14,13 @@ from goldfish.errors import CadError
 
 if TYPE_CHECKING:
     from goldfish.cad.records import Answer, FileRecord, Request
-    from goldfish.storage import PathLike
+    from goldfish.files.storage import PathLike
 
 
 def read_record(path: PathLike) -> FileRecord:
     """All that a file holds, with each face that it declares accounted for."""
     KERNEL.start()
-    from goldfish.jit import prepare
+    from goldfish.runtime.jit import prepare
 
     prepare()
     return _record(Path(path), (), {})

@@ -9,8 +9,8 @@ from goldfish.cad.iges.text import iges_of
 from goldfish.cad.process import KERNEL
 from goldfish.cad.records import Spline
 from goldfish.errors import CadError
-from goldfish.geometry.geometry import Geometry
-from goldfish.storage import PathLike, write_file
+from goldfish.files.storage import PathLike, write_file
+from goldfish.geometry.patches.geometry import Geometry
 
 
 def write_cad(geometry: Geometry, path: PathLike, unit: str) -> None:

@@ -5,28 +5,25 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.analysis.inputs import listed
 from goldfish.analysis.shell import Shell
-from goldfish.design.checks import DerivativeCheck, compare
-from goldfish.design.designs import Designs
-from goldfish.design.displacement import Equilibration
-from goldfish.design.graph import Evaluation
-from goldfish.design.operations import Operation
-from goldfish.design.responses import Constraint, Response
-from goldfish.design.space import DesignSpace
-from goldfish.design.variables import Variable
+from goldfish.conveniences import door
+from goldfish.design.adjoint.checks import DerivativeCheck, compare
+from goldfish.design.adjoint.designs import Designs
+from goldfish.design.adjoint.displacement import Equilibration
+from goldfish.design.adjoint.graph import Evaluation
+from goldfish.design.adjoint.operations import Operation
+from goldfish.design.responses.algebra import Constraint, Response
+from goldfish.design.variables.base import Variable
+from goldfish.design.variables.space import DesignSpace
 from goldfish.errors import ModelError
-from goldfish.storage import PathLike
+from goldfish.files.storage import PathLike
 from goldfish.values import Floats, Immutable, finite_array, positive
-
-if TYPE_CHECKING:
-    from goldfish.optimizers.history import Iteration
-    from goldfish.optimizers.result import Result
 
 
 class Problem(Immutable):
@@ -209,10 +206,10 @@ class Problem(Immutable):
         tolerance: float | None = None,
         max_iterations: int | None = None,
         checkpoint: PathLike | None = None,
-        progress: bool | Callable[[Iteration], None] | None = None,
+        progress: bool | Callable[[door.Iteration], None] | None = None,
         *,
         options: Mapping[str, Any] | None = None,
-    ) -> Result:
+    ) -> door.Result:
         """Search for the best design. Scaling is automatic. Ctrl-C returns the best so far.
 
         Args:
@@ -226,8 +223,7 @@ class Problem(Immutable):
                 function, which is given each `Iteration`.
             options: The optimizer's own, passed on unchanged.
         """
-        from goldfish.optimizers.run import optimize
 
-        return optimize(
+        return door.optimize(
             self, optimizer, tolerance, max_iterations, checkpoint, progress, options or {}
         )

@@ -7,11 +7,11 @@ Inputs and outputs are named so that they connect: ``x``, ``block_0``, ``lagrang
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.design.displacement import Equilibration, displacement_name
-from goldfish.design.operations import Affine, Operation
+from goldfish.design.adjoint.displacement import Equilibration, displacement_name
+from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.problem import Problem
-from goldfish.design.quantities import InternalEnergy
-from goldfish.design.responses import Response
+from goldfish.design.responses.algebra import Response
+from goldfish.design.responses.integrals import InternalEnergy
 from goldfish.design.transfer import point_transfer
 from goldfish.errors import ModelError
 from goldfish.values import listing

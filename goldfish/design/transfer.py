@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 
 from goldfish.analysis.sampling import lagrange_sites, off_poles
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Sites
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Sites
 from goldfish.splines.atlas import collocation
 from goldfish.splines.projection import project
 from goldfish.values import finite_array, show

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from goldfish.engines.base import Engine
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.forms import AtSites, Domain, Fields, Form, Surface
-from goldfish.ranks import together, world
+from goldfish.runtime.ranks import together, world
 from goldfish.values import Floats, Ints
 
 

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from goldfish.jit import inner
+from goldfish.runtime.jit import inner
 from goldfish.values import Floats
 
 for _library, _names in {

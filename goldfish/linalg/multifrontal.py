@@ -12,8 +12,6 @@ import numpy as np
 from numba import int64, uint64
 from scipy import sparse
 
-from goldfish.jit import inner, jit
-from goldfish.lanes import LANES, fma, load, splat, store
 from goldfish.linalg.dense import eliminate, substitute
 from goldfish.linalg.fronts import (
     BORDER,
@@ -27,7 +25,9 @@ from goldfish.linalg.fronts import (
     Plan,
     plan_fronts,
 )
-from goldfish.threads import each
+from goldfish.runtime.jit import inner, jit
+from goldfish.runtime.lanes import LANES, fma, load, splat, store
+from goldfish.runtime.threads import each
 from goldfish.values import Floats, Ints
 
 

@@ -7,7 +7,7 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from goldfish.linalg.solver import SingularError, entry_places, symmetric_part
-from goldfish.ranks import world
+from goldfish.runtime.ranks import world
 from goldfish.values import Floats, Ints
 
 

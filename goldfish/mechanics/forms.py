@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from goldfish.geometry.cells import Cells
-from goldfish.geometry.sites import Means, Sites
+from goldfish.geometry.points.cells import Cells
+from goldfish.geometry.points.sites import Means, Sites
 from goldfish.mechanics.point import FIELDS, Kinematics, Point, Source
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, norm, raw
 from goldfish.values import Floats, Ints

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from goldfish.errors import ModelError
-from goldfish.geometry.cells import Cells
-from goldfish.geometry.faces import Selection
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.regions import Region, checked_region, quadrature_points
+from goldfish.geometry.patches.faces import Selection
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.cells import Cells
+from goldfish.geometry.regions.regions import Region, checked_region, quadrature_points
 from goldfish.mechanics.forms import Domain, Form, Surface
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector

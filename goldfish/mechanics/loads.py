@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError, warn
-from goldfish.geometry.faces import Selection, kept_selection
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.orientation import bodies
-from goldfish.geometry.regions import Region, checked_region, of_position, quadrature_points
+from goldfish.geometry.patches.faces import Selection, kept_selection
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.patches.orientation import bodies
+from goldfish.geometry.regions.regions import Region, checked_region, of_position, quadrature_points
 from goldfish.mechanics.energies import mass
 from goldfish.mechanics.forms import Form, Surface, vector_data, vector_datum
 from goldfish.mechanics.functions import Extent, components, extent_of, traced

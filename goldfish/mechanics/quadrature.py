@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from goldfish.errors import warn
-from goldfish.geometry.cells import Cells
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Sites
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.cells import Cells
+from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.intervals import INTERVALS, Interval, interval
 from goldfish.mechanics.point import FIELDS, Point

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from goldfish.errors import ModelError
-from goldfish.geometry.edges import Edge
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.regions import Region, Selected, checked_region
-from goldfish.geometry.sites import Sites
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Sites
+from goldfish.geometry.regions.edges import Edge
+from goldfish.geometry.regions.regions import Region, Selected, checked_region
 from goldfish.mechanics.energies import clamp_energy, pin_energy, symmetry_energy
 from goldfish.mechanics.forms import Form, vector_data
 from goldfish.values import Ints, axes

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from goldfish.archive import Arrays, Header, read_archive, write_archive
 from goldfish.design.problem import Problem
 from goldfish.design.summary import summary
 from goldfish.errors import GoldfishError, ModelError, warn
+from goldfish.files.archive import Arrays, Header, read_archive, write_archive
+from goldfish.files.storage import PathLike
 from goldfish.optimizers import version_1
 from goldfish.optimizers.history import Iteration, history_arrays, history_from
 from goldfish.optimizers.search import Search
-from goldfish.ranks import from_first
-from goldfish.storage import PathLike
+from goldfish.runtime.ranks import from_first
 from goldfish.values import Floats
 
 _REMEDY = "To start anew, delete that file or give checkpoint= another path."

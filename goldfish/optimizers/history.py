@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from goldfish.archive import Arrays
+from goldfish.files.archive import Arrays
 from goldfish.values import Floats, frozen
 
 _COLUMNS = ("objective", "violation", "optimality", "x")

@@ -5,21 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
-from goldfish.design.designs import PORTS
-from goldfish.design.graph import Evaluation
-from goldfish.design.space import DesignSpace
-from goldfish.design.variables import Variable
+from goldfish.conveniences import door
+from goldfish.conveniences.showing import Angles, Showable
+from goldfish.design.adjoint.designs import PORTS
+from goldfish.design.adjoint.graph import Evaluation
+from goldfish.design.variables.base import Variable
+from goldfish.design.variables.space import DesignSpace
+from goldfish.files.storage import PathLike
 from goldfish.optimizers.history import Iteration
-from goldfish.showing import Angles, Showable
-from goldfish.storage import PathLike
 from goldfish.values import Floats
-
-if TYPE_CHECKING:
-    from goldfish.output.picture import Picture
 
 
 @dataclass(frozen=True)
@@ -111,32 +108,28 @@ class Result(Showable):
 
     def plot(
         self, path: PathLike | None = None, *, kind: str = "summary", view: Angles = None
-    ) -> Picture:
+    ) -> door.Picture:
         """The ``"history"``, ``"before and after"``, both as ``"summary"``, or ``"exploded"``."""
-        from goldfish.output.plots import plot_result
 
-        return plot_result(self, kind, view).saved(path)
+        return door.plot_result(self, kind, view).saved(path)
 
     def report(self, path: PathLike, *, title: str = "Optimization report") -> None:
         """Write one offline HTML file with the design, convergence, constraints and set-up."""
-        from goldfish.output.report import write_report
 
-        write_report(self, path, title)
+        door.write_report(self, path, title)
 
     def write_history(self, path: PathLike, *, solve: bool = True) -> None:
         """Write each design for ParaView: a ``.pvd`` file, and a folder of that name beside it.
 
         Each is analysed again for its displacement and stress, unless `solve` is false.
         """
-        from goldfish.output.vtk import write_series
 
-        write_series(map(self.shell_after, range(len(self.history))), path, solve)
+        door.write_series(map(self.shell_after, range(len(self.history))), path, solve)
 
     def save(self, path: PathLike) -> None:
         """Write all of the result to one file, for `load_result`."""
-        from goldfish.output.saving import save_result
 
-        save_result(self, path)
+        door.save_result(self, path)
 
     @property
     def verdict(self) -> str:

@@ -12,6 +12,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
 from goldfish.design.summary import summary
 from goldfish.errors import MissingDependencyError, ModelError, warn
+from goldfish.files.storage import PathLike
 from goldfish.optimizers.approach import approach
 from goldfish.optimizers.checkpoint import Checkpoint
 from goldfish.optimizers.curvature import step_down
@@ -24,9 +25,8 @@ from goldfish.optimizers.slsqp import slsqp
 from goldfish.optimizers.snopt import find_snopt
 from goldfish.optimizers.stages import run_to_end, tighten
 from goldfish.optimizers.via_casadi import ipopt
+from goldfish.runtime.threads import serial_blas
 from goldfish.splines.atlas import interpolate
-from goldfish.storage import PathLike
-from goldfish.threads import serial_blas
 from goldfish.values import counts, listing, positive
 
 _SUCCESS = "the design is feasible and optimal to first order, and no way down was found."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldfish.design.operations import Arrays, Explicit
+from goldfish.design.adjoint.operations import Arrays, Explicit
 from goldfish.design.problem import Problem
 from goldfish.errors import ModelError
 from goldfish.optimizers.optimality import BAND, FLAT

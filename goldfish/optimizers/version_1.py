@@ -10,10 +10,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from goldfish.archive import Arrays
-from goldfish.design.ffd import FFDThickness
 from goldfish.design.problem import Problem
-from goldfish.geometry.faces import CUT
+from goldfish.design.variables.ffd import FFDThickness
+from goldfish.files.archive import Arrays
+from goldfish.geometry.patches.faces import CUT
 from goldfish.values import Floats
 
 _SLIGHTLY = 3e-3

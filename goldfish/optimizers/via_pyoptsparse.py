@@ -8,7 +8,7 @@ import pyoptsparse
 
 from goldfish.optimizers.callbacks import Callbacks
 from goldfish.optimizers.search import Search
-from goldfish.ranks import alone
+from goldfish.runtime.ranks import alone
 
 # The search's own test decides when to stop, and no files are wanted.
 _DEFAULTS = {"SLSQP": {"ACC": 1e-12, "IPRINT": -1}, "PSQP": {"TOLG": 1e-12, "IPRINT": 0}}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from goldfish.analysis.rigid import joined_groups
+from goldfish.analysis.statics.rigid import joined_groups
 from goldfish.cad.faces import geometry_of
 from goldfish.cad.files import UNITS
 from goldfish.cad.read import read_record
@@ -15,9 +15,9 @@ from goldfish.cad.records import FileRecord
 from goldfish.cad.solids.finding import Survey, find_solids
 from goldfish.cad.solids.midsurfaces import midsurfaces_of
 from goldfish.errors import GoldfishError
-from goldfish.geometry.edges import Edge
-from goldfish.geometry.faces import CUT
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.faces import CUT
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.regions.edges import Edge
 from goldfish.output.picture import Picture
 from goldfish.output.plots import geometry_scene
 from goldfish.output.scene import Lines, Scene

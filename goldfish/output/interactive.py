@@ -10,10 +10,10 @@ import plotly.graph_objects as go
 import plotly.io
 from plotly.subplots import make_subplots
 
+from goldfish.conveniences.showing import Angles
 from goldfish.optimizers.history import Iteration
 from goldfish.output.figures import history_curves
 from goldfish.output.scene import COLOUR_MAP, FACE_COLOURS, Scene, camera, joined
-from goldfish.showing import Angles
 from goldfish.values import Floats
 
 _MIME = "application/vnd.plotly.v1+json"

@@ -8,7 +8,7 @@ import numpy as np
 from goldfish.analysis.model import Case
 from goldfish.analysis.sampling import off_poles, sample
 from goldfish.analysis.shell import Shell
-from goldfish.geometry.sites import Sites
+from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import UnsavedLoad
 from goldfish.mechanics.supports import Pin

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from goldfish.geometry.faces import CUT
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Sites
+from goldfish.geometry.patches.faces import CUT
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Sites
 from goldfish.values import Floats, Ints
 
 _MOST_POINTS = 24_000

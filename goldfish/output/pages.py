@@ -6,8 +6,8 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
+from goldfish.files.storage import PathLike, write_file
 from goldfish.output.interactive import SETTINGS
-from goldfish.storage import PathLike, write_file
 
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "

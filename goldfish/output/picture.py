@@ -12,14 +12,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from goldfish.conveniences.showing import Angles
 from goldfish.errors import GoldfishError
+from goldfish.files.storage import PathLike, write_file
 from goldfish.optimizers.history import Iteration
 from goldfish.output import interactive
 from goldfish.output.figures import draw_history, draw_scene, window
 from goldfish.output.pages import chart, write_page
 from goldfish.output.scene import COLOUR_MAP, Scene, camera
-from goldfish.showing import Angles
-from goldfish.storage import PathLike, write_file
 from goldfish.values import finite_array
 
 

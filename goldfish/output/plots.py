@@ -8,15 +8,15 @@ import numpy as np
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
-from goldfish.design.block import FFDBlock
+from goldfish.conveniences.showing import Angles
+from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import GoldfishError
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.optimizers.result import Result
 from goldfish.output.marks import load_marks, support_marks
 from goldfish.output.picture import Picture
 from goldfish.output.scene import Lines, Scene
 from goldfish.output.surfaces import Surfaces
-from goldfish.showing import Angles
 from goldfish.values import Floats, counted, listing, number
 
 FIELDS = ("displacement", "stress", "thickness")

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
 
-from goldfish.jit import jit
 from goldfish.output.scene import COLOUR_MAP, FACE_COLOURS, Scene
+from goldfish.runtime.jit import jit
 from goldfish.values import Floats, Ints
 
 _PIXELS = 1800

@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 import numpy as np
 
 from goldfish.analysis.shell import Shell
-from goldfish.design.block import FFDBlock
-from goldfish.design.ffd import FFDShape, FFDThickness
-from goldfish.design.variables import PatchThickness, Variable
+from goldfish.design.variables.base import PatchThickness, Variable
+from goldfish.design.variables.block import FFDBlock
+from goldfish.design.variables.ffd import FFDShape, FFDThickness
 from goldfish.errors import ModelError
-from goldfish.geometry.faces import described_selection, selection_from
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.regions import Region, region_from
+from goldfish.geometry.patches.faces import described_selection, selection_from
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.regions.regions import Region, region_from
 from goldfish.mechanics.loads import (
     AreaLoad,
     Gravity,

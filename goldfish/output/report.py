@@ -8,12 +8,12 @@ import numpy as np
 from goldfish import __version__
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError
+from goldfish.files.storage import PathLike
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.interactive import history_figure, scene_figure
 from goldfish.output.pages import chart, element, table, write_page
 from goldfish.output.picture import Picture
 from goldfish.output.plots import before_and_after, design_scene, shell_scene, solution_scene
-from goldfish.storage import PathLike
 from goldfish.values import show
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import State
-from goldfish.archive import Arrays, Header, read_archive, write_archive
-from goldfish.geometry.faces import Piece
-from goldfish.geometry.geometry import Geometry
+from goldfish.files.archive import Arrays, Header, read_archive, write_archive
+from goldfish.files.storage import PathLike
+from goldfish.geometry.patches.faces import Piece
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.optimizers.history import history_arrays, history_from
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.records import object_from, record_of
 from goldfish.splines.patch import Patch
-from goldfish.storage import PathLike
 from goldfish.values import frozen
 
 _SCALARS = ("success", "message", "initial_objective", "objective")

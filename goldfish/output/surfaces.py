@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from goldfish.geometry.faces import describe
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.faces import describe
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.output.mesh import display_grids, grid_mesh, outlines
 from goldfish.output.scene import Lines, Scene
 from goldfish.values import Floats, number

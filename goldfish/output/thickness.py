@@ -13,7 +13,7 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.errors import ModelError
-from goldfish.storage import PathLike, write_file
+from goldfish.files.storage import PathLike, write_file
 from goldfish.values import Floats
 
 _COLUMNS = ("patch", "name", "i", "j", "x_m", "y_m", "z_m", "thickness_m")

@@ -11,9 +11,9 @@ from goldfish.analysis.sampling import field_at
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError
+from goldfish.files.storage import PathLike, make_folder, write_file
 from goldfish.output.mesh import grid_mesh
 from goldfish.splines.extraction import lagrange_grid
-from goldfish.storage import PathLike, make_folder, write_file
 from goldfish.values import Floats, Ints
 
 _QUAD = 9

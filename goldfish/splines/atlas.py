@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from goldfish.jit import inner, jit
+from goldfish.runtime.jit import inner, jit
 from goldfish.splines.basis import basis_in_span, find_span
 from goldfish.values import Floats, Ints
 

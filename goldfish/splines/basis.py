@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.jit import inner, jit
+from goldfish.runtime.jit import inner, jit
 from goldfish.values import Floats, Ints
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from goldfish.jit import inner, jit
+from goldfish.runtime.jit import inner, jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.values import Floats, Ints
 

@@ -10,8 +10,8 @@ from goldfish.cad.faces import Faces, chosen_faces, face_names, face_notes, unit
 from goldfish.cad.records import FileRecord
 from goldfish.cad.solids.screening import may_be_thin
 from goldfish.cad.solids.skins import closed_skins, skins_of
-from goldfish.geometry.faces import describe
-from goldfish.threads import serial_blas
+from goldfish.geometry.patches.faces import describe
+from goldfish.runtime.threads import serial_blas
 from goldfish.values import listing
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import shapely
 from goldfish.cad.solids.bodies import Body
 from goldfish.cad.solids.sheets import Sheet
 from goldfish.cad.solids.surfaces import unit
-from goldfish.geometry.polylines import covered
+from goldfish.geometry.points.polylines import covered
 from goldfish.values import Floats, Ints
 
 REACH = 3.0

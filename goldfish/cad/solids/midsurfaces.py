@@ -14,11 +14,11 @@ from goldfish.cad.solids.joints import extended, riser
 from goldfish.cad.solids.marching import REACH
 from goldfish.cad.solids.sheets import Sheet
 from goldfish.errors import CadError, ModelError, warn
-from goldfish.geometry.faces import Piece
-from goldfish.geometry.geometry import DEFAULT_GAP, Geometry
-from goldfish.geometry.repair import repaired
+from goldfish.geometry.patches.faces import Piece
+from goldfish.geometry.patches.geometry import DEFAULT_GAP, Geometry
+from goldfish.geometry.patches.repair import repaired
 from goldfish.geometry.trimming.faces import trimmed
-from goldfish.threads import serial_blas
+from goldfish.runtime.threads import serial_blas
 from goldfish.values import listing, positive
 
 _VOLUME_WARNING = 0.05

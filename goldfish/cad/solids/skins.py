@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from goldfish.cad.faces import face_pieces
 from goldfish.cad.records import FaceRecord, FileRecord
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import DEFAULT_GAP
-from goldfish.geometry.polylines import length
+from goldfish.geometry.patches.geometry import DEFAULT_GAP
+from goldfish.geometry.points.polylines import length
 from goldfish.splines.basis import subdivide
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints

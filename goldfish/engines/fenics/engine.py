@@ -11,7 +11,7 @@ from scipy import sparse
 
 from goldfish.engines.fenics.forms import Compiled, compiled, functional
 from goldfish.engines.fenics.meshes import PatchMesh, Piece, QuadratureMesh
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.forms import Domain, Fields, Form, Surface
 from goldfish.mechanics.point import FIELDS
 from goldfish.values import Floats, Ints

@@ -7,7 +7,7 @@ import ufl
 
 from goldfish.engines.fenics.meshes import PatchMesh
 from goldfish.errors import ModelError
-from goldfish.geometry.sites import SIDES
+from goldfish.geometry.points.sites import SIDES
 
 
 class Measure:

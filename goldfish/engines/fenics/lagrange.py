@@ -10,8 +10,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from scipy import sparse
 
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Means, Sites
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Means, Sites
 from goldfish.splines.extraction import extraction_matrix
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints

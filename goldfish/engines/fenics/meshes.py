@@ -10,8 +10,8 @@ import ufl
 from scipy import sparse
 
 from goldfish.engines.fenics.lagrange import numerator_extraction, transfer
-from goldfish.geometry.geometry import Geometry
-from goldfish.geometry.sites import Means, Sites, supplied_data
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Means, Sites, supplied_data
 from goldfish.mechanics.forms import Form, values_at
 from goldfish.mechanics.point import FIELDS
 from goldfish.values import Floats, Ints

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from goldfish.jit import inner, jit
-from goldfish.lanes import LANES, fma, load, splat, store
+from goldfish.runtime.jit import inner, jit
+from goldfish.runtime.lanes import LANES, fma, load, splat, store
 from goldfish.values import Floats, Ints
 
 

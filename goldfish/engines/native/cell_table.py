@@ -7,9 +7,9 @@ from goldfish.engines.native import cell_loops as loops
 from goldfish.engines.native.cell_loops import Cells
 from goldfish.engines.native.table import Chunk, Table, chunks_of, incidence_of
 from goldfish.engines.native.tracing import JET
-from goldfish.geometry.sites import Means, Sites, supplied_data
-from goldfish.lanes import LANES, aligned
+from goldfish.geometry.points.sites import Means, Sites, supplied_data
 from goldfish.mechanics.forms import Form
+from goldfish.runtime.lanes import LANES, aligned
 from goldfish.splines.atlas import Atlas, collocation, spans, tabulate
 from goldfish.values import Floats, Ints
 

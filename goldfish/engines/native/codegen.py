@@ -5,7 +5,7 @@ import struct
 import casadi as ca
 
 from goldfish.errors import ModelError
-from goldfish.lanes import LANES
+from goldfish.runtime.lanes import LANES
 
 _V = f"<{LANES} x double>"
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import casadi as ca
 import llvmlite.binding as llvm
 
-from goldfish import cache
 from goldfish.engines.native import codegen
+from goldfish.runtime import cache
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 3)
 _GENERATOR = Path(codegen.__file__).read_bytes()

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from goldfish.jit import inner, jit
-from goldfish.lanes import LANES, fma, load, splat, store, times
+from goldfish.runtime.jit import inner, jit
+from goldfish.runtime.lanes import LANES, fma, load, splat, store, times
 from goldfish.values import Floats, Ints
 
 # How often each row of a jet is differentiated by u, and by v.

@@ -7,9 +7,9 @@ import numpy as np
 from goldfish.engines.native import element_loops as loops
 from goldfish.engines.native.table import Chunk, Table, chunks_of, incidence_of
 from goldfish.engines.native.tracing import JET
-from goldfish.geometry.geometry import Geometry
-from goldfish.lanes import LANES, aligned
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.forms import Form
+from goldfish.runtime.lanes import LANES, aligned
 from goldfish.splines.basis import gauss, local_jets
 from goldfish.values import Floats, Ints
 

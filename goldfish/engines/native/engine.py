@@ -12,7 +12,7 @@ from goldfish.engines.native.kernels import kernel
 from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
 from goldfish.errors import ModelError
-from goldfish.geometry.geometry import Geometry
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.forms import Domain, Fields, Form, Surface
 from goldfish.mechanics.point import FIELDS
 from goldfish.values import Floats, Ints

@@ -8,8 +8,8 @@ import numpy as np
 
 from goldfish.engines.native.compiler import compiled
 from goldfish.engines.native.tracing import Derived, Traced
-from goldfish.lanes import LANES, aligned
 from goldfish.mechanics.forms import Form
+from goldfish.runtime.lanes import LANES, aligned
 from goldfish.values import Floats
 
 

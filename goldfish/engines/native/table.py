@@ -11,10 +11,10 @@ from scipy import sparse
 from goldfish.engines.native.cell_loops import block_positions
 from goldfish.engines.native.kernels import Kernel
 from goldfish.engines.native.tracing import DENOMINATOR, JET, Entry
-from goldfish.lanes import LANES, aligned
 from goldfish.mechanics.forms import Fields, Form, values_at
 from goldfish.mechanics.point import FIELDS
-from goldfish.threads import each
+from goldfish.runtime.lanes import LANES, aligned
+from goldfish.runtime.threads import each
 from goldfish.values import Floats, Ints
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from goldfish.errors import ModelError
-from goldfish.geometry.faces import CUT, HOLE, OUTER, Piece
+from goldfish.geometry.patches.faces import CUT, HOLE, OUTER, Piece
 from goldfish.geometry.trimming.division import MOST_CELLS, Area, polygons
 from goldfish.geometry.trimming.outlines import Cell, along
 from goldfish.splines.basis import subdivide

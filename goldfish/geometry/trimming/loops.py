@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from goldfish.errors import ModelError
-from goldfish.geometry.faces import Piece
-from goldfish.geometry.polylines import length
+from goldfish.geometry.patches.faces import Piece
+from goldfish.geometry.points.polylines import length
 from goldfish.geometry.trimming.faces import region_of, trimmed
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats

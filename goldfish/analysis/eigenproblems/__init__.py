@@ -1,0 +1,1 @@
+"""Linear buckling and free vibration."""

@@ -1,0 +1,1 @@
+"""Static equilibrium, linear and nonlinear, and why a structure may have none."""

@@ -1,0 +1,1 @@
+"""The stress that is reported and limited."""

@@ -1,0 +1,183 @@
+"""The stress that is reported and limited: read where it is sound, and on both sides of a jump.
+
+Solutions, pictures and `MaxStress` all take it from here, so that they agree.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+
+from goldfish.analysis.model import Model
+from goldfish.analysis.sampling import lagrange_sites, off_poles, sample
+from goldfish.analysis.stress.recovery import Recovery, cut_curves
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.energies import stress_parts, weighted_stress
+from goldfish.mechanics.forms import AtSites, Fields, Form
+from goldfish.values import Floats, Ints
+
+HEIGHTS = {"top": (0.5,), "middle": (0.0,), "bottom": (-0.5,), None: (0.5, -0.5)}
+"""The surfaces, in thicknesses from the middle."""
+
+_VON_MISES = np.array([[1.0, 0.0, -0.5], [0.0, 3.0, 0.0], [-0.5, 0.0, 1.0]])
+"""The square of the equivalent stress, as a quadratic form in the stress (11, 12, 22)."""
+_REFINED = 0.01
+"""Only Gauss points of halved cells stand for less than this share of the largest one's area."""
+_BESIDE = 1e-9
+"""A point this near to a knot line, in the parameter, is read on both sides of it."""
+
+
+def von_mises(parts: Floats, heights: Sequence[float]) -> Floats:
+    """The equivalent stress ``(heights, points)``, from the `stress_parts` ``(6, points)``."""
+    stresses = _at_heights(parts, heights)
+    return np.sqrt((stresses * (_VON_MISES @ stresses)).sum(axis=1))
+
+
+def von_mises_slopes(parts: Floats, heights: Sequence[float], weights: Floats) -> Floats:
+    """The derivatives ``(6, points)`` of ``sum(weights * von_mises)`` by the `parts`."""
+    sizes = von_mises(parts, heights).clip(min=np.finfo(float).tiny)
+    slopes = _VON_MISES @ _at_heights(parts, heights) / sizes[:, None] * weights[:, None]
+    return np.concatenate([slopes.sum(axis=0), np.tensordot(2 * np.array(heights), slopes, 1)])
+
+
+def _at_heights(parts: Floats, heights: Sequence[float]) -> Floats:
+    return np.array([parts[:3] + 2 * height * parts[3:] for height in heights])
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """Places at which the stress is read, each as a weighted sum of computed stresses.
+
+    Attributes:
+        sites: The places.
+        owner: For each, the number of the point that was asked for; one on a jump has several.
+        sources: Where the stress is computed.
+        weights: The matrices from those to the places, for membrane and for bending stress.
+    """
+
+    sites: Sites
+    owner: Ints
+    sources: Sites
+    weights: tuple[sparse.csr_matrix, sparse.csr_matrix]
+
+    def read(self, model: Model, fields: Fields) -> Floats:
+        """The `stress_parts` ``(6, places)``."""
+        computed = sample(model, fields, self.sources, stress_parts)
+        return np.array([self.weights[k // 3] @ part for k, part in enumerate(computed)])
+
+    def form(self, model: Model, factors: Floats) -> Form:
+        """The form whose value is ``sum(factors * read(...))``."""
+        data = {f"weight_{k}": AtSites(row @ self.weights[k // 3]) for k, row in enumerate(factors)}
+        return model.adopt(Form(weighted_stress, self.sources, data))
+
+
+class StressField:
+    """Makes the `Gauges` of one mesh.
+
+    Args:
+        geometry: The baseline, whose weights serve every design.
+        concentrated: Where point loads and point supports act, and where loads jump.
+    """
+
+    def __init__(self, geometry: Geometry, concentrated: Sequence[Sites]) -> None:
+        self._geometry = geometry
+        self._curves = cut_curves(geometry)
+        self._recoveries = {}
+        for index, curves in self._curves.items():
+            own = [sites.uv[sites.patch == index] for sites in concentrated]
+            singular = np.vstack([np.zeros((0, 2)), *own])
+            self._recoveries[index] = Recovery(geometry.patches[index], curves, singular)
+        self._whole: dict[tuple[int, ...], Gauges] = {}
+
+    def gauges_on(self, patches: Iterable[int]) -> Gauges:
+        """Those for the largest stress of some patches: at the Lagrange nodes and on junctions."""
+        if (key := tuple(patches)) not in self._whole:
+            parts = [lagrange_sites(self._geometry, key)]
+            for index in key:
+                for uv in self._curves.get(index, ()):
+                    parts.append(Sites(np.full((len(uv), 1), index), uv[:, None]))
+            self._whole[key] = self.gauges_at(Sites.join(parts))
+        return self._whole[key]
+
+    def gauges_at(self, asked: Sites) -> Gauges:
+        """Those at some points."""
+        sites, owner = _on_both_sides_of_knots(self._geometry, asked)
+        sites, owner, side = self._on_both_sides_of_curves(sites, owner)
+        sources = [off_poles(self._geometry, sites)]
+        recovered: list[list[sparse.csr_matrix]] = [[], []]
+        shares = np.ones(len(sites))
+        for index, recovery in self._recoveries.items():
+            if len(own := np.flatnonzero(sites.patch[:, 0] == index)):
+                uv = recovery.gauss_points
+                points = Sites(np.full((len(uv), 1), index), uv[:, None])
+                sources.append(off_poles(self._geometry, points))
+                shares[own] = recovery.least_shares(sites.uv[own, 0])
+                placing = sparse.identity(len(sites), format="csc")[:, own]
+                for k, blocks in enumerate(recovered):
+                    blocks.append(placing @ recovery.weights(sites.uv[own, 0], side[own], k + 1))
+        membrane, bending = (_or_computed(len(sites), blocks) for blocks in recovered)
+        # A fit would also smooth away a true peak. So each fitted place is read once more, as the
+        # part of its computed stress that no overshoot explains.
+        fitted = np.flatnonzero((membrane.diagonal() == 0) | (bending.diagonal() == 0))
+        floors = sparse.diags(shares, shape=membrane.shape, format="csr")[fitted]
+        weights = sparse.vstack([membrane, floors], "csr"), sparse.vstack([bending, floors], "csr")
+        places = np.append(np.arange(len(sites)), fitted)
+        return Gauges(sites[places], owner[places], replace(Sites.join(sources), rows=6), weights)
+
+    def _on_both_sides_of_curves(self, sites: Sites, owner: Ints) -> tuple[Sites, Ints, Floats]:
+        """The points, with those on a `cut_curves` twice; their owners; and their sides."""
+        reach = self._geometry.reach
+        on_curve = np.zeros(len(sites), bool)
+        for index, recovery in self._recoveries.items():
+            if len(own := np.flatnonzero(sites.patch[:, 0] == index)):
+                on_curve[own] = recovery.lies_on_curves(sites.uv[own, 0], reach)
+        chosen = np.append(np.arange(len(sites)), np.flatnonzero(on_curve))
+        side = np.append(reach * on_curve, np.full(on_curve.sum(), -reach))
+        return sites[chosen], owner[chosen], side
+
+
+def _or_computed(count: int, recovered: Sequence[sparse.csr_matrix]) -> sparse.csr_matrix:
+    """The weights of all sources. A place that no recovery covers takes its own stress."""
+    covered = sum((block.getnnz(axis=1) for block in recovered), np.zeros(count))
+    return sparse.hstack([sparse.diags(1.0 * (covered == 0)), *recovered], format="csr")
+
+
+def _on_both_sides_of_knots(geometry: Geometry, sites: Sites) -> tuple[Sites, Ints]:
+    """The points and their owners, with those twice that lie where the curvature may jump."""
+    owner = np.arange(len(sites))
+    for axis in range(2):
+        uv, on_line = sites.uv.copy(), np.zeros(len(sites), bool)
+        for index in np.unique(sites.patch).tolist():
+            patch = geometry.patches[index]
+            knots, repeats = np.unique(patch.knots[axis], return_counts=True)
+            lines = knots[1:-1][repeats[1:-1] >= patch.degree[axis] - 1]
+            if len(lines):
+                own = np.flatnonzero(sites.patch[:, 0] == index)
+                on_line[own] = abs(uv[own, 0, axis, None] - lines).min(axis=1) < _BESIDE
+        step = 2 * _BESIDE * np.eye(2)[axis]
+        before = Sites(sites.patch[on_line], uv[on_line] - step)
+        uv[on_line] += step
+        sites = Sites.join([Sites(sites.patch, uv), before])
+        owner = np.append(owner, owner[on_line])
+    return sites, owner
+
+
+_FIELDS: WeakKeyDictionary[Model, StressField] = WeakKeyDictionary()
+
+
+def stress_field(model: Model) -> StressField:
+    """That of a model, made when it is first needed."""
+    if model not in _FIELDS:
+        points = [sites for _, sites in model.concentrated(model.work)]
+        _FIELDS[model] = StressField(model.geometry, [*points, *_sharp_loads(model)])
+    return _FIELDS[model]
+
+
+def _sharp_loads(model: Model) -> Iterator[Sites]:
+    """The points at which area loads jump or peak: there their quadrature is finest."""
+    for form in (form for case in model.work.values() for form in case):
+        if isinstance(sites := form.domain, Sites) and sites.area is not None:
+            yield sites[np.flatnonzero(sites.area < _REFINED * sites.area.max())]

@@ -1,0 +1,143 @@
+"""Where the largest stress lies, and whether that is a place at which it cannot converge.
+
+Thin-shell theory gives an infinite stress under a concentrated force (Timoshenko and
+Woinowsky-Krieger, Theory of Plates and Shells, section 19), and may at a re-entrant corner or where
+a support or a stiffener ends (Williams, J. Appl. Mech. 19, 1952). Each finer mesh then gives more.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldfish.analysis.model import Case, Model
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.polylines import covered
+from goldfish.geometry.points.sites import Sites
+from goldfish.geometry.regions.edges import Edge
+from goldfish.splines.atlas import interpolate, span_widths
+from goldfish.values import Floats, show
+
+_SHARP_TURN = np.cos(np.radians(20))
+"""Curves that turn by more make a corner. A smaller kink is too weakly singular to show."""
+_HALF_TURN = np.radians(200)
+"""A corner is re-entrant if the sheets around it fill more than this, but no whole turn."""
+
+
+@dataclass(frozen=True)
+class StressPeak:
+    """The largest von Mises stress of a solution.
+
+    Attributes:
+        stress: Its value.
+        point: Where it lies on the unloaded mid-surface.
+        face: The number of the face there.
+        surface: ``"top"`` or ``"bottom"``.
+        singularity: What lies within an element of it, if that can make the theory's own stress
+            infinite: such as ``"a point load"``. The value then grows on each finer mesh.
+    """
+
+    stress: float
+    point: tuple[float, float, float]
+    face: int
+    surface: str
+    singularity: str | None
+
+    @property
+    def place(self) -> str:
+        """Where it lies, in words."""
+        words = f"at {show(self.point)} on patch {self.face}"
+        if self.singularity is None:
+            return words
+        return f"{words}, by {self.singularity}, where it may grow on any finer mesh"
+
+    def __str__(self) -> str:
+        return f"{self.stress:.6g} {self.place}" if self.stress else "0"
+
+
+def peak_of(
+    geometry: Geometry, model: Model, case: Case, sites: Sites, stresses: Floats
+) -> StressPeak:
+    """The peak of the stresses ``(2, sites)`` on the top and bottom of a design's `geometry`."""
+    surface, number = divmod(int(stresses.argmax()), len(sites))
+    site = sites[np.array([number])]
+    x, y, z = site.positions(geometry.atlas)[0].tolist()
+    face = geometry.pieces[site.patch[0, 0]].face
+    singularity = _singularity_near(model, case, site)
+    return StressPeak(
+        float(stresses.max()), (x, y, z), face, ("top", "bottom")[surface], singularity
+    )
+
+
+def _singularity_near(model: Model, case: Case, site: Sites) -> str | None:
+    atlas = model.geometry.atlas
+    jet = interpolate(atlas, atlas.points, site.patch[:, 0], site.uv, 3)[0]
+    sides = np.linalg.norm(jet[1:], axis=1) * span_widths(atlas, site.patch[:, 0], site.uv)[0]
+    for what, point in _singular_points(model, case, int(site.patch[0, 0])):
+        if np.linalg.norm(point - jet[0]) <= sides.max():
+            return what
+    return None
+
+
+def _singular_points(model: Model, case: Case, index: int) -> Iterator[tuple[str, Floats]]:
+    """Those that may lie on one patch, the strongest kinds first."""
+    geometry = model.geometry
+    for what, sites in model.concentrated([case]):
+        yield from ((what, point) for point in sites.positions(geometry.atlas))
+    held = [edge.points(geometry) for r in model.restraints for edge in r.edges]
+    joined = [junction.curve for junction in geometry.junctions]
+    own = [junction for junction in geometry.junctions if index in junction.patches]
+    ends = [point for junction in own for point in junction.curve[[0, -1]]]
+    ends += [Edge(index, side).points(geometry)[end] for side in (0, 1) for end in (0, -1)]
+    for point in ends:
+        sheets = _sheets_at(geometry, point)
+        angle = sum(angle for angle, _ in sheets)
+        if len(_onward(held, point, geometry.reach)):
+            if angle > _HALF_TURN / 2 or _has_free_edge(geometry, point, held + joined):
+                yield "the end of a support", point
+        elif any(abs(normal @ sheets[0][1]) < _SHARP_TURN for _, normal in sheets):
+            beyond = point + 8 * geometry.reach * _onward(joined, point, geometry.reach)
+            if any(geometry.sites_near(place, 2 * geometry.reach) for place in beyond):
+                yield "the end of a junction", point
+        elif _HALF_TURN < angle < 2 * np.pi - 0.1:
+            yield "a re-entrant corner", point
+
+
+def _onward(curves: list[Floats], point: Floats, reach: float) -> Floats:
+    """The directions ``(n, 3)`` of the curves that end at a point, and that no other continues."""
+    directions = []
+    for curve in curves:
+        for end, before in ((0, 1), (-1, -2)):
+            if np.linalg.norm(curve[end] - point) <= 2 * reach:
+                chord = curve[end] - curve[before]
+                directions.append(chord / (np.linalg.norm(chord) or 1.0))
+    onward = np.reshape(directions, (-1, 3))
+    return onward[(onward @ onward.T).min(axis=1, initial=1) > -_SHARP_TURN]
+
+
+def _has_free_edge(geometry: Geometry, point: Floats, bound: list[Floats]) -> bool:
+    """Whether an edge that is on none of the `bound` curves ends at a point."""
+    for site in geometry.sites_near(point, 2 * geometry.reach):
+        for side in range(4):
+            line = Edge(int(site.patch[0, 0]), side).points(geometry)
+            for end, inner in ((0, 1), (-1, -2)):
+                ends_here = np.linalg.norm(line[end] - point) <= 2 * geometry.reach
+                if ends_here and not covered(line[[inner]], bound, geometry.reach)[0]:
+                    return True
+    return False
+
+
+def _sheets_at(geometry: Geometry, point: Floats) -> list[tuple[float, Floats]]:
+    """For each patch at a point: the angle that it fills around it, and its normal."""
+    sheets = []
+    for site in geometry.sites_near(point, 2 * geometry.reach):
+        uv = site.uv[0, 0]
+        # A little inside, where a pole or a singular corner has tangents too.
+        _, first, second = geometry.patches[site.patch[0, 0]].jet(*uv.clip(1e-6, 1 - 1e-6), 3)
+        speeds = np.linalg.norm([first, second], axis=1)
+        on_edge = np.minimum(uv, 1 - uv) * speeds <= 2 * geometry.reach
+        cosine = np.prod(np.sign(0.5 - uv)) * (first @ second) / speeds.prod()
+        angle = (2 * np.pi, np.pi, np.arccos(cosine.clip(-1, 1)))[on_edge.sum()]
+        normal = np.cross(first, second)
+        sheets.append((float(angle), normal / (np.linalg.norm(normal) or 1.0)))
+    return sheets

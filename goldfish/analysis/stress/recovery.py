@@ -1,0 +1,255 @@
+"""Recovers the stress beside a junction that runs through the elements of a patch.
+
+The true stress jumps along such a curve, and so does its slope. The computed one is smooth, and
+overshoots. But its means under the splines that it is made of are right, as Galerkin's method
+makes the error orthogonal to those. So a polynomial with a jump and a kink along the curve is
+fitted to the means around each element. This is the patch recovery of Zienkiewicz and Zhu (IJNME
+33, 1992), with means in place of their points and with the jump in the polynomial.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import cKDTree
+
+from goldfish.geometry.patches.conforming import BESIDE_A_LINE
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.splines.basis import basis_matrix, clamped_knots, gauss, subdivide
+from goldfish.splines.patch import Patch
+from goldfish.values import Floats, Ints
+
+# Distances are in elements.
+_POLLUTED = 3.0
+"""The overshoot falls about fourfold with each element, and so is below 1% this far away."""
+_WINDOW = 4.0
+"""Means this near are fitted. With fewer, a steep junction leaves over 2% of the jump."""
+_OVERSHOOT, _DECAY = 0.25, 0.4
+"""The largest overshoot within an element of a junction, and what is left of it with each more."""
+_PARTS = 8
+"""The fitted functions are integrated on so many parts of each side of an element."""
+_MOST_GAIN = 12.0
+"""A fit whose weights add up to more magnifies errors, as between two junctions that are only an
+element or two apart. Beside a single one they add up to about 5."""
+
+
+def cut_curves(geometry: Geometry) -> dict[int, list[Floats]]:
+    """For each patch that has some: the junctions through its elements, as parameters (n, 2)."""
+    found: dict[int, list[Floats]] = {}
+    for junction in geometry.junctions:
+        for side, index in enumerate(junction.outline.patch[0].tolist()):
+            patch, uv = geometry.patches[index], junction.outline.uv[:, side]
+            offsets = []
+            for axis in range(2):
+                lines = _in_elements(patch, axis, np.array([0, *patch.joints(axis), 1]))
+                offsets.append(abs(_in_elements(patch, axis, uv[:, axis])[:, None] - lines).min(1))
+            if np.minimum(*offsets).max() > BESIDE_A_LINE:
+                found.setdefault(index, []).append(uv)
+    return found
+
+
+def _in_elements(patch: Patch, axis: int, values: Floats) -> Floats:
+    """Parameters, counted in elements."""
+    return np.interp(values, patch.breaks[axis], np.arange(len(patch.breaks[axis])))
+
+
+class _Curve:
+    """A junction on one patch, with coordinates across and along it."""
+
+    def __init__(self, patch: Patch, uv: Floats) -> None:
+        marks = np.arange(len(uv))
+        finer = subdivide(marks.astype(float), 4)
+        self.uv = np.column_stack([np.interp(finer, marks, column) for column in uv.T])
+        self._points = patch(self.uv[:, 0], self.uv[:, 1])
+        chords = np.linalg.norm(np.diff(self._points, axis=0), axis=1)
+        self._lengths = np.append(0.0, np.cumsum(chords))
+        self._tangents = _unit(np.gradient(self._points, axis=0))
+        jets = patch.jet(self.uv[:, 0], self.uv[:, 1], rows=3)
+        self._conormals = _unit(np.cross(np.cross(jets[:, 1], jets[:, 2]), self._tangents))
+        self._tree = cKDTree(self._points)
+
+    def coordinates(self, points: Floats) -> tuple[Floats, Floats]:
+        """The signed distance of some points from the curve, and how far along it they lie."""
+        nearest = self._tree.query(points)[1]
+        arms = points - self._points[nearest]
+        along = (arms * self._tangents[nearest]).sum(axis=-1)
+        distance = np.linalg.norm(arms - along[..., None] * self._tangents[nearest], axis=-1)
+        side = np.sign((arms * self._conormals[nearest]).sum(axis=-1))
+        return side * distance, self._lengths[nearest] + along
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + np.finfo(float).tiny)
+
+
+def _terms(across: Floats, along: Floats, step: Floats) -> Floats:
+    """For one curve: six terms of a quadratic, and three that vanish on one side of it."""
+    smooth = [np.ones_like(across), across, along, across**2, across * along, along**2]
+    return np.array([*smooth, step, step * across, step * along])
+
+
+class _Splines:
+    """The splines along one parameter that a strain is made of, some degrees below the patch's.
+
+    Attributes:
+        of_gauss_points: The matrix from values at the Gauss points to their means.
+        of_parts: The same from values on the parts of the elements.
+        centres: Of the splines, in elements.
+    """
+
+    def __init__(self, patch: Patch, axis: int, derivatives: int) -> None:
+        breaks, repeats = np.unique(patch.knots[axis], return_counts=True)
+        degree = patch.degree[axis] - derivatives
+        knots = clamped_knots(breaks, degree, np.minimum(repeats[1:-1], degree + 1))
+
+        def averaging(points: Floats, weights: Floats) -> Floats:
+            weighted = basis_matrix(knots, degree, points).T * weights.ravel()
+            return weighted / weighted.sum(axis=1, keepdims=True)
+
+        parts, widths = gauss(subdivide(breaks, _PARTS), 1)
+        self.of_gauss_points = averaging(*gauss(breaks, max(patch.degree) + 1))
+        self.of_parts = averaging(parts, widths)
+        self.centres = _in_elements(patch, axis, self.of_parts @ parts.ravel())
+        self._seams = _in_elements(patch, axis, patch.joints(axis))
+
+    def around(self, centre: float, element: int) -> Ints:
+        """The splines of a window, which reaches over no seam from an element."""
+        block = np.searchsorted(self._seams, self.centres) == np.searchsorted(
+            self._seams, element + 0.5
+        )
+        return np.flatnonzero(block & (abs(self.centres - centre) <= _WINDOW))
+
+
+class Recovery:
+    """The recovery on one patch.
+
+    Args:
+        patch: The patch.
+        curves: Its `cut_curves`.
+        singular: The parameters ``(n, 2)`` of concentrated forces on it. No polynomial fits the
+            stress near those, nor near a junction that ends inside the patch, so it stays.
+    """
+
+    def __init__(self, patch: Patch, curves: Sequence[Floats], singular: Floats) -> None:
+        self._patch = patch
+        self._curves = [_Curve(patch, uv) for uv in curves]
+        self._paths = [self._counted(curve.uv) for curve in self._curves]
+        ends = np.vstack([path[[0, -1]] for path in self._paths])
+        inside = (np.minimum(ends, patch.elements - ends) > 0.5).all(axis=1)
+        self._singular = np.vstack([self._counted(singular), ends[inside]])
+        self._splines = {n: [_Splines(patch, axis, n) for axis in range(2)] for n in (1, 2)}
+        self._fits: dict[tuple[int, int, int], _Fit | None] = {}
+
+    def _counted(self, uv: Floats) -> Floats:
+        return np.column_stack([_in_elements(self._patch, k, uv[:, k]) for k in range(2)])
+
+    @cached_property
+    def gauss_points(self) -> Floats:
+        """The parameters ``(n, 2)`` at which the computed stress is read, v running fastest."""
+        count = max(self._patch.degree) + 1
+        u, v = (gauss(breaks, count)[0].ravel() for breaks in self._patch.breaks)
+        return np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1).reshape(-1, 2)
+
+    @cached_property
+    def _term_means(self) -> dict[int, Floats]:
+        """The means ``(curves, 9, splines in u, splines in v)`` of each curve's `_terms`."""
+        u, v = (gauss(subdivide(breaks, _PARTS), 1)[0] for breaks in self._patch.breaks)
+        points = self._patch(u, v.T)
+        means: dict[int, list[Floats]] = {1: [], 2: []}
+        for curve in self._curves:
+            across, along = curve.coordinates(points)
+            # The step is the share of each part that lies beyond the curve.
+            width = np.hypot(*np.gradient(across)) + np.finfo(float).tiny
+            terms = _terms(across, along, (0.5 + across.clip(-width, width) / width).clip(0, 1))
+            for derivatives, (first, second) in self._splines.items():
+                means[derivatives].append(first.of_parts @ terms @ second.of_parts.T)
+        return {derivatives: np.array(values) for derivatives, values in means.items()}
+
+    def _fit(self, element: tuple[int, int], derivatives: int) -> "_Fit | None":
+        """The fit for one element; `None` if its stress is to stay as it is."""
+        middle = np.add(element, 0.5)
+        if min(abs(path - middle).max(axis=1).min() for path in self._paths) > _POLLUTED:
+            return None
+        path = np.vstack(self._paths)
+        centre = (middle + path[np.linalg.norm(path - middle, axis=1).argmin()]) / 2
+        if (abs(self._singular - centre).max(axis=1) <= _WINDOW).any():
+            return None
+        first, second = self._splines[derivatives]
+        i, j = first.around(centre[0], element[0]), second.around(centre[1], element[1])
+        distances = [abs(path - centre).max(axis=1).min() for path in self._paths]
+        near = [k for k in np.argsort(distances).tolist() if distances[k] <= _WINDOW + 1]
+        means = _selected(self._term_means[derivatives][np.ix_(near, np.arange(9), i, j)])
+        squares = (first.centres[i, None] - centre[0]) ** 2 + (second.centres[j] - centre[1]) ** 2
+        weights = np.exp(-squares / _WINDOW**2).ravel()
+        matrix = means.reshape(len(means), -1).T
+        scales = np.linalg.norm(matrix, axis=0) + np.finfo(float).tiny
+        inverse = np.linalg.pinv(matrix / scales * weights[:, None], rcond=1e-10) * weights
+        return _Fit(
+            near, (i[:, None] * len(second.centres) + j).ravel(), matrix, inverse / scales[:, None]
+        )
+
+    def weights(self, uv: Floats, side: Floats, derivatives: int) -> sparse.csr_matrix:
+        """The matrix from a stress at the `gauss_points` to the recovered one at some points.
+
+        Its row is empty where the computed stress stays.
+
+        Args:
+            uv: The points.
+            side: For each, a small distance to add across the curves, which picks a side of them.
+            derivatives: 1 for the membrane stress, and 2 for the bending stress.
+        """
+        first, second = self._splines[derivatives]
+        result = sparse.lil_matrix((len(uv), len(first.centres) * len(second.centres)))
+        points = self._patch(uv[:, 0], uv[:, 1])
+        coordinates = (curve.coordinates(points) for curve in self._curves)
+        terms = np.array([_terms(d, s, 1.0 * (d + side > 0)) for d, s in coordinates])
+        for element, own in self._by_element(uv):
+            if (key := (*element, derivatives)) not in self._fits:
+                self._fits[key] = self._fit(element, derivatives)
+            if (fit := self._fits[key]) is not None:
+                rows, sound = fit.rows(_selected(terms[fit.curves][..., own]).T)
+                result[np.ix_(own[sound], fit.splines)] = rows[sound]
+        means = sparse.kron(*(sparse.csr_matrix(s.of_gauss_points) for s in (first, second)))
+        return sparse.csr_matrix(result.tocsr() @ means)
+
+    def _by_element(self, uv: Floats) -> Iterator[tuple[tuple[int, int], Ints]]:
+        elements = np.minimum(self._counted(uv).astype(int), np.subtract(self._patch.elements, 1))
+        numbers = np.ravel_multi_index(tuple(elements.T), self._patch.elements)
+        order = np.argsort(numbers, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+            yield (int(elements[own[0], 0]), int(elements[own[0], 1])), own
+
+    def least_shares(self, uv: Floats) -> Floats:
+        """The share of the computed stress at some points that cannot be an overshoot."""
+        distances = cKDTree(np.vstack(self._paths)).query(self._counted(uv), p=np.inf)[0]
+        return 1 / (1 + _OVERSHOOT * _DECAY ** (distances - 1).clip(min=0))
+
+    def lies_on_curves(self, uv: Floats, reach: float) -> np.ndarray:
+        """Which points are within a distance of a curve, and so have two sides."""
+        points = self._patch(uv[:, 0], uv[:, 1])
+        return np.any([abs(curve.coordinates(points)[0]) < reach for curve in self._curves], axis=0)
+
+
+def _selected(terms: Floats) -> Floats:
+    """From the `_terms` of some curves: the quadratic of the first, and the jumps of all."""
+    return np.concatenate([terms[0, :6], *terms[:, 6:]])
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """A weighted least-squares fit of the terms of some `curves` to the means of some `splines`."""
+
+    curves: list[int]
+    splines: Ints
+    matrix: Floats
+    inverse: Floats
+
+    def rows(self, terms: Floats) -> tuple[Floats, np.ndarray]:
+        """The weights of the means at points with these terms; and at which the fit is sound."""
+        rows = terms @ self.inverse
+        # With too few means the fit is not unique, and does not give its own terms back.
+        sizes = abs(self.matrix).max(axis=0) + abs(terms)
+        determined = (abs(rows @ self.matrix - terms) <= 1e-3 * sizes).all(axis=1)
+        return rows, determined & (abs(rows).sum(axis=1) <= _MOST_GAIN)

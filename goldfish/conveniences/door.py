@@ -1,0 +1,30 @@
+"""The one way from a package to those that come after it in the architecture.
+
+A method such as `solution.write` calls its function through this module, which imports it on first
+use. So no package imports a later one, and a script that draws nothing loads no plotting library.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    "goldfish",
+    submod_attrs={
+        "cad.write": ["write_cad"],
+        "optimizers.history": ["Iteration"],
+        "optimizers.result": ["Result"],
+        "optimizers.run": ["optimize"],
+        "output.picture": ["Picture"],
+        "output.plots": [
+            "plot_block",
+            "plot_geometry",
+            "plot_modes",
+            "plot_result",
+            "plot_shell",
+            "plot_solution",
+        ],
+        "output.report": ["write_report"],
+        "output.saving": ["save_result"],
+        "output.thickness": ["write_thickness"],
+        "output.vtk": ["write_series", "write_solution"],
+    },
+)

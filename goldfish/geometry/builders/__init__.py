@@ -1,0 +1,1 @@
+"""Geometries made from a few numbers: plates, cylinders and a wing box."""

@@ -1,0 +1,1 @@
+"""The search for the curves along which patches meet."""

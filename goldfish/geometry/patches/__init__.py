@@ -1,0 +1,1 @@
+"""Sets of patches: their faces, refinement, orientation and repair."""

@@ -1,0 +1,471 @@
+"""A set of patches, and how they are joined."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from functools import cached_property
+from itertools import product
+from numbers import Integral
+from typing import Any, overload
+
+import numpy as np
+
+from goldfish.conveniences import door
+from goldfish.conveniences.showing import Angles, Showable
+from goldfish.errors import GoldfishWarning, ModelError, warn
+from goldfish.files.storage import PathLike
+from goldfish.geometry.junctions.junction import Junction, along_trace, seam_traces
+from goldfish.geometry.junctions.search import NearMiss, Search, Trace
+from goldfish.geometry.patches import locating, meshing
+from goldfish.geometry.patches.faces import (
+    CUT,
+    Face,
+    Piece,
+    Position,
+    Selection,
+    describe,
+    select,
+    warn_unless_same,
+)
+from goldfish.geometry.patches.hairlines import without_hairlines
+from goldfish.geometry.patches.refining import conforming_geometry, refined_geometry
+from goldfish.runtime.threads import serial_blas
+from goldfish.splines.atlas import FIRST, Atlas, pack
+from goldfish.splines.patch import Patch
+from goldfish.values import (
+    Floats,
+    Immutable,
+    Ints,
+    counted,
+    frozen,
+    listing,
+    positive,
+)
+
+DEFAULT_GAP = 1 / 2000
+"""Of the model's size. Ribs from OpenVSP lie up to a third of that off their skins."""
+
+
+class Geometry(Immutable, Showable):
+    """The mid-surfaces of a structure. Junctions between them are found automatically.
+
+    Args:
+        patches: The surfaces. Their meshes need not match.
+        tolerance: Patches closer than this are joined. The default is 1/2000 of the diagonal of
+            the bounding box, and at most a tenth of the typical patch's width.
+
+    Attributes:
+        patches: What `len`, iteration and ``[i]`` give.
+        faces: What the numbers in ``patches=``, in `edge` and in messages count: the patches as
+            they were given or read. They keep their numbers when they are split or dropped.
+    """
+
+    def __init__(self, patches: Iterable[Patch], tolerance: float | None = None) -> None:
+        items = tuple(patches) if isinstance(patches, Iterable) else (patches,)
+        if not items:
+            raise ModelError("A Geometry needs at least one patch, but the list is empty.")
+        for index, item in enumerate(items):
+            if not isinstance(item, Patch):
+                hint = " Unpack it: Geometry([*a, *b])." if isinstance(item, Geometry) else ""
+                kind = type(item).__name__
+                raise ModelError(f"Item {index} of a Geometry is a {kind}, not a Patch.{hint}")
+        tolerance = None if tolerance is None else positive(tolerance, "The tolerance")
+        pieces = [Piece(p, k, smoothing=p.smoothing) for k, p in enumerate(items)]
+        self._hold(pieces, [p.name for p in items], tolerance)
+
+    def _hold(
+        self, pieces: Iterable[Piece], names: Sequence[str | None], tolerance: float | None
+    ) -> None:
+        self.pieces = tuple(pieces)
+        self.patches = tuple(piece.patch for piece in self.pieces)
+        if not self.patches:
+            raise ModelError("No patch has an area. Check their control points.")
+        members: list[list[int]] = [[] for _ in names]
+        for index, piece in enumerate(self.pieces):
+            members[piece.face].append(index)
+        self.faces = tuple(
+            Face(name, tuple(map(Position, own))) for name, own in zip(names, members, strict=True)
+        )
+        self._tolerance = tolerance
+        self._notes: tuple[str, ...] = ()
+        self._left_out: tuple[Piece, ...] = ()
+        self._thickness: tuple[float, ...] | None = None
+        self._baseline: Geometry | None = None
+        self._apart: frozenset[tuple[int, ...]] = frozenset()
+
+    @staticmethod
+    def of_pieces(
+        pieces: Iterable[Piece],
+        names: Sequence[str | None],
+        tolerance: float | None,
+        notes: Iterable[str] = (),
+        apart: Iterable[Sequence[int]] = (),
+    ) -> Geometry:
+        """A geometry whose faces, which have these names, may each be any number of patches."""
+        geometry = Geometry.__new__(Geometry)
+        geometry._hold(pieces, names, tolerance)
+        geometry._notes, geometry._apart = tuple(notes), frozenset(tuple(sorted(p)) for p in apart)
+        return geometry
+
+    def derived(self, pieces: Iterable[Piece], notes: Iterable[str] = ()) -> Geometry:
+        """The same faces made of other pieces, with more notes."""
+        names = [face.name for face in self.faces]
+        result = Geometry.of_pieces(
+            pieces, names, self.tolerance, (*self._notes, *notes), self._apart
+        )
+        result._left_out = self._left_out
+        result._thickness = self._thickness
+        return result
+
+    def with_thickness(self, thickness: Sequence[float]) -> Geometry:
+        """The same geometry, as the mid-surfaces of walls that have these thicknesses."""
+        result = self.derived(self.pieces)
+        result._thickness = tuple(map(float, thickness))
+        return result
+
+    @property
+    def thickness(self) -> tuple[float, ...] | None:
+        """For mid-surfaces that were made from solids: that of each face, fit for `Shell`."""
+        return self._thickness
+
+    def without(self, indices: Sequence[int], gap: float, notes: Iterable[str] = ()) -> Geometry:
+        """The geometry without some narrow patches, and joined across a `gap` in their place."""
+        result = self.derived((p for i, p in enumerate(self.pieces) if i not in indices), notes)
+        result._tolerance = max(self.tolerance, gap)
+        result._left_out += tuple(self.pieces[index] for index in indices)
+        return result
+
+    @cached_property
+    def analysed(self) -> Geometry:
+        """What a shell analyses: the geometry without its hairline patches."""
+        return self if self._baseline is not None else without_hairlines(self)
+
+    def kept_whole(self) -> Geometry:
+        """The same geometry, of which a shell leaves nothing more out."""
+        result = self.derived(self.pieces)
+        vars(result)["analysed"] = result
+        return result
+
+    @property
+    def left_out(self) -> tuple[Piece, ...]:
+        """The patches that it is `without`."""
+        return self._left_out
+
+    def left_out_of(self, selection: Selection) -> list[Piece]:
+        """The patches of some faces that it is `without`."""
+        if not self._left_out:
+            return []
+        pieces = (*self.pieces, *self._left_out)
+        whole = Geometry.of_pieces(pieces, [face.name for face in self.faces], self.tolerance)
+        return [pieces[index] for index in whole.indices(selection) if index >= len(self)]
+
+    @property
+    def baseline(self) -> Geometry:
+        """The geometry on which the junctions were found: this one, before it was `moved`."""
+        return self._baseline or self
+
+    @property
+    def apart(self) -> frozenset[tuple[int, ...]]:
+        """The pairs of faces that are `unjoined`."""
+        return self._apart
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was repaired, split or fitted on the way to this geometry."""
+        return self._notes
+
+    def __len__(self) -> int:
+        return len(self.patches)
+
+    def __iter__(self) -> Iterator[Patch]:
+        return iter(self.patches)
+
+    @overload
+    def __getitem__(self, key: int) -> Patch: ...
+    @overload
+    def __getitem__(self, key: str) -> Any: ...
+    @overload
+    def __getitem__(self, key: slice | Sequence[int | str | Patch]) -> Geometry: ...
+    def __getitem__(self, key: Selection) -> Patch | Geometry:
+        """The patch at a position; or a new geometry of the faces in a list, slice or name.
+
+        A name that means just one patch gives that patch. Once faces have been split or dropped,
+        positions are no longer the numbers of faces: then use `face` or `patches`.
+        """
+        if isinstance(key, Integral):
+            if not isinstance(key, Position):
+                warn_unless_same(self.faces, len(self), int(key))
+            return self.patches[int(key)]
+        chosen = [self.pieces[index] for index in self.indices(key)]
+        if isinstance(key, str) and len(chosen) == 1:
+            return chosen[0].patch
+        numbers = {old: new for new, old in enumerate(dict.fromkeys(p.face for p in chosen))}
+        pieces = (piece._replace(face=numbers[piece.face]) for piece in chosen)
+        apart = [[numbers[k] for k in pair] for pair in self._apart if set(pair) <= set(numbers)]
+        names = [self.faces[k].name for k in numbers]
+        result = Geometry.of_pieces(pieces, names, self.tolerance, apart=apart)
+        if self._thickness is None:
+            return result
+        return result.with_thickness([self._thickness[k] for k in numbers])
+
+    def face(self, key: int | str) -> Geometry:
+        """All of the face that ``patches=key`` means, however many patches it has become."""
+        return self[[key]]
+
+    def __repr__(self) -> str:
+        extent = " x ".join(f"{x:.4g}" for x in self.bounds[1] - self.bounds[0])
+        return f"<Geometry of {counted(len(self), 'patch')}, {extent}, area {self.area:.6g}>"
+
+    @cached_property
+    def atlas(self) -> Atlas:
+        """The patches packed for compiled code."""
+        return pack([(p.points, p.knots, p.degree, p.weights) for p in self.patches])
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Patch `i` has the control points from ``offsets[i]`` up to ``offsets[i + 1]``."""
+        return np.append(self.atlas.layout[:, FIRST], len(self.atlas.weights))
+
+    def nodes(self, patches: Iterable[int]) -> Ints:
+        """The numbers of the control points of some patches."""
+        return np.concatenate([np.arange(*self.offsets[i : i + 2]) for i in patches])
+
+    @cached_property
+    def area(self) -> float:
+        """The area of all patches."""
+        return sum(patch.area for patch in self.patches)
+
+    @cached_property
+    def net_boxes(self) -> Floats:
+        return np.array([[p.points.min(axis=(0, 1)), p.points.max(axis=(0, 1))] for p in self])
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lowest and the highest corner ``(2, 3)`` of the box around the surfaces."""
+        """The lowest and highest corner ``(patches, 2, 3)`` round each control net."""
+        bounds = np.empty((2, 3))
+        for (end, sign), axis in ((e, a) for e in enumerate((-1.0, 1.0)) for a in range(3)):
+            nets, best = sign * self.net_boxes[:, end, axis], -np.inf
+            for index in np.argsort(-nets):
+                if nets[index] <= best + 1e-14 * abs(nets).max():
+                    break
+                best = max(best, sign * self.patches[index].extreme(axis, sign))
+            bounds[end, axis] = sign * best
+        return frozen(bounds)
+
+    @property
+    def size(self) -> float:
+        """The diagonal of `bounds`."""
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """The largest gap across which patches are joined."""
+        if self._tolerance is not None:
+            return self._tolerance
+        lengths = np.linalg.norm(self.net_boxes[:, 1] - self.net_boxes[:, 0], axis=1)
+        widths = [p.area / length for p, length in zip(self, lengths, strict=True) if length > 0]
+        if not any(widths):
+            raise ModelError("The patches have no area. Check their control points.")
+        return min(DEFAULT_GAP * self.size, float(np.median([w for w in widths if w > 0])) / 10)
+
+    @property
+    def deviation(self) -> float:
+        """How far refitting and the smoothing of kinks have moved the surfaces, at most."""
+        return max(piece.slack for piece in self.pieces)
+
+    @property
+    def reach(self) -> float:
+        """How far a surface may lie from where the user takes it to be."""
+        return max(self.tolerance, 1e-7 * self.size) + self.deviation
+
+    @cached_property
+    def _search(self) -> tuple[list[Trace], list[NearMiss]]:
+        slack = np.array([piece.slack for piece in self.pieces])
+        search = Search(self.patches, self.atlas, self.tolerance, slack)
+        traces = search.traces()
+        misses = [miss for miss in search.near_misses(traces) if self._is_miss(miss.patches)]
+        return [trace for trace in traces if self._may_join(trace.patches)], misses
+
+    def _is_miss(self, patches: tuple[int, int]) -> bool:
+        """Whether two patches that nearly meet may have been meant to; a narrow cut-out was not."""
+        a, b = (self.pieces[index] for index in patches)
+        return self._may_join(patches) and not (a.face == b.face and CUT in a.sides)
+
+    def _may_join(self, patches: tuple[int, int]) -> bool:
+        faces = sorted(self.pieces[index].face for index in patches)
+        # The pieces of a face stay together, unless one patch is to be parted from itself.
+        return tuple(faces) not in self._apart or (
+            faces[0] == faces[1] and patches[0] != patches[1]
+        )
+
+    @property
+    def near_misses(self) -> tuple[NearMiss, ...]:
+        """The free edges that lie along another patch, but a little too far to be joined."""
+        return tuple(self.baseline._search[1])
+
+    @property
+    def traces(self) -> tuple[Trace, ...]:
+        """The curves of the `junctions` as polylines on the `baseline`, with no warning."""
+        return tuple(trace for trace in self.baseline._search[0] if self._may_join(trace.patches))
+
+    @cached_property
+    def junctions(self) -> tuple[Junction, ...]:
+        """The curves along which patches meet: on edges, parts of edges, or across faces."""
+        if self._baseline is not None:
+            old = [j for j in self._baseline.junctions if self._may_join(j.patches)]
+            return tuple(Junction.measured(self.atlas, j.nodes, j.outline) for j in old)
+        if misses := self.near_misses:
+            named = (f"{self.label(*m.patches)} by {m.gap:.3g}" for m in misses)
+            warn(
+                f"These nearly meet, but are not joined, as the tolerance is {self.tolerance:.3g}: "
+                f"{listing(named, 20, '; ')}. To join them, give the geometry a larger tolerance."
+            )
+        return tuple(along_trace(trace, self.patches, self.atlas) for trace in self._search[0])
+
+    @property
+    def face_junctions(self) -> tuple[Junction, ...]:
+        """The junctions, without those among the patches into which one face was divided."""
+        faces = [piece.face for piece in self.pieces]
+        pairs = ((junction, *junction.patches) for junction in self.junctions)
+        return tuple(junction for junction, a, b in pairs if a == b or faces[a] != faces[b])
+
+    def unjoined(self, first: Selection, second: Selection) -> Geometry:
+        """The geometry without the junctions between some faces and others, as at a slit."""
+        sides = ({self.pieces[i].face for i in self.indices(side)} for side in (first, second))
+        result = self.derived(self.pieces)
+        result._apart = self._apart | {tuple(sorted(pair)) for pair in product(*sides)}
+        result._baseline = self._baseline
+        if all(result._may_join(junction.patches) for junction in self.junctions):
+            raise ModelError(f"Patches {first!r} and {second!r} are not joined. See .junctions.")
+        return result
+
+    def oriented(self, outward: bool = True) -> Geometry:
+        """The geometry with the normals of each closed or smooth body turned one way.
+
+        They point away from the space that the body wraps round, or without `outward` into it. A
+        flat body follows its larger part. The edges of a face keep their names.
+        """
+        from goldfish.geometry.patches.orientation import bodies
+
+        turned = {i for body in bodies(self, range(len(self))) for i in body.against(outward)}
+        if not turned:
+            return self
+        pieces = [p.flipped() if i in turned else p for i, p in enumerate(self.pieces)]
+        note = f"Reversed: the normals of {self.label(*sorted(turned))}."
+        if self._baseline is None:
+            return self.derived(pieces, [note])
+        # The junctions of a changed shape are those of its baseline, so that is turned alike.
+        before = [p.flipped() if i in turned else p for i, p in enumerate(self._baseline.pieces)]
+        return self.derived(before, [note]).moved(self.derived(pieces).atlas.points)
+
+    @property
+    def gap(self) -> float:
+        """The largest gap of any junction."""
+        return max((junction.gap for junction in self.junctions), default=0.0)
+
+    @cached_property
+    def seams(self) -> tuple[Junction, ...]:
+        """The C0 lines inside patches, such as creases. They are coupled like junctions."""
+        traces = [trace for i, patch in enumerate(self) for trace in seam_traces(i, patch)]
+        lines = [trace for trace in traces if trace.length > 1e-7 * self.size]
+        return tuple(along_trace(trace, self.patches, self.atlas) for trace in lines)
+
+    @serial_blas()
+    def refine(
+        self,
+        degree: int | Sequence[int] = 3,
+        size: float | None = None,
+        elements: meshing.Elements = None,
+        *,
+        min_elements: int = 1,
+        tolerance: float | None = None,
+        refit: bool = False,
+        knot_lines: bool = True,
+    ) -> Geometry:
+        """Raise the degree and divide the elements, for analysis.
+
+        A smooth patch keeps its shape exactly, and so its own knots and any higher degree. One
+        that has kinks of up to 8°, other C0 knots, a degree above 6, or far more or more uneven
+        elements than are wanted, is fitted anew; so is one with doubled control points. At a
+        sharper crease, a patch is split. Where a web meets the inside of a patch along a parameter
+        line, that line is added as a C0 knot.
+
+        Args:
+            degree: One degree, or one each for u and v; at least 2.
+            size: The longest side that an element may have.
+            elements: In place of `size`: the elements of a patch, as one number, as two, or as
+                a list of two for each face.
+            min_elements: With `size`: a narrow patch gets smaller elements, so that this many
+                span its mean width.
+            tolerance: A fit gets smaller elements where it is further off than this, along
+                either parameter. The default is 1/20,000 of the model's size and at most 1/1,000
+                of the patch's; with `elements`, there is none. If you give one, a patch is split
+                at the kinks that cannot be smoothed within it.
+            refit: Fit every patch, with just this degree and these elements.
+            knot_lines: Add those under webs. Each costs three rows of control points, which a
+                study of stiffness alone may save.
+        """
+        wanted = meshing.targets(len(self.faces), degree, size, elements, refit)
+        each = [meshing.narrowed(p.patch, wanted[p.face], min_elements) for p in self.pieces]
+        meshing.check_size(self.pieces, each, self.size)
+        if tolerance is not None:
+            tolerance = positive(tolerance, "The tolerance of a fit")
+        result = refined_geometry(self, each, tolerance)
+        return conforming_geometry(result) if knot_lines else result
+
+    def moved(self, points: Floats) -> Geometry:
+        """The geometry with other control points ``(nodes, 3)``, and the same junctions."""
+        nets = zip(self.pieces, np.split(points, self.offsets[1:-1]), strict=True)
+        result = self.derived(
+            p._replace(patch=p.patch.replace(points=n.reshape(p.patch.points.shape)))
+            for p, n in nets
+        )
+        result._baseline = self.baseline
+        return result
+
+    def write(self, path: PathLike, unit: str = "mm") -> None:
+        """Write the patches with their names as STEP or IGES, whichever the ending says.
+
+        Their lengths are taken to be metres, and are written in `unit`.
+        """
+
+        door.write_cad(self, path, unit)
+
+    def plot(
+        self, path: PathLike | None = None, *, explode: float = 0.0, view: Angles = None
+    ) -> door.Picture:
+        """A picture of the faces with their numbers, and of the junctions."""
+
+        return door.plot_geometry(self, explode, view).saved(path)
+
+    def indices(self, selection: Selection, may_be_empty: bool = False) -> tuple[int, ...]:
+        """Where the patches of the selected faces stand, in the order given and each once."""
+        chosen = select(self.faces, self.patches, selection, [p.patch for p in self._left_out])
+        if not chosen and not may_be_empty:
+            is_empty = isinstance(selection, Sized) and not len(selection)
+            cause = "is empty" if is_empty else f"{selection!r} was dropped; see geometry.notes"
+            raise ModelError(f"The selection of patches {cause}. Give numbers or names, or None.")
+        return chosen
+
+    def face_numbers(self, selection: Selection) -> tuple[int, ...]:
+        """The numbers of the selected faces in the order given, those without a patch included."""
+        pieces = (*self.pieces, *self._left_out)
+        faces = [Face(face.name, (len(pieces) + k,)) for k, face in enumerate(self.faces)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GoldfishWarning)  # `indices` gives those
+            found = select(faces, [piece.patch for piece in pieces], selection, ())
+        numbers = (pieces[i].face if i < len(pieces) else i - len(pieces) for i in found)
+        return tuple(dict.fromkeys(numbers))
+
+    def label(self, *indices: int) -> str:
+        """The patches at some positions as a message names them: by their faces."""
+        numbers = dict.fromkeys(self.pieces[int(index)].face for index in indices)
+        names = [describe(number, self.faces[number].name) for number in numbers]
+        return ("patch " if len(names) == 1 else "patches ") + listing(names)
+
+    nearest = locating.nearest
+    locate = locating.locate
+    locate_all = locating.locate_all
+    sites_near = locating.sites_near

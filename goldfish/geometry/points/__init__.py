@@ -1,0 +1,1 @@
+"""Points, cells and curves on the patches, given by their parameters."""

@@ -1,0 +1,1 @@
+"""The parts of a geometry on which supports and loads act."""

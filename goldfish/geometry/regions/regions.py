@@ -1,0 +1,332 @@
+"""Parts of a geometry's boundary, chosen by position or by name."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from goldfish.errors import ModelError, warn
+from goldfish.geometry.patches.faces import (
+    CUT,
+    HOLE,
+    OUTER,
+    Piece,
+    Selection,
+    described_selection,
+    kept_selection,
+    selection_from,
+)
+from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.points.cells import Cells
+from goldfish.geometry.points.polylines import covered
+from goldfish.geometry.points.sites import SIDES, Sites
+from goldfish.geometry.regions.edges import Edge, counted_once
+from goldfish.values import number, positive, show
+from goldfish.values.snapshots import snapshot
+
+_NAMED = {name: (k,) for k, name in enumerate(SIDES)} | {
+    "outer": (0, 1, 2, 3, OUTER),
+    "holes": (HOLE,),
+}
+
+
+@dataclass(frozen=True)
+class Selected:
+    """What a region comes to on one geometry."""
+
+    edges: tuple[Edge, ...] = ()
+    points: tuple[Sites, ...] = ()
+
+    def cells(self, geometry: Geometry, what: str, once: bool = False) -> Cells:
+        """The elements' sides along the edges, for `what`, which cannot act on a point.
+
+        With `once`, a stretch that several joined edges share counts for one of them alone.
+        """
+        edges = [edge for edge in self.edges if not edge.is_collapsed(geometry)]
+        if self.points or not edges:
+            raise ModelError(
+                f"{what} needs edges, but its region is a point. Give at() one or two "
+                "coordinates; at a point, use Pin or PointLoad."
+            )
+        parts = counted_once(geometry, edges) if once else [e.cells(geometry) for e in edges]
+        return Cells.join(parts)
+
+    def curve(self, geometry: Geometry, what: str) -> Sites:
+        """Quadrature points on all the edges."""
+        return quadrature_points(self.cells(geometry, what), geometry)
+
+    def distinct_points(self, geometry: Geometry) -> Sites:
+        """The points, each once however often it was named."""
+        sites = Sites.join(self.points)
+        positions = sites.positions(geometry.atlas)
+        same = np.linalg.norm(positions[:, None] - positions, axis=2) <= 1e-7 * geometry.size
+        return sites[np.unique(same.argmax(axis=1))]
+
+
+def quadrature_points(cells: Cells, geometry: Geometry) -> Sites:
+    """Gauss points in some cells: one more each way than the highest degree of their patches."""
+    degree = max(max(geometry.patches[index].degree) for index in np.unique(cells.patch))
+    return cells.gauss_points(degree + 1)
+
+
+class Region(ABC):
+    """Edges or points of a geometry. Made by `at`, `edge` and `where`; ``a | b`` joins two."""
+
+    @abstractmethod
+    def select(self, geometry: Geometry) -> Selected:
+        """The edges and points of `geometry`; a `ModelError` if there are none."""
+
+    def audit(self, geometry: Geometry, selected: Selected) -> None:  # noqa: B027
+        """Warn if the region seems to mean more than the edges that were `selected`."""
+
+    def audited(self, geometry: Geometry) -> Selected:
+        """What `select` gives, after an `audit`."""
+        selected = self.select(geometry)
+        self.audit(geometry, selected)
+        return selected
+
+    def described(self, geometry: Geometry) -> list[Any]:
+        """The region as plain data, for `region_from`: by default, what it selects here."""
+        found = self.select(geometry)
+        points = [point.positions(geometry.atlas)[0].tolist() for point in found.points]
+        return ["listed", len(geometry), [list(map(int, e)) for e in found.edges], points]
+
+    def __or__(self, other: "Region") -> "Region":
+        return _Union(self, other) if isinstance(other, Region) else NotImplemented
+
+
+def checked_region(region: object, what: str) -> Region:
+    """`region`, if it is one."""
+    if not isinstance(region, Region):
+        raise ModelError(
+            f"{what} needs a region such as at(x=0) or edge(0, 'u0'), but got {region!r:.60}."
+        )
+    return region
+
+
+def _all_edges(geometry: Geometry) -> list[Edge]:
+    return [
+        Edge(patch, side)
+        for patch in range(len(geometry))
+        for side in range(4)
+        if geometry.pieces[patch].sides[side] != CUT
+    ]
+
+
+@dataclass(frozen=True)
+class _Union(Region):
+    first: Region
+    second: Region
+
+    def __repr__(self) -> str:
+        return f"{self.first!r} | {self.second!r}"
+
+    def described(self, geometry: Geometry) -> list[Any]:
+        return ["union", self.first.described(geometry), self.second.described(geometry)]
+
+    def select(self, geometry: Geometry) -> Selected:
+        a, b = self.first.select(geometry), self.second.select(geometry)
+        return Selected(tuple(dict.fromkeys(a.edges + b.edges)), a.points + b.points)
+
+    def audit(self, geometry: Geometry, selected: Selected) -> None:
+        self.first.audit(geometry, selected)
+        self.second.audit(geometry, selected)
+
+
+@dataclass(frozen=True)
+class _At(Region):
+    axes: tuple[int, ...]
+    values: tuple[float, ...]
+    tolerance: float | None
+
+    def __repr__(self) -> str:
+        given = zip(self.axes, self.values, strict=True)
+        return "at(" + ", ".join(f"{'xyz'[axis]}={value:g}" for axis, value in given) + ")"
+
+    def described(self, geometry: Geometry) -> list[Any]:
+        return [
+            "at",
+            *map(dict(zip(self.axes, self.values, strict=True)).get, range(3)),
+            self.tolerance,
+        ]
+
+    def select(self, geometry: Geometry) -> Selected:
+        if len(self.axes) == 3:
+            return Selected(points=(geometry.locate(self.values, "The point", self.tolerance),))
+        tolerance = self.tolerance or geometry.reach
+        edges = _all_edges(geometry)
+        offsets = [edge.points(geometry)[:, self.axes] - self.values for edge in edges]
+        distance = np.array([np.linalg.norm(offset, axis=1).max() for offset in offsets])
+        if distance.min() > tolerance:
+            raise ModelError(
+                f"{self!r} selects no edge. The nearest is "
+                f"{edges[distance.argmin()].describe(geometry)}, which lies up to "
+                f"{distance.min():.4g} away; the tolerance is {tolerance:.3g}. Correct the "
+                "coordinate or the unit, or give at() a larger tolerance."
+            )
+        for candidate, offset in zip(edges, offsets, strict=True):
+            near = np.linalg.norm(offset, axis=1) <= tolerance
+            if 0.6 < near.mean() < 1:
+                warn(
+                    f"{self!r} leaves out {candidate.describe(geometry)}, which lies there only in "
+                    "part. To include it, give at() a larger tolerance."
+                )
+        return Selected(tuple(edges[i] for i in np.flatnonzero(distance <= tolerance)))
+
+
+@dataclass(frozen=True)
+class _Side(Region):
+    patch: Selection
+    side: str
+
+    def __repr__(self) -> str:
+        return f"edge({self.patch!r}, {self.side!r})"
+
+    def described(self, geometry: Geometry) -> list[Any]:
+        if geometry.left_out_of(self.patch):
+            return super().described(geometry)
+        return ["edge", described_selection(self.patch, geometry.patches), self.side]
+
+    def select(self, geometry: Geometry) -> Selected:
+        named = _NAMED[self.side]
+        hairlines = geometry.left_out_of(self.patch)
+        edges = [
+            Edge(i, k)
+            for i in geometry.indices(self.patch, may_be_empty=bool(hairlines))
+            for k in range(4)
+            if geometry.pieces[i].sides[k] in named
+        ]
+        for piece in hairlines:
+            edges += [e for e in _edges_along(piece, named, geometry) if e not in edges]
+        if not edges:
+            raise ModelError(f"{self!r} selects nothing: the face has no such edge. Use at().")
+        return Selected(tuple(edges))
+
+
+def _edges_along(hairline: Piece, named: Sequence[int], geometry: Geometry) -> list[Edge]:
+    """The edges that lie where some edges of a patch that was left out did."""
+    alone = Geometry([hairline.patch])
+    lines = [Edge(0, k).points(alone) for k in range(4) if hairline.sides[k] in named]
+    edges = _all_edges(geometry)
+    return [e for e in edges if covered(e.points(geometry), lines, geometry.reach).all()]
+
+
+@dataclass(frozen=True)
+class _Where(Region):
+    predicate: Callable[..., Any]
+
+    def __repr__(self) -> str:
+        return f"where({getattr(self.predicate, '__name__', '...')})"
+
+    def select(self, geometry: Geometry) -> Selected:
+        test, edges = of_position(self.predicate), _all_edges(geometry)
+        share = np.array([np.mean([np.all(test(x)) for x in e.points(geometry)]) for e in edges])
+        if share.max() == 0:
+            raise ModelError(
+                f"{self!r} selects no edge: it holds nowhere on any. The model reaches from "
+                f"{show(geometry.bounds[0])} to {show(geometry.bounds[1])}. Check the "
+                "coordinates, and allow for round-off with np.isclose."
+            )
+        if share.max() < 1:
+            raise ModelError(
+                f"{self!r} selects no edge: it must hold along a whole one. The nearest is "
+                f"{edges[share.argmax()].describe(geometry)}, where it holds on {share.max():.0%}. "
+                "Widen the condition, or cut the patch there with Patch.part."
+            )
+        return Selected(tuple(edges[i] for i in np.flatnonzero(share == 1)))
+
+    def audit(self, geometry: Geometry, selected: Selected) -> None:
+        from goldfish.geometry.regions.strays import stray_point  # it loads SciPy's image filters
+
+        stray = stray_point(of_position(self.predicate), geometry, selected.edges)
+        if stray is not None:
+            warn(
+                f"{self!r} also holds inside {geometry.label(stray[0])}, as at {show(stray[1])}, "
+                "but it selects only edges. To hold or load a line there, cut the patch along it "
+                "with Patch.split; for a point, use at(x, y, z)."
+            )
+
+
+@dataclass(frozen=True)
+class _Listed(Region):
+    """What a region of the user's own code selected, on a geometry of so many patches."""
+
+    count: int
+    edges: tuple[Edge, ...]
+    points: Sequence[Sequence[float]]
+
+    def __repr__(self) -> str:
+        return f"<{len(self.edges)} edges and {len(self.points)} points of a saved result>"
+
+    def select(self, geometry: Geometry) -> Selected:
+        if len(geometry) != self.count:
+            raise ModelError(f"{self!r} belong to other patches. Give the region again.")
+        return Selected(self.edges, tuple(geometry.locate(p, "The point") for p in self.points))
+
+
+def region_from(data: Sequence[Any], geometry: Geometry) -> Region:
+    """The reverse of `Region.described`."""
+    match data:
+        case ["at", x, y, z, tolerance]:
+            return at(x, y, z, tolerance)
+        case ["edge", patches, side]:
+            return edge(selection_from(patches, geometry.patches), side)
+        case ["union", first, second]:
+            return region_from(first, geometry) | region_from(second, geometry)
+        case ["listed", count, edges, points]:
+            return _Listed(count, tuple(Edge(*pair) for pair in edges), points)
+    raise ModelError(f"{data!r:.60} describes no region.")
+
+
+def of_position(function: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Call a user's function with one point, whether it takes ``(x, y, z)`` or an array."""
+    parameters = inspect.signature(function).parameters.values()
+    if sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) == 3:
+        return lambda point: function(*point)
+
+    def call(point: Any) -> Any:
+        try:
+            return function(point)
+        except IndexError:  # written for rows of points, as in p[:, 0]
+            return function(point[None])
+
+    return call
+
+
+def at(
+    x: float | None = None,
+    y: float | None = None,
+    z: float | None = None,
+    tolerance: float | None = None,
+) -> Region:
+    """The whole edges that lie at one or two coordinates; with all three, that point.
+
+    `tolerance` is how far off they may lie. The default is the geometry's tolerance for edges,
+    and 1/200 of its size for a point.
+    """
+    given = {a: number(c, "xyz"[a]) for a, c in enumerate((x, y, z)) if c is not None}
+    if not given:
+        raise ModelError("at() needs at least one of x, y and z, as in at(y=0).")
+    if tolerance is not None:
+        tolerance = positive(tolerance, "The tolerance")
+    return _At(tuple(given), tuple(given.values()), tolerance)
+
+
+def edge(patch: Selection, side: str) -> Region:
+    """One edge of a patch, given by index or name: ``"u0"``, ``"u1"``, ``"v0"`` or ``"v1"``.
+
+    ``"outer"`` is all of its outer boundary, and ``"holes"`` the rims of its holes.
+    """
+    if side not in _NAMED:
+        raise ModelError(f"An edge is one of {', '.join(map(repr, _NAMED))}, but got {side!r}.")
+    return _Side(kept_selection(patch), side)
+
+
+def where(predicate: Callable[..., Any]) -> Region:
+    """The whole edges along which ``predicate(point)``, or ``predicate(x, y, z)``, holds."""
+    if not callable(predicate):
+        raise ModelError("where() needs a function of position, as in where(lambda p: p[1] < 1).")
+    return _Where(snapshot(predicate))
