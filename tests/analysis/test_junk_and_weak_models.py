@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from models import STEEL, cantilever, polyline_sheet, refined, stiffest, strips
-from test_orientation import box
+from models import STEEL, cantilever, closed_box, polyline_sheet, refined, stiffest, strips
 
 import goldfish as gf
 
@@ -82,7 +81,7 @@ def points_outward(patch):
 @formats
 @pytest.mark.parametrize("outward", [True, False])
 def test_a_closed_body_follows_its_larger_part(tmp_path, ending, outward):
-    faces = list(gf.Geometry(box()).oriented(outward))
+    faces = list(gf.Geometry(closed_box()).oriented(outward))
     faces[0:1] = faces[0].split(u=[0.02, 0.6])
     as_drawn = through_file(faces, tmp_path / f"a.{ending}")
     with pytest.warns(gf.GoldfishWarning, match="agree with their closed body.*faces 0, 5"):
@@ -97,8 +96,8 @@ def test_a_closed_body_follows_its_larger_part(tmp_path, ending, outward):
 
 def test_an_evenly_divided_body_points_outward_and_an_open_one_stays(tmp_path):
     with pytest.warns(gf.GoldfishWarning, match="closed body.*faces 0, 2, 4"):
-        assert all(map(points_outward, through_file(box(), tmp_path / "a.igs")))
-    assert not through_file(box()[1:], tmp_path / "a.igs").notes
+        assert all(map(points_outward, through_file(closed_box(), tmp_path / "a.igs")))
+    assert not through_file(closed_box()[1:], tmp_path / "a.igs").notes
 
 
 def test_a_box_with_ribs_keeps_the_normals_that_scripts_rely_on(cad):

@@ -115,7 +115,7 @@ print("found", [sizes[-1] - sizes[2], 12 * shell.stiffness().nnz])
 CORRECTED = """
 import json, sys
 import goldfish as gf
-from test_stress import THICKNESS, flange, pulled, web
+from analysis.test_stress import THICKNESS, flange, pulled, web
 
 geometry = gf.Geometry([flange(0.6), web(0.47)]).refine(size=0.2)
 shell = pulled(geometry, 0.47, engine=sys.argv[1], solver=sys.argv[2])

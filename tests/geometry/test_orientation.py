@@ -2,18 +2,9 @@
 
 import numpy as np
 import pytest
-from models import STEEL, disc_patch
+from models import STEEL, closed_box, disc_patch
 
 import goldfish as gf
-
-
-def box(length=1.0):
-    """Faces x0, x1, y0, y1, z0 and z1, whose normals all point along their axes."""
-    return [
-        *(gf.plate(origin=(x, 0, 0), plane="yz")[0] for x in (0, length)),
-        *(gf.plate(1, length, origin=(0, y, 0), plane="zx")[0] for y in (0, 1)),
-        *(gf.plate(length, 1, origin=(0, 0, z))[0] for z in (0, 1)),
-    ]
 
 
 def resultant(geometry, patches=None, root=None):
@@ -24,7 +15,7 @@ def resultant(geometry, patches=None, root=None):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_closed_box_is_oriented_however_it_was_drawn(seed):
     random = np.random.default_rng(seed)
-    parts = [part for face in box(2) for part in face.split(u=[random.uniform(0.3, 0.7)])]
+    parts = [part for face in closed_box(2) for part in face.split(u=[random.uniform(0.3, 0.7)])]
     parts = [part.flipped() if random.uniform() < 0.5 else part for part in parts]
     geometry = gf.Geometry(parts[k] for k in random.permutation(12)).refine(elements=2)
     with pytest.warns(gf.GoldfishWarning, match=r"normals of patch.*geometry.oriented\(\)"):
@@ -37,13 +28,13 @@ def test_a_closed_box_is_oriented_however_it_was_drawn(seed):
 
 def test_the_warning_names_the_faces_that_point_inward():
     with pytest.warns(gf.GoldfishWarning, match="normals of patches 0, 2, 4 are"):
-        resultant(gf.Geometry(box()).refine())
+        resultant(gf.Geometry(closed_box()).refine())
 
 
 def test_a_bulkhead_takes_no_part():
-    halves = [part for face in box(2)[4:] for part in face.split(u=[0.5])]
+    halves = [part for face in closed_box(2)[4:] for part in face.split(u=[0.5])]
     bulkhead = gf.plate(origin=(1, 0, 0), plane="yz")[0]
-    geometry = gf.Geometry([bulkhead, *box(2)[:4], *halves]).refine(elements=2).oriented()
+    geometry = gf.Geometry([bulkhead, *closed_box(2)[:4], *halves]).refine(elements=2).oriented()
     assert resultant(geometry) == pytest.approx([1, 0, 0], abs=1e-9)
 
 
@@ -55,14 +46,14 @@ def test_a_cup():
 
 
 def test_an_angle_section_and_separate_pressures_get_no_warning():
-    geometry = gf.Geometry(box()).refine()
+    geometry = gf.Geometry(closed_box()).refine()
     assert resultant(gf.Geometry([geometry[2], geometry[4].flipped()])) == pytest.approx([0, 1, -1])
     assert resultant(gf.Geometry([geometry[2], geometry[4]])) == pytest.approx([0, 1, 1])
     assert resultant(geometry, patches=[4, 5]) == pytest.approx([0, 0, 2])
 
 
 def test_edges_keep_their_names_and_a_wing_box_its_normals():
-    geometry = gf.Geometry(box()).refine()
+    geometry = gf.Geometry(closed_box()).refine()
     before, after = (
         gf.edge(4, "u0").select(g).edges[0].points(g) for g in (geometry, geometry.oriented())
     )

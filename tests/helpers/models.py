@@ -165,3 +165,12 @@ def assert_plate(problem, x):
     saved = 100 * (1 - problem.objective(x) / problem.objective(problem.x0))
     assert saved == pytest.approx(37.17, abs=0.15)
     assert 1e3 * x == pytest.approx(PLATE_STRIPS, abs=0.02)
+
+
+def closed_box(length=1.0):
+    """Faces x0, x1, y0, y1, z0 and z1, whose normals all point along their axes."""
+    return [
+        *(gf.plate(origin=(x, 0, 0), plane="yz")[0] for x in (0, length)),
+        *(gf.plate(1, length, origin=(0, y, 0), plane="zx")[0] for y in (0, 1)),
+        *(gf.plate(length, 1, origin=(0, 0, z))[0] for z in (0, 1)),
+    ]

@@ -24,7 +24,7 @@ def python(*arguments, folder=None, ranks=None):
     environment = {
         **os.environ,
         "PYTHONPATH": os.pathsep.join(
-            map(str, [ROOT / "tests/helpers", os.environ.get("PYTHONPATH", ROOT)])
+            map(str, [ROOT / "tests/helpers", ROOT / "tests", os.environ.get("PYTHONPATH", ROOT)])
         ),
     }
     launcher = (

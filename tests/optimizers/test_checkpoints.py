@@ -31,7 +31,7 @@ def assert_optimal(result):
 def test_the_same_call_resumes_after_a_kill(tmp_path):
     script = """
 import os, signal
-from test_checkpoints import beam
+from optimizers.test_checkpoints import beam
 def kill(step):
     print(repr(step.objective), flush=True)
     if step.iteration == 2:
