@@ -1,7 +1,7 @@
 """One NURBS surface."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -61,6 +61,15 @@ class Patch(Immutable):
     def __repr__(self) -> str:
         name = "" if self.name is None else f"{self.name!r}, "
         return f"<Patch {name}degree {self.degree}, {self.elements} elements>"
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        super().__setstate__(state)
+        for knots in self.knots:
+            knots.flags.writeable = False
+
+    def __deepcopy__(self, copies: dict[int, Any]) -> "Patch":
+        """Itself. A selection knows a patch by its identity, and so holds for a copied geometry."""
+        return self
 
     def __call__(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """Positions ``(..., 3)`` at parameters in [0, 1], which broadcast."""

@@ -1,6 +1,7 @@
 """Copies of users' functions that later changes of their outer variables leave alone.
 
 This is for the functions that cannot be traced: those that branch, and those written in UFL.
+A copy has no name in any module, so it is pickled with its code, as `Portable` does it.
 """
 
 import copy
@@ -65,7 +66,9 @@ def _function(function: FunctionType, copies: dict[int, Any]) -> FunctionType:
     # A variable that is defined only later is looked up when the function runs.
     outer = _Outer(function.__globals__)
     cells = tuple(_cell(cell, copies) for cell in function.__closure__ or ())
-    outer.update({n: snapshot(v, copies) for n, v in function.__globals__.items() if n in names})
+    for name, value in dict(function.__globals__).items():
+        if name in names:
+            outer[name] = snapshot(value, copies)
     defaults = snapshot(function.__defaults__, copies)
     result = FunctionType(function.__code__, outer, function.__name__, defaults, cells)
     result.__kwdefaults__ = snapshot(function.__kwdefaults__, copies)
@@ -82,6 +85,10 @@ class _Outer(dict[str, Any]):
 
     def __missing__(self, name: str) -> Any:
         return self._module[name]
+
+    def __contains__(self, name: object) -> bool:
+        # cloudpickle asks this before it stores a variable that the function reads.
+        return super().__contains__(name) or name in self._module
 
 
 def _cell(cell: CellType, copies: dict[int, Any]) -> CellType:

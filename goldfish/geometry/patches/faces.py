@@ -1,6 +1,6 @@
 """Faces: what the user counts and names, however many patches each has become."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, MappingView, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
@@ -68,7 +68,9 @@ class Face:
 
 def kept_selection(selection: Selection) -> Selection:
     """A selection that can be read twice, and that later changes to the user's list leave alone."""
-    return tuple(selection) if isinstance(selection, list | np.ndarray | Iterator) else selection
+    if isinstance(selection, list | np.ndarray | Iterator | MappingView):
+        return tuple(selection)
+    return selection
 
 
 def select(

@@ -92,6 +92,7 @@ class Geometry(Immutable, Showable):
         self._left_out: tuple[Piece, ...] = ()
         self._thickness: tuple[float, ...] | None = None
         self._baseline: Geometry | None = None
+        self._is_kept_whole = False
         self._apart: frozenset[tuple[int, ...]] = frozenset()
 
     @staticmethod
@@ -136,15 +137,23 @@ class Geometry(Immutable, Showable):
         result._left_out += tuple(self.pieces[index] for index in indices)
         return result
 
-    @cached_property
+    @property
     def analysed(self) -> Geometry:
         """What a shell analyses: the geometry without its hairline patches."""
-        return self if self._baseline is not None else without_hairlines(self)
+        if self._is_kept_whole or self._baseline is not None:
+            return self
+        return self._without_hairlines or self
+
+    @cached_property
+    def _without_hairlines(self) -> Geometry | None:
+        # Not itself if it has none, or a shallow copy would analyse the original.
+        result = without_hairlines(self)
+        return None if result is self else result
 
     def kept_whole(self) -> Geometry:
         """The same geometry, of which a shell leaves nothing more out."""
         result = self.derived(self.pieces)
-        vars(result)["analysed"] = result
+        result._is_kept_whole = True
         return result
 
     @property
@@ -230,6 +239,10 @@ class Geometry(Immutable, Showable):
     def nodes(self, patches: Iterable[int]) -> Ints:
         """The numbers of the control points of some patches."""
         return np.concatenate([np.arange(*self.offsets[i : i + 2]) for i in patches])
+
+    def patch_of(self, node: int) -> int:
+        """The position of the patch that has the control point of this number."""
+        return int(np.searchsorted(self.offsets, node, side="right")) - 1
 
     @cached_property
     def area(self) -> float:

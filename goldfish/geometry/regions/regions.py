@@ -4,6 +4,7 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from goldfish.geometry.points.cells import Cells
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import SIDES, Sites
 from goldfish.geometry.regions.edges import Edge, counted_once
-from goldfish.values import number, positive, show
+from goldfish.values import Portable, number, positive, show
 from goldfish.values.snapshots import snapshot
 
 _NAMED = {name: (k,) for k, name in enumerate(SIDES)} | {
@@ -215,11 +216,12 @@ def _edges_along(hairline: Piece, named: Sequence[int], geometry: Geometry) -> l
 
 
 @dataclass(frozen=True)
-class _Where(Region):
+class _Where(Region, Portable):
     predicate: Callable[..., Any]
+    name: str
 
     def __repr__(self) -> str:
-        return f"where({getattr(self.predicate, '__name__', '...')})"
+        return f"where({self.name})"
 
     def select(self, geometry: Geometry) -> Selected:
         test, edges = of_position(self.predicate), _all_edges(geometry)
@@ -329,4 +331,5 @@ def where(predicate: Callable[..., Any]) -> Region:
     """The whole edges along which ``predicate(point)``, or ``predicate(x, y, z)``, holds."""
     if not callable(predicate):
         raise ModelError("where() needs a function of position, as in where(lambda p: p[1] < 1).")
-    return _Where(snapshot(predicate))
+    # As a partial, any callable is pickled with its code, even an object of a local class.
+    return _Where(partial(snapshot(predicate)), getattr(predicate, "__name__", "..."))
