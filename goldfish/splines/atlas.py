@@ -18,9 +18,18 @@ from goldfish.values import Floats, Ints
 # The columns of `Atlas.layout`; the first three stand twice, for u and for v.
 DEGREE, COUNT, KNOTS, FIRST, RATIONAL = 0, 2, 4, 6, 7
 
+_U_BASIS, _V_BASIS, _WORK_ROWS = 6, 9, 12
+"""In a `workspace`, six rows of jets come first, and then three for each univariate basis."""
+_NEGLIGIBLE = 1e-14
+"""Of the largest function at a point. A smaller one is zero but for round-off, as on a knot."""
+
 
 class Atlas(NamedTuple):
-    """The knots, weights and control points ``(nodes, 3)`` of a list of patches."""
+    """The knots, weights and control points ``(nodes, 3)`` of a list of patches.
+
+    `layout` has a row for each patch: its degrees, its numbers of control points, where its knot
+    vectors start, its first control point, and whether it is rational.
+    """
 
     layout: Ints
     knots: Floats
@@ -30,15 +39,22 @@ class Atlas(NamedTuple):
 
 def pack(nets: Sequence[tuple[Floats, Sequence[Floats], Sequence[int], Floats | None]]) -> Atlas:
     """Pack patches given as ``(points, knots, degree, weights)``."""
-    layout, knot, node = [], 0, 0
-    for points, (ku, kv), degree, weights in nets:
-        layout.append([*degree, *points.shape[:2], knot, knot + len(ku), node, weights is not None])
-        knot, node = knot + len(ku) + len(kv), node + points.size // 3
+    layout, all_knots, all_weights, all_points = [], [], [], []
+    first_knot = first_node = 0
+    for points, (u_knots, v_knots), degree, weights in nets:
+        count = points.size // 3
+        knot_starts = first_knot, first_knot + len(u_knots)
+        layout.append([*degree, *points.shape[:2], *knot_starts, first_node, weights is not None])
+        all_knots += [u_knots, v_knots]
+        all_weights.append(np.ones(count) if weights is None else weights.ravel())
+        all_points.append(points.reshape(-1, 3))
+        first_knot += len(u_knots) + len(v_knots)
+        first_node += count
     return Atlas(
         np.array(layout, np.int64),
-        np.concatenate([k for net in nets for k in net[1]]),
-        np.concatenate([np.ones(p.size // 3) if w is None else w.ravel() for p, _, _, w in nets]),
-        np.concatenate([net[0].reshape(-1, 3) for net in nets]),
+        np.concatenate(all_knots),
+        np.concatenate(all_weights),
+        np.concatenate(all_points),
     )
 
 
@@ -48,25 +64,30 @@ def workspace(atlas: Atlas) -> Floats:
     most = 0
     for row in atlas.layout:
         most = max(most, (row[DEGREE] + 1) * (row[DEGREE + 1] + 1))
-    return np.empty((12, most))
+    return np.empty((_WORK_ROWS, most))
 
 
 @inner(inline="always")
 def span_of(layout: Ints, knots: Floats, patch: int, axis: int, x: float) -> int:
     """The index into the packed knots of the span that holds `x`."""
     start = layout[patch, KNOTS + axis]
-    first, last = start + layout[patch, DEGREE + axis], start + layout[patch, COUNT + axis] - 1
+    first = start + layout[patch, DEGREE + axis]
+    last = start + layout[patch, COUNT + axis] - 1
     return find_span(knots, first, last, x)
 
 
 @inner(forceinline=True)
-def _factors(layout: Ints, knots: Floats, patch: int, u: float, v: float, work: Floats) -> int:
-    """Write both bases to ``work[6:12]``, and return the element's first control point."""
-    pu, pv = layout[patch, DEGREE], layout[patch, DEGREE + 1]
-    su, sv = span_of(layout, knots, patch, 0, u), span_of(layout, knots, patch, 1, v)
-    basis_in_span(knots, pu, su, u, work, 6)
-    basis_in_span(knots, pv, sv, v, work, 9)
-    i, j = su - layout[patch, KNOTS] - pu, sv - layout[patch, KNOTS + 1] - pv
+def _univariate_bases(
+    layout: Ints, knots: Floats, patch: int, u: float, v: float, work: Floats
+) -> int:
+    """Write both univariate bases to `work`, and return the element's first control point."""
+    degree_u, degree_v = layout[patch, DEGREE], layout[patch, DEGREE + 1]
+    span_u = span_of(layout, knots, patch, 0, u)
+    span_v = span_of(layout, knots, patch, 1, v)
+    basis_in_span(knots, degree_u, span_u, u, work, _U_BASIS)
+    basis_in_span(knots, degree_v, span_v, v, work, _V_BASIS)
+    i = span_u - layout[patch, KNOTS] - degree_u
+    j = span_v - layout[patch, KNOTS + 1] - degree_v
     return layout[patch, FIRST] + i * layout[patch, COUNT + 1] + j
 
 
@@ -77,24 +98,34 @@ def rational_basis(atlas: Atlas, patch: int, u: float, v: float, work: Floats, n
     Their control points go to `nodes`, and their number is returned.
     """
     layout, knots, weights, _ = atlas
-    corner = _factors(layout, knots, patch, u, v, work)
+    corner = _univariate_bases(layout, knots, patch, u, v, work)
     count = 0
+    # With a(u) the weight times the function of u, and b(v) the function of v, the numerator of
+    # a NURBS function is a b. The weight function w is the sum of all numerators.
     w = wu = wv = wuu = wuv = wvv = 0.0
     for i in range(layout[patch, DEGREE] + 1):
         for j in range(layout[patch, DEGREE + 1] + 1):
             nodes[count] = corner + i * layout[patch, COUNT + 1] + j
             weight = weights[nodes[count]]
-            a, da, dda = weight * work[6, i], weight * work[7, i], weight * work[8, i]
-            b, db, ddb = work[9, j], work[10, j], work[11, j]
+            a = weight * work[_U_BASIS, i]
+            da = weight * work[_U_BASIS + 1, i]
+            dda = weight * work[_U_BASIS + 2, i]
+            b, db, ddb = work[_V_BASIS, j], work[_V_BASIS + 1, j], work[_V_BASIS + 2, j]
             work[0, count], work[1, count], work[2, count] = a * b, da * b, a * db
             work[3, count], work[4, count], work[5, count] = dda * b, da * db, a * ddb
-            w, wu, wv = w + a * b, wu + da * b, wv + a * db
-            wuu, wuv, wvv = wuu + dda * b, wuv + da * db, wvv + a * ddb
+            w += a * b
+            wu += da * b
+            wv += a * db
+            wuu += dda * b
+            wuv += da * db
+            wvv += a * ddb
             count += 1
     if layout[patch, RATIONAL]:
+        # The quotient rule for r = a b / w.
         for k in range(count):
             r = work[0, k] / w
-            ru, rv = (work[1, k] - r * wu) / w, (work[2, k] - r * wv) / w
+            ru = (work[1, k] - r * wu) / w
+            rv = (work[2, k] - r * wv) / w
             work[0, k], work[1, k], work[2, k] = r, ru, rv
             work[3, k] = (work[3, k] - 2 * ru * wu - r * wuu) / w
             work[4, k] = (work[4, k] - ru * wv - rv * wu - r * wuv) / w
@@ -106,16 +137,22 @@ def rational_basis(atlas: Atlas, patch: int, u: float, v: float, work: Floats, n
 def point_at(atlas: Atlas, patch: int, u: float, v: float, work: Floats, out: Floats) -> None:
     """Write the position and its two first derivatives to the rows of `out`."""
     layout, knots, weights, points = atlas
-    corner = _factors(layout, knots, patch, u, v, work)
+    corner = _univariate_bases(layout, knots, patch, u, v, work)
     for c in range(3):
         out[0, c] = out[1, c] = out[2, c] = 0.0
+    # x = Σ n P / w, with the numerators n and their sum w as in `rational_basis`.
     w = wu = wv = 0.0
     for i in range(layout[patch, DEGREE] + 1):
         for j in range(layout[patch, DEGREE + 1] + 1):
             node = corner + i * layout[patch, COUNT + 1] + j
-            a, da = weights[node] * work[6, i], weights[node] * work[7, i]
-            n, nu, nv = a * work[9, j], da * work[9, j], a * work[10, j]
-            w, wu, wv = w + n, wu + nu, wv + nv
+            a = weights[node] * work[_U_BASIS, i]
+            da = weights[node] * work[_U_BASIS + 1, i]
+            n = a * work[_V_BASIS, j]
+            nu = da * work[_V_BASIS, j]
+            nv = a * work[_V_BASIS + 1, j]
+            w += n
+            wu += nu
+            wv += nv
             for c in range(3):
                 out[0, c] += n * points[node, c]
                 out[1, c] += nu * points[node, c]
@@ -133,12 +170,12 @@ def _interpolate(atlas: Atlas, values: Floats, patch: Ints, uv: Floats, rows: in
     out = np.empty((len(uv), rows, values.shape[1]))
     for q in range(len(uv)):
         count = rational_basis(atlas, patch[q], uv[q, 0], uv[q, 1], work, nodes)
-        for d in range(rows):
+        for row in range(rows):
             for c in range(values.shape[1]):
                 total = 0.0
                 for k in range(count):
-                    total += work[d, k] * values[nodes[k], c]
-                out[q, d, c] = total
+                    total += work[row, k] * values[nodes[k], c]
+                out[q, row, c] = total
     return out
 
 
@@ -148,13 +185,15 @@ def _tabulate(atlas: Atlas, patch: Ints, uv: Floats, rows: int) -> tuple[Ints, F
     nodes = np.zeros((len(uv), work.shape[1]), np.int64)
     values = np.zeros((len(uv), rows, work.shape[1]))
     for q in range(len(uv)):
-        for k in range(rational_basis(atlas, patch[q], uv[q, 0], uv[q, 1], work, nodes[q])):
-            for d in range(rows):
-                values[q, d, k] = work[d, k]
+        count = rational_basis(atlas, patch[q], uv[q, 0], uv[q, 1], work, nodes[q])
+        for k in range(count):
+            for row in range(rows):
+                values[q, row, k] = work[row, k]
     return nodes, values
 
 
 def _places(patch: ArrayLike, uv: ArrayLike) -> tuple[Ints, Floats]:
+    """Patches ``(n,)`` and parameters ``(n, 2)``, in the one type that is compiled for."""
     places = np.array(uv, dtype=float, order="C").reshape(-1, 2)
     return np.full(len(places), patch, np.int64), places
 
@@ -180,13 +219,15 @@ def collocation(
 ) -> list[sparse.csr_matrix]:
     """The matrices that take coefficients to the first `rows` entries of the jet at points."""
     nodes, values = tabulate(atlas, patch, uv, rows)
-    values[abs(values) <= 1e-14 * abs(values).max(axis=2, keepdims=True)] = 0.0
-    starts, shape = np.arange(len(nodes) + 1) * nodes.shape[1], (len(nodes), len(atlas.weights))
+    values[abs(values) <= _NEGLIGIBLE * abs(values).max(axis=2, keepdims=True)] = 0.0
+    starts = np.arange(len(nodes) + 1) * nodes.shape[1]
+    shape = (len(nodes), len(atlas.weights))
     matrices = []
     for row in range(rows):
         entries = (values[:, row].ravel(), nodes.ravel(), starts)
-        matrices.append(sparse.csr_matrix(entries, shape=shape, copy=True))
-        matrices[-1].eliminate_zeros()
+        matrix = sparse.csr_matrix(entries, shape=shape, copy=True)
+        matrix.eliminate_zeros()
+        matrices.append(matrix)
     return matrices
 
 

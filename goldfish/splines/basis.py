@@ -11,7 +11,10 @@ from goldfish.values import Floats, Ints
 
 @inner(inline="always")
 def find_span(knots: Floats, first: int, last: int, x: float) -> int:
-    """The index in ``first..last`` of the knot span that holds `x`, or of the nearest one."""
+    """The index in ``first..last`` of the knot span that holds `x`, or of the nearest one.
+
+    It is found by bisection.
+    """
     while first < last:
         middle = (first + last + 1) // 2
         if knots[middle] <= x:
@@ -26,7 +29,8 @@ def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, 
     """Write the functions that live on a span, and two derivatives, to ``out[row:row + 3]``.
 
     Each row is raised from degree 0 by the Cox-de Boor recurrence. The row of the r-th
-    derivative takes the derivative's recurrence for its last r steps instead.
+    derivative takes the derivative's recurrence for its last r steps instead. Both are in Piegl
+    and Tiller, The NURBS Book, 2nd edition, 1997, chapter 2.
     """
     for order in range(3):
         out[row + order, 0] = 1.0 if order <= degree else 0.0
@@ -34,17 +38,20 @@ def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, 
         for order in range(3):
             out[row + order, k] = 0.0
         for j in range(k - 1, -1, -1):
-            left, right = knots[span - k + 1 + j], knots[span + 1 + j]
+            # Function j of degree k - 1 lives between these knots, and feeds two of degree k.
+            left = knots[span - k + 1 + j]
+            right = knots[span + 1 + j]
             inverse = 1.0 / (right - left)
             for order in range(3):
                 term = out[row + order, j] * inverse
-                derive = k > degree - order
-                out[row + order, j + 1] += term * (k if derive else x - left)
-                out[row + order, j] = term * (-k if derive else right - x)
+                differentiate = k > degree - order
+                out[row + order, j + 1] += term * (k if differentiate else x - left)
+                out[row + order, j] = term * (-k if differentiate else right - x)
 
 
 @jit()
 def _local_bases(knots: Floats, degree: int, x: Floats) -> tuple[Ints, Floats]:
+    """At each `x`: the first function that lives there, and three rows of `basis_in_span`."""
     first = np.empty(len(x), np.int64)
     values = np.empty((3 * len(x), degree + 1))
     for i in range(len(x)):
@@ -86,15 +93,18 @@ def clamped_knots(breaks: ArrayLike, degree: int, repeats: ArrayLike = 1) -> Flo
 
 
 def greville(knots: Floats, degree: int) -> Floats:
-    """The coefficients of the function x; interpolation at these points is unique."""
+    """The Greville abscissae: the coefficients of the function x, where interpolation is unique."""
     shifted = [knots[1 + k : len(knots) - degree + k] for k in range(degree)]
-    return np.minimum(np.maximum(np.add.reduce(shifted) / degree, shifted[0]), shifted[-1])
+    means = np.add.reduce(shifted) / degree
+    # Round-off must not move the mean of equal knots off them.
+    return np.minimum(np.maximum(means, shifted[0]), shifted[-1])
 
 
 def subdivide(breaks: Floats, parts: int) -> Floats:
     """The breaks, with each span cut into `parts` equal parts."""
-    inner = breaks[:-1, None] + (breaks[1:] - breaks[:-1])[:, None] * np.arange(parts) / parts
-    return np.concatenate([inner.ravel(), breaks[-1:]])
+    widths = breaks[1:] - breaks[:-1]
+    starts = breaks[:-1, None] + widths[:, None] * np.arange(parts) / parts
+    return np.concatenate([starts.ravel(), breaks[-1:]])
 
 
 @cache
@@ -104,7 +114,7 @@ def _unit_gauss(count: int) -> tuple[Floats, Floats]:
 
 
 def gauss(breaks: Floats, count: int) -> tuple[Floats, Floats]:
-    """Gauss points and weights, both ``(spans, count)``."""
+    """Gauss-Legendre points and weights, both ``(spans, count)``."""
     points, weights = _unit_gauss(count)
     widths = np.diff(breaks)[:, None]
     return breaks[:-1, None] + widths * points, widths * weights

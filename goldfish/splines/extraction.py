@@ -1,4 +1,8 @@
-"""Lagrange extraction: a spline as nodal values of Lagrange elements on its knot spans."""
+"""Lagrange extraction: a spline as nodal values of Lagrange elements on its knot spans.
+
+See Schillinger, Ruthala and Nguyen, "Lagrange extraction and projection for NURBS basis functions",
+International Journal for Numerical Methods in Engineering, 2016.
+"""
 
 import numpy as np
 from scipy import sparse

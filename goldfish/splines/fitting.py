@@ -9,7 +9,8 @@ from goldfish.values import Floats
 def change_of_basis(old: Floats, old_degree: int, new: Floats, new_degree: int) -> Floats:
     """The exact map of coefficients, for a new basis that contains the old one on its interval.
 
-    This is knot insertion and degree elevation in one step, by interpolation.
+    This is knot insertion and degree elevation in one step, by interpolation at the Greville
+    abscissae. The matrix has shape ``(new functions, old functions)``.
     """
     if np.array_equal(old, new):
         return np.eye(len(old) - old_degree - 1)
@@ -23,22 +24,27 @@ def projection(
     old_degree: int,
     new: Floats,
     new_degree: int,
-    pace: tuple[Floats, Floats] | None = None,
+    reparametrization: tuple[Floats, Floats] | None = None,
 ) -> Floats:
-    """The map of coefficients with the least squared error that keeps both ends.
+    """The L2 projection that keeps both ends, as a matrix ``(new functions, old functions)``.
 
     So the edge of a fitted surface depends on that edge alone, and patches that shared an edge
-    stay together. `pace` is a table of new parameters and of the old ones that they stand for.
+    stay together. `reparametrization` is a table of new parameters and of the old ones that they
+    stand for.
     """
-    ours, theirs = pace or (new, new)
-    marks = np.union1d(np.interp(old, theirs, ours), new)
-    sites, weights = gauss(marks, max(old_degree, new_degree) + 1)
-    root = np.sqrt(weights).reshape(-1, 1)
-    target = root * basis_matrix(new, new_degree, sites)
-    source = root * basis_matrix(old, old_degree, np.interp(sites, ours, theirs))
-    ends, inner = np.eye(source.shape[1])[[0, -1]], target[:, 1:-1]
-    rest = np.linalg.solve(inner.T @ inner, inner.T @ (source - target[:, [0, -1]] @ ends))
-    return np.vstack([ends[0], rest, ends[1]])
+    new_parameters, old_parameters = reparametrization or (new, new)
+    breaks = np.union1d(np.interp(old, old_parameters, new_parameters), new)
+    sites, weights = gauss(breaks, max(old_degree, new_degree) + 1)
+    old_sites = np.interp(sites, new_parameters, old_parameters)
+    root_weights = np.sqrt(weights).reshape(-1, 1)
+    new_basis = root_weights * basis_matrix(new, new_degree, sites)
+    old_basis = root_weights * basis_matrix(old, old_degree, old_sites)
+    # The two end coefficients are copied. The normal equations give the others.
+    ends = np.eye(old_basis.shape[1])[[0, -1]]
+    inner = new_basis[:, 1:-1]
+    remainder = old_basis - new_basis[:, [0, -1]] @ ends
+    interior = np.linalg.solve(inner.T @ inner, inner.T @ remainder)
+    return np.vstack([ends[0], interior, ends[1]])
 
 
 def interpolation_sites(elements: int, degree: int) -> tuple[Floats, Floats]:
@@ -48,6 +54,7 @@ def interpolation_sites(elements: int, degree: int) -> tuple[Floats, Floats]:
 
 
 def interpolating(values: Floats, knots: tuple[Floats, Floats], degree: int) -> Floats:
-    """The control net of the surface with these values on the grid of `interpolation_sites`."""
-    u, v = (np.linalg.inv(basis_matrix(k, degree, greville(k, degree))) for k in knots)
-    return np.asarray(v @ np.tensordot(u, values, 1))
+    """The control net ``(nu, nv, 3)`` that takes these values at the `interpolation_sites`."""
+    collocations = [basis_matrix(vector, degree, greville(vector, degree)) for vector in knots]
+    inverse_u, inverse_v = map(np.linalg.inv, collocations)
+    return np.asarray(inverse_v @ np.tensordot(inverse_u, values, 1))

@@ -6,9 +6,21 @@ import numpy as np
 
 from goldfish.splines.basis import basis_matrix
 from goldfish.splines.patch import Patch
+from goldfish.splines.roundoff import SAME_POINT, SAME_SURFACE
 from goldfish.values import Floats
 
 _MOST_LINES = 33
+"""It bounds the work on a patch that has many elements across the lines."""
+_SAMPLES_PER_ELEMENT = 8
+"""Chords so short measure even a quarter circle's length to 0.2%."""
+_SHORT_CHORD = 1e-3
+"""Of an element: a chord so short has the direction of the tangent at its end."""
+_VANISHING_SLOPE = 1e-6
+"""Of the extent, over one element. The direction of a smaller slope is unreliable."""
+_VANISHING_CHORD = 1e-12
+"""Of the extent. A line that moves less stands still, as at a pole, and has no direction."""
+_LEAST_CHORD = 1e-15
+"""Of the extent. It keeps the table of lengths rising, so that it can be inverted."""
 
 
 class Lines:
@@ -16,18 +28,19 @@ class Lines:
 
     Attributes:
         net: Their control points ``(n, lines, 4)`` in homogeneous coordinates.
+        samples: Parameters along them, at which they are measured.
+        extent: The longest side of the box around the patch's control points.
     """
 
     def __init__(self, patch: Patch, axis: int, samples: int = 64) -> None:
-        self.knots, self.degree, self.breaks = (
-            patch.knots[axis],
-            patch.degree[axis],
-            patch.breaks[axis],
-        )
-        self.samples = patch.samples(axis, samples, 8)
+        self.knots = patch.knots[axis]
+        self.degree = patch.degree[axis]
+        self.breaks = patch.breaks[axis]
+        self.samples = patch.samples(axis, samples, _SAMPLES_PER_ELEMENT)
         self.extent = float(np.ptp(patch.points, axis=(0, 1)).max())
         across = patch.samples(1 - axis, 4, min(patch.degree[1 - axis], 4))
-        across = across[np.linspace(0, len(across) - 1, min(len(across), _MOST_LINES)).astype(int)]
+        count = min(len(across), _MOST_LINES)
+        across = across[np.linspace(0, len(across) - 1, count).astype(int)]
         weights = np.ones(patch.points.shape[:2]) if patch.weights is None else patch.weights
         net = np.dstack([patch.points * weights[..., None], weights]).swapaxes(0, axis)
         self.net = basis_matrix(patch.knots[1 - axis], patch.degree[1 - axis], across) @ net
@@ -38,21 +51,30 @@ class Lines:
 
     def slopes(self, along: Floats) -> Floats:
         """Derivatives ``(along, lines, 3)``."""
-        value, slope = (
-            _combined(basis_matrix(self.knots, self.degree, along, k), self.net) for k in range(2)
-        )
+        value = _combined(basis_matrix(self.knots, self.degree, along), self.net)
+        slope = _combined(basis_matrix(self.knots, self.degree, along, order=1), self.net)
+        # The quotient rule; the last coordinate is the weight.
         return (slope[..., :3] - slope[..., 3:] * value[..., :3] / value[..., 3:]) / value[..., 3:]
 
+    def coincide_with(self, other: "Lines") -> bool:
+        """Whether the lines of the patch in another basis are these, but for round-off."""
+        change = other.points(self.samples) - self.points(self.samples)
+        return bool(abs(change).max() <= SAME_SURFACE * self.extent)
+
+    def length_to(self, along: Floats) -> Floats:
+        """The arc length up to some parameters, as in `lengths`."""
+        return np.interp(along, self.samples, self.lengths)
+
     @cached_property
-    def steps(self) -> Floats:
+    def chords(self) -> Floats:
         """The chords ``(samples - 1, lines)`` between the `samples`."""
         return np.linalg.norm(np.diff(self.points(self.samples), axis=0), axis=-1)
 
     @cached_property
     def lengths(self) -> Floats:
         """The length up to each of the `samples`, along the longest line."""
-        longest = self.steps.max(axis=1) + 1e-15 * self.extent + np.finfo(float).tiny
-        return np.append(0.0, np.cumsum(longest)) * (self.steps.sum(axis=0).max() / longest.sum())
+        longest = self.chords.max(axis=1) + _LEAST_CHORD * self.extent + np.finfo(float).tiny
+        return np.append(0.0, np.cumsum(longest)) * (self.chords.sum(axis=0).max() / longest.sum())
 
     @cached_property
     def angles(self) -> Floats:
@@ -60,29 +82,39 @@ class Lines:
 
         An element without length counts as a half turn at both its ends.
         """
-        inner, widths = self.breaks[1:-1], np.diff(self.breaks)
+        inner = self.breaks[1:-1]
         if not len(inner):
             return inner
-        here, sides = self.points(inner), []
-        for at, reach in ((np.nextafter(inner, 0), -widths[:-1]), (inner, widths[1:])):
-            # Where control points coincide the slope vanishes, and a short chord takes its place.
-            slope = self.slopes(at) * abs(reach)[:, None, None]
-            chord = (self.points(inner + 1e-3 * reach) - here) * np.sign(reach)[:, None, None]
-            sides.append(np.where(_norm(slope)[..., None] > 1e-6 * self.extent, slope, chord))
-        angles = np.arctan2(_norm(np.cross(sides[0], sides[1])), (sides[0] * sides[1]).sum(axis=-1))
-        moving = np.minimum(_norm(sides[0]), _norm(sides[1])) > 1e-12 * self.extent
-        empty = np.diff(np.interp(self.breaks, self.samples, self.lengths)) < 1e-7 * self.extent
-        return np.where(empty[1:] != empty[:-1], np.pi, (angles * moving).max(axis=1))
+        widths = np.diff(self.breaks)
+        corners = self.points(inner)
+        before = self._directions(corners, np.nextafter(inner, 0), -widths[:-1])
+        after = self._directions(corners, inner, widths[1:])
+        is_moving = np.minimum(_norm(before), _norm(after)) > _VANISHING_CHORD * self.extent
+        angles = np.where(is_moving, angle_between(before, after), 0.0).max(axis=1)
+        is_empty = np.diff(self.length_to(self.breaks)) < SAME_POINT * self.extent
+        return np.where(is_empty[1:] != is_empty[:-1], np.pi, angles)
+
+    def _directions(self, corners: Floats, at: Floats, widths: Floats) -> Floats:
+        """One-sided tangents at the inner breaks, in the elements of these signed `widths`."""
+        slopes = self.slopes(at) * abs(widths)[:, None, None]
+        # Where control points coincide the slope vanishes, and a short chord takes its place.
+        nearby = self.points(self.breaks[1:-1] + _SHORT_CHORD * widths)
+        chords = (nearby - corners) * np.sign(widths)[:, None, None]
+        return np.where(_norm(slopes)[..., None] > _VANISHING_SLOPE * self.extent, slopes, chords)
 
     def turn(self, first: int, last: int) -> float:
         """The largest angle between a line before one inner break and after another."""
         widths = np.diff(self.breaks)
         start, end = self.breaks[first], self.breaks[last]
-        at = np.array([start - 1e-3 * widths[first - 1], start, end, end + 1e-3 * widths[last]])
-        before, _, after = np.diff(self.points(at), axis=0)
-        return float(
-            np.arctan2(_norm(np.cross(before, after)), (before * after).sum(axis=-1)).max()
-        )
+        earlier = start - _SHORT_CHORD * widths[first - 1]
+        later = end + _SHORT_CHORD * widths[last]
+        before, _, after = np.diff(self.points(np.array([earlier, start, end, later])), axis=0)
+        return float(angle_between(before, after).max())
+
+
+def angle_between(first: Floats, second: Floats) -> Floats:
+    """The angles between vectors ``(..., 3)``, in radians."""
+    return np.arctan2(_norm(np.cross(first, second)), (first * second).sum(axis=-1))
 
 
 def cartesian(basis: Floats, net: Floats) -> Floats:

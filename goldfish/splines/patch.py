@@ -1,9 +1,10 @@
 """One NURBS surface."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,14 @@ from goldfish.errors import ModelError
 from goldfish.splines.atlas import Atlas, interpolate, pack
 from goldfish.splines.basis import clamped_knots, gauss, subdivide
 from goldfish.splines.fitting import change_of_basis
+from goldfish.splines.roundoff import SAME_PARAMETER
 from goldfish.values import Floats, Immutable, counts, finite_array, frozen, number
+
+_SAME_KNOT = 1e-12
+"""A knot this near to the end of an interval is that end; it would leave an empty element."""
+_ZOOMS, _ZOOM_POINTS = 8, 11
+"""Each zoom of a grid search is five times finer. The error of an extreme falls with the square
+of that, so these leave 1e-10 of the first grid's."""
 
 
 class Patch(Immutable):
@@ -40,22 +48,25 @@ class Patch(Immutable):
         face: int | None = None,
     ) -> None:
         label = "the patch" if name is None else f"patch {name!r}"
-        net, mass = _checked_net(points, weights, label)
+        net, net_weights = _checked_net(points, weights, label)
         degrees = counts(degree, 2, f"The degree of {label}")
         if not hasattr(knots, "__len__") or len(knots) != 2:
             raise ModelError(f"Give {label} two knot vectors, one for u and one for v.")
         vectors = []
         for axis, p in enumerate(degrees):
-            given = _checked_knots(knots[axis], p, net.shape[axis], f"{'uv'[axis]} in {label}")
-            clamped = given if _is_clamped(given, p) else restricted_knots(given, p, 0.0, 1.0)
-            if clamped is not given:
-                net, mass = _mapped(net, mass, axis, change_of_basis(given, p, clamped, p))
-            vectors.append(frozen(clamped))
+            vector = _checked_knots(knots[axis], p, net.shape[axis], f"{'uv'[axis]} in {label}")
+            if not _is_clamped(vector, p):
+                clamped = restricted_knots(vector, p, 0.0, 1.0)
+                matrix = change_of_basis(vector, p, clamped, p)
+                net, net_weights = _mapped(net, net_weights, axis, matrix)
+                vector = clamped
+            vectors.append(frozen(vector))
         self.points = frozen(net)
         self.knots = (vectors[0], vectors[1])
         self.degree = (degrees[0], degrees[1])
-        self.weights = None if mass is None else frozen(mass)
-        self.name, self.face = name, face
+        self.weights = None if net_weights is None else frozen(net_weights)
+        self.name = name
+        self.face = face
         self._smoothing = 0.0
 
     def __repr__(self) -> str:
@@ -78,7 +89,7 @@ class Patch(Immutable):
     def jet(self, u: ArrayLike, v: ArrayLike, rows: int = 6) -> Floats:
         """Position and derivatives ``(..., rows, 3)``, in the order 1, u, v, uu, uv, vv."""
         uv = np.stack(np.broadcast_arrays(u, v), axis=-1).astype(float)
-        if not (abs(uv - 0.5) <= 0.5 + 1e-9).all():
+        if not (abs(uv - 0.5) <= 0.5 + SAME_PARAMETER).all():
             raise ModelError(
                 f"Patch parameters must lie in [0, 1], but reach from {uv.min():g} to {uv.max():g}."
             )
@@ -108,22 +119,30 @@ class Patch(Immutable):
 
     def samples(self, axis: int, least: int, each: int = 1) -> Floats:
         """Parameters that cut each element into `each` or more parts, `least` or more in all."""
-        return subdivide(self.breaks[axis], max(each, -(-least // self.elements[axis])))
+        parts = max(each, math.ceil(least / self.elements[axis]))
+        return subdivide(self.breaks[axis], parts)
 
     def joints(self, axis: int) -> Floats:
         """The inner knots at which the basis is only C0, so that it could fold."""
         knots, degree = self.knots[axis], self.degree[axis]
         inner = knots[degree + 1 : -degree - 1]
-        firsts, lasts = inner[: max(len(inner) - degree + 1, 0)], inner[degree - 1 :]
+        # Such a knot stands `degree` times, so it is the first and the last of a run that long.
+        firsts = inner[: max(len(inner) - degree + 1, 0)]
+        lasts = inner[degree - 1 :]
         return firsts[firsts == lasts]
 
     @cached_property
     def _moments(self) -> Floats:
         """The integrals of 1, x, y and z over the surface."""
-        (u, du), (v, dv) = (gauss(self.samples(a, 4), min(self.degree[a], 7) + 3) for a in range(2))
+        u, du = self._area_rule(0)
+        v, dv = self._area_rule(1)
         jet = self.jet(u.reshape(-1, 1), v.ravel(), rows=3)
         areas = np.linalg.norm(np.cross(jet[..., 1, :], jet[..., 2, :]), axis=-1) * np.outer(du, dv)
         return np.append(areas.sum(), np.tensordot(areas, jet[..., 0, :], 2))
+
+    def _area_rule(self, axis: int) -> tuple[Floats, Floats]:
+        """Gauss points and weights; more than a polynomial needs, as the area element is a root."""
+        return gauss(self.samples(axis, least=4), min(self.degree[axis] + 3, 10))
 
     @property
     def area(self) -> float:
@@ -137,14 +156,16 @@ class Patch(Immutable):
 
     def extreme(self, axis: int, sign: float) -> float:
         """The largest (`sign` 1) or smallest (`sign` -1) coordinate along an axis."""
-        u, v = self.samples(0, 16, self.degree[0]), self.samples(1, 16, self.degree[1])
+        u = self.samples(0, least=16, each=self.degree[0])
+        v = self.samples(1, least=16, each=self.degree[1])
         best = -np.inf
-        for _ in range(8):
+        for _ in range(_ZOOMS):
             values = sign * self(u[:, None], v)[..., axis]
             i, j = divmod(int(values.argmax()), len(v))
             best = max(best, values[i, j])
-            u = np.linspace(u[max(i - 1, 0)], u[min(i + 1, len(u) - 1)], 11)
-            v = np.linspace(v[max(j - 1, 0)], v[min(j + 1, len(v) - 1)], 11)
+            u = np.linspace(u[max(i - 1, 0)], u[min(i + 1, len(u) - 1)], _ZOOM_POINTS)
+            v = np.linspace(v[max(j - 1, 0)], v[min(j + 1, len(v) - 1)], _ZOOM_POINTS)
+        # A surface lies within the convex hull of its control points, whatever round-off says.
         return float(sign * min(best, (sign * self.points[..., axis]).max()))
 
     def replace(self, **changes: Any) -> "Patch":
@@ -166,8 +187,10 @@ class Patch(Immutable):
     def rebased(self, axis: int, matrix: Floats, knots: Floats, degree: int) -> "Patch":
         """The patch in another basis along one axis; `matrix` maps the coefficients."""
         points, weights = _mapped(self.points, self.weights, axis, matrix)
-        vectors, degrees = list(self.knots), list(self.degree)
-        vectors[axis], degrees[axis] = knots, degree
+        vectors = list(self.knots)
+        vectors[axis] = knots
+        degrees = list(self.degree)
+        degrees[axis] = degree
         return self.replace(points=points, knots=vectors, degree=degrees, weights=weights)
 
     def subdivided(self, axis: int, least: int) -> "Patch":
@@ -188,27 +211,29 @@ class Patch(Immutable):
             low, high = (number(x, "A parameter") for x in interval)
             if not 0 <= low < high <= 1:
                 raise ModelError(f"A part needs 0 <= start < end <= 1, but got {tuple(interval)}.")
-            old, p = self.knots[axis], self.degree[axis]
-            new = restricted_knots(old, p, low, high)
-            patch = patch.rebased(axis, change_of_basis(old, p, new, p), new, p)
+            old, degree = self.knots[axis], self.degree[axis]
+            new = restricted_knots(old, degree, low, high)
+            patch = patch.rebased(axis, change_of_basis(old, degree, new, degree), new, degree)
         return patch
 
     def split(self, u: Sequence[float] = (), v: Sequence[float] = ()) -> list["Patch"]:
         """The exact pieces between cuts at some values of u and of v, with v running fastest."""
-        return [self.part(a, b) for a in pairwise([0, *u, 1]) for b in pairwise([0, *v, 1])]
+        boxes = product(pairwise([0, *u, 1]), pairwise([0, *v, 1]))
+        return [self.part(*box) for box in boxes]
 
 
 def restricted_knots(knots: Floats, degree: int, low: float, high: float) -> Floats:
     """The clamped knot vector of a spline's piece between `low` and `high`."""
     values, repeats = np.unique(knots, return_counts=True)
-    inner = (values > low + 1e-12) & (values < high - 1e-12)
+    inner = (values > low + _SAME_KNOT) & (values < high - _SAME_KNOT)
     return clamped_knots([low, *values[inner], high], degree, repeats[inner])
 
 
 def _is_clamped(knots: Floats, degree: int) -> bool:
     """Whether just the first and the last `degree + 1` knots lie at the ends of [0, 1]."""
     at_the_ends = knots[0] == 0 and knots[-1] == 1
-    return bool(at_the_ends and knots[degree + 1] > 1e-12 and knots[-degree - 2] < 1 - 1e-12)
+    others_inside = knots[degree + 1] > _SAME_KNOT and knots[-degree - 2] < 1 - _SAME_KNOT
+    return bool(at_the_ends and others_inside)
 
 
 def _mapped(
@@ -235,13 +260,13 @@ def _checked_net(
         )
     if weights is None:
         return net, None
-    mass = finite_array(weights, f"The weights of {label}")
-    if mass.shape != net.shape[:2] or (mass <= 0).any():
+    checked = finite_array(weights, f"The weights of {label}")
+    if checked.shape != net.shape[:2] or (checked <= 0).any():
         raise ModelError(
             f"The weights of {label} must be positive and of shape {net.shape[:2]}, but have "
-            f"shape {mass.shape} and a least value of {mass.min(initial=np.inf):g}."
+            f"shape {checked.shape} and a least value of {checked.min(initial=np.inf):g}."
         )
-    return net, mass
+    return net, checked
 
 
 def _checked_knots(values: ArrayLike, degree: int, count: int, label: str) -> Floats:
@@ -260,7 +285,8 @@ def _checked_knots(values: ArrayLike, degree: int, count: int, label: str) -> Fl
         raise ModelError(f"The knots of {label} must rise, but are {knots.tolist()!r:.200}.")
     knots = (knots - knots[degree]) / (knots[count] - knots[degree])
     unique, repeats = np.unique(knots, return_counts=True)
-    if (repeats > degree + ((unique <= 0) | (unique >= 1))).any():
+    is_end = (unique <= 0) | (unique >= 1)
+    if (repeats > np.where(is_end, degree + 1, degree)).any():
         raise ModelError(
             f"A knot of {label} is repeated so often that the surface falls apart there. An inner "
             f"knot may stand {degree} times and an end knot {degree + 1}; else use two patches."

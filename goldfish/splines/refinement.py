@@ -6,7 +6,7 @@ import numpy as np
 
 from goldfish.splines.basis import basis_matrix, clamped_knots, subdivide
 from goldfish.splines.fitting import change_of_basis, projection
-from goldfish.splines.lines import Lines, cartesian
+from goldfish.splines.lines import Lines, angle_between, cartesian
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints
 
@@ -16,12 +16,32 @@ SMOOTH = np.radians(0.01)
 CREASE = np.radians(8.0)
 """Above this angle, a knot is a fold that was meant."""
 
+_KINK = 50 * SMOOTH
+"""Above this angle, half a degree, a fit takes a knot for the corner of a polyline."""
+_LEAST_CREASE_SPACING = 1e-6
+"""Of the patch's extent. Nearer folds are one, as doubled control points make them."""
 _HIGHEST_DEGREE = 6
+"""A patch of a higher degree is fitted, as the work on an element grows with its sixth power."""
 _DENSE = 24
+"""A patch with more elements along a parameter, and over twice those wanted, is fitted."""
 _UNEVEN = 1e3
+"""So is one whose elements differ more in length: bending stiffness goes with the cube of that."""
 _MOST_ARCS = 8
+"""A rational patch may keep so many C0 knots, each of which is coupled as a seam."""
 _MOST_HALVINGS = 10
+"""A fit that is still off with elements a thousand times shorter meets a kink, and gives up."""
 _GRADING = 3.0
+"""A fit's element is at most so many times as long as its neighbour; one halving apart passes."""
+_EVEN_SPEED = 1.25
+"""A fit keeps the old parameter if its speed varies by less; else it goes by arc length."""
+_LEAST_CHORD = 1e-12
+"""Of the extent. It keeps the arc length rising across an element that has no length."""
+_SIZE_ROUND_OFF = 1e-6
+"""Of the size. A span that is longer than some elements by no more gets no further one."""
+_DIFFERENCE_STEP = 1e-6
+"""In the parameter, for the central difference that gives the direction of a fit."""
+_LEAST_TANGENT = 1e-14
+"""Of the extent. A shorter difference is round-off, and has no direction."""
 _SLOW, _STOPPED = 0.45, 0.02
 """Shares of a parameter's mean speed. A circular arc of up to 180° stays above the first."""
 _UNEVEN_SPEED = 1.3
@@ -59,12 +79,13 @@ def creases(patch: Patch, axis: int, least: float = 0.0) -> Floats:
     if patch.elements[axis] == 1:
         return np.zeros(0)
     lines = Lines(patch, axis)
-    numbers = np.flatnonzero(lines.angles > CREASE) + 1
-    places = np.interp(lines.breaks[numbers], lines.samples, lines.lengths)
-    least = max(least, 1e-6 * lines.extent)
-    starts, found = np.flatnonzero(np.diff(places) > least) + 1, []
-    for run, own in zip(np.split(numbers, starts), np.split(places, starts), strict=True):
-        if not len(run) or own[0] < least or own[-1] > lines.lengths[-1] - least:
+    folds = np.flatnonzero(lines.angles > CREASE) + 1
+    places = lines.length_to(lines.breaks[folds])
+    least = max(least, _LEAST_CREASE_SPACING * lines.extent)
+    starts = np.flatnonzero(np.diff(places) > least) + 1
+    found = []
+    for run, run_places in zip(np.split(folds, starts), np.split(places, starts), strict=True):
+        if not len(run) or run_places[0] < least or run_places[-1] > lines.lengths[-1] - least:
             continue
         if len(run) == 1 or lines.turn(int(run[0]), int(run[-1])) > CREASE:
             found.append(lines.breaks[run[0]])
@@ -84,7 +105,8 @@ def refine_patch(patch: Patch, targets: tuple[Target, Target]) -> tuple[Patch, l
         lines = Lines(patch, axis)
         exact = None if target.always_fit else _exact(patch, axis, lines, target)
         if exact is not None and stalls(exact, axis):
-            exact, lines = None, Lines(patch, axis, _SAMPLES_OF_A_STALL)
+            exact = None
+            lines = Lines(patch, axis, _SAMPLES_OF_A_STALL)
         if exact is None:
             patch, errors[axis] = _fitted(patch, axis, lines, target)
         else:
@@ -100,8 +122,10 @@ def stalls(patch: Patch, axis: int) -> bool:
     """
     knots, degree = patch.knots[axis], patch.degree[axis]
     legs = np.linalg.norm(np.diff(patch.points, axis=axis), axis=2).mean(axis=1 - axis)
+    net_length = legs.sum()
+    # The control points of the derivative bound the speed, which settles most patches cheaply.
     net_speeds = legs * degree / (knots[degree + 1 : -1] - knots[1 : -degree - 1])
-    if net_speeds.min() > _SLOW * legs.sum():
+    if net_speeds.min() > _SLOW * net_length:
         return False
     lines = Lines(patch, axis)
     along = subdivide(lines.breaks, 4)
@@ -111,11 +135,10 @@ def stalls(patch: Patch, axis: int) -> bool:
     speeds = np.linalg.norm(slopes, axis=3).mean(axis=2)
     slowest = speeds.min(axis=1).argmin()
     least, most = speeds[slowest].min(), speeds[slowest].max()
-    if least > _SLOW * legs.sum() or most < _UNEVEN_SPEED * least:
+    if least > _SLOW * net_length or most < _UNEVEN_SPEED * least:
         return False
-    first, last = slopes[slowest, 0], slopes[slowest, -1]
-    turn = np.arctan2(np.linalg.norm(np.cross(first, last), axis=1), (first * last).sum(axis=1))
-    return bool(least < _STOPPED * legs.sum() or turn.max() < _NOSE)
+    turn = angle_between(slopes[slowest, 0], slopes[slowest, -1])
+    return bool(least < _STOPPED * net_length or turn.max() < _NOSE)
 
 
 def _exact(patch: Patch, axis: int, lines: Lines, target: Target) -> Patch | None:
@@ -123,15 +146,20 @@ def _exact(patch: Patch, axis: int, lines: Lines, target: Target) -> Patch | Non
     degree = max(lines.degree, target.degree)
     if degree > max(_HIGHEST_DEGREE, target.degree) or (lines.angles > SMOOTH).any():
         return None
-    widths = np.diff(np.interp(lines.breaks, lines.samples, lines.lengths))
-    wanted = target.count or (lines.lengths[-1] / target.size if target.size else len(widths))
+    widths = np.diff(lines.length_to(lines.breaks))
+    wanted: float = len(widths)
+    if target.count:
+        wanted = target.count
+    elif target.size:
+        wanted = lines.lengths[-1] / target.size
     if len(widths) > max(_DENSE, 2 * wanted) or widths.max() > _UNEVEN * widths.min():
         return None
     breaks, repeats = np.unique(lines.knots, return_counts=True)
-    patch = _in_basis(
-        patch, axis, clamped_knots(breaks, degree, repeats[1:-1] + degree - lines.degree), degree
-    )
-    patch = _without_idle_joints(patch, axis, lines)
+    # Degree elevation comes before knot insertion, so that the new knots are as smooth as can be:
+    # the k-refinement of Hughes, Cottrell and Bazilevs, Comput. Methods Appl. Mech. Eng., 2005.
+    elevated = clamped_knots(breaks, degree, repeats[1:-1] + degree - lines.degree)
+    patch = _in_basis(patch, axis, elevated, degree)
+    patch = _without_removable_joints(patch, axis, lines)
     # The arcs of a conic can only be exact with C0 knots between them, which are coupled as seams.
     if len(patch.joints(axis)) > (0 if patch.weights is None else _MOST_ARCS):
         return None
@@ -146,88 +174,105 @@ def _in_basis(patch: Patch, axis: int, knots: Floats, degree: int) -> Patch:
     return patch.rebased(axis, matrix, knots, degree)
 
 
-def _without_idle_joints(patch: Patch, axis: int, lines: Lines) -> Patch:
+def _without_removable_joints(patch: Patch, axis: int, lines: Lines) -> Patch:
     """Make the basis smooth at its C0 knots, if that leaves the surface as it is."""
-    joints, degree = patch.joints(axis), patch.degree[axis]
-    breaks, repeats = np.unique(patch.knots[axis], return_counts=True)
-    for lower in sorted({1, degree - 1}) if len(joints) else ():
-        knots = clamped_knots(
-            breaks, degree, np.where(np.isin(breaks, joints), lower, repeats)[1:-1]
-        )
-        smooth = patch.rebased(
-            axis, projection(patch.knots[axis], degree, knots, degree), knots, degree
-        )
-        change = Lines(smooth, axis).points(lines.samples) - lines.points(lines.samples)
-        if abs(change).max() <= 1e-11 * lines.extent:
+    joints = patch.joints(axis)
+    if not len(joints):
+        return patch
+    old, degree = patch.knots[axis], patch.degree[axis]
+    breaks, repeats = np.unique(old, return_counts=True)
+    for multiplicity in sorted({1, degree - 1}):
+        fewer = np.where(np.isin(breaks, joints), multiplicity, repeats)
+        knots = clamped_knots(breaks, degree, fewer[1:-1])
+        smooth = patch.rebased(axis, projection(old, degree, knots, degree), knots, degree)
+        if lines.coincide_with(Lines(smooth, axis)):
             return smooth
     return patch
 
 
 def _divided(breaks: Floats, along: Floats, lengths: Floats, target: Target) -> Floats:
-    """`breaks` and more: spans no longer than the size, or a count of equal ones."""
+    """`breaks` and more: spans no longer than the size, or a count of equal ones.
+
+    `along` and `lengths` are a table of parameters and of the arc lengths up to them.
+    """
     measure = along if target.size is None else lengths
     marks = np.interp(breaks, along, measure)
     widths = np.diff(marks)
     parts: Ints = np.ones(len(widths), np.int64)
     if target.size is not None:
-        parts = np.maximum(np.ceil(widths / target.size - 1e-6).astype(np.int64), 1)
+        parts = np.maximum(np.ceil(widths / target.size - _SIZE_ROUND_OFF).astype(np.int64), 1)
     for _ in range((target.count or 0) - parts.sum()):
-        parts[np.argmax(np.round(widths / parts / marks[-1], 9))] += 1
+        # Rounded, so that the first of equal spans is taken, whatever round-off says.
+        shares = np.round(widths / parts / marks[-1], 9)
+        parts[np.argmax(shares)] += 1
     inner = [np.linspace(marks[i], marks[i + 1], n + 1)[1:-1] for i, n in enumerate(parts)]
     return np.union1d(breaks, np.interp(np.concatenate(inner), measure, along))
 
 
-def _pace(lines: Lines) -> Floats:
+def _new_parameters(lines: Lines) -> Floats:
     """The new parameter at each of `lines.samples`: by length, unless the old one is about even.
 
     A smooth basis cannot follow jumps in the speed of the parameter without wiggling.
     """
-    steps = lines.steps.mean(axis=1) + 1e-12 * lines.extent
-    speed = steps / np.diff(lines.samples)
-    return (
-        lines.samples
-        if speed.max() < 1.25 * speed.min()
-        else np.append(0.0, np.cumsum(steps)) / steps.sum()
-    )
+    chords = lines.chords.mean(axis=1) + _LEAST_CHORD * lines.extent
+    speed = chords / np.diff(lines.samples)
+    if speed.max() < _EVEN_SPEED * speed.min():
+        return lines.samples
+    return np.append(0.0, np.cumsum(chords)) / chords.sum()
 
 
 def _fitted(patch: Patch, axis: int, lines: Lines, target: Target) -> tuple[Patch, float]:
     """A smooth least-squares fit, whose elements are shortest where the surface curves most."""
-    pace, degree = _pace(lines), target.degree
-    old = np.interp(lines.breaks, lines.samples, pace)
-    breaks = _divided(np.array([0.0, 1.0]), pace, lines.lengths, target)
+    degree = target.degree
+    parameters = _new_parameters(lines)
+    old_breaks = np.interp(lines.breaks, lines.samples, parameters)
     if target.size is None and target.count is None:
-        breaks = np.linspace(0, 1, min(len(old) - 1, _DENSE) + 1)
-    # Elements shorter than the pieces of a polyline would bring back the kinks between them.
-    kinks = np.array([0.0, *old[1:-1][lines.angles > 50 * SMOOTH], 1.0])
+        breaks: Floats = np.linspace(0, 1, min(len(old_breaks) - 1, _DENSE) + 1)
+    else:
+        breaks = _divided(np.array([0.0, 1.0]), parameters, lines.lengths, target)
+    kinks = np.array([0.0, *old_breaks[1:-1][lines.angles > _KINK], 1.0])
     for halvings in range(_MOST_HALVINGS + 1):
         knots = clamped_knots(breaks, degree)
-        matrix = projection(lines.knots, lines.degree, knots, degree, (pace, lines.samples))
-        errors, widths = _errors(lines, pace, knots, degree, matrix), np.diff(breaks)
+        matrix = projection(lines.knots, lines.degree, knots, degree, (parameters, lines.samples))
+        errors = _errors(lines, parameters, knots, degree, matrix)
         halve = errors > (target.tolerance or np.inf)
         if len(kinks) > 2:
-            piece = np.diff(kinks)[np.searchsorted(kinks, breaks[:-1] + widths / 2) - 1]
-            halve &= widths > np.minimum(piece, np.median(np.diff(old)))
+            # Elements shorter than the legs of a polyline would bring back the kinks between them.
+            widths = np.diff(breaks)
+            legs = np.diff(kinks)[np.searchsorted(kinks, breaks[:-1] + widths / 2) - 1]
+            halve &= widths > np.minimum(legs, np.median(np.diff(old_breaks)))
         if not halve.any() or halvings == _MOST_HALVINGS:
             break
-        while halve.any():
-            breaks = np.union1d(breaks, (breaks[:-1] + widths / 2)[halve])
-            widths = np.diff(breaks)
-            halve = widths > _GRADING * np.minimum(np.r_[widths[1:], 1], np.r_[1, widths[:-1]])
+        breaks = _halved(breaks, halve)
     return patch.rebased(axis, matrix, knots, degree), float(errors.max())
 
 
-def _errors(lines: Lines, pace: Floats, knots: Floats, degree: int, matrix: Floats) -> Floats:
+def _halved(breaks: Floats, halve: np.ndarray) -> Floats:
+    """The breaks with some elements halved, and as many more as keep the mesh graded."""
+    while halve.any():
+        middles = breaks[:-1] + np.diff(breaks) / 2
+        breaks = np.union1d(breaks, middles[halve])
+        widths = np.diff(breaks)
+        shorter_neighbour = np.minimum(np.r_[widths[1:], 1], np.r_[1, widths[:-1]])
+        halve = widths > _GRADING * shorter_neighbour
+    return breaks
+
+
+def _errors(lines: Lines, parameters: Floats, knots: Floats, degree: int, matrix: Floats) -> Floats:
     """How far a fit lies from the old lines in each of its elements; sliding along them is free."""
-    breaks, net = np.unique(knots), np.tensordot(matrix, lines.net, 1)
-    at = np.union1d(subdivide(breaks, 6), pace[:: max(len(pace) // (4 * len(lines.breaks)), 1)])
-    at = np.union1d(at, np.interp(lines.breaks, lines.samples, pace))
-    fit, ahead, behind = (
-        cartesian(basis_matrix(knots, degree, at + h), net) for h in (0, 1e-6, -1e-6)
-    )
-    miss, tangent = fit - lines.points(np.interp(at, pace, lines.samples)), ahead - behind
-    along = (miss * tangent).sum(axis=-1) / (
-        (tangent**2).sum(axis=-1) + (1e-14 * lines.extent) ** 2
-    )
-    distance = np.linalg.norm(miss - along[..., None] * tangent, axis=-1).max(axis=1)
+    breaks = np.unique(knots)
+    net = np.tensordot(matrix, lines.net, 1)
+
+    def fit(along: Floats) -> Floats:
+        return cartesian(basis_matrix(knots, degree, along), net)
+
+    # It is judged at six points of each new element, about four of each old one, and the old knots.
+    stride = max(len(parameters) // (4 * len(lines.breaks)), 1)
+    at = np.union1d(subdivide(breaks, 6), parameters[::stride])
+    at = np.union1d(at, np.interp(lines.breaks, lines.samples, parameters))
+    offset = fit(at) - lines.points(np.interp(at, parameters, lines.samples))
+    tangent = fit(at + _DIFFERENCE_STEP) - fit(at - _DIFFERENCE_STEP)
+    squares = (tangent**2).sum(axis=-1) + (_LEAST_TANGENT * lines.extent) ** 2
+    sliding = (offset * tangent).sum(axis=-1) / squares
+    distance = np.linalg.norm(offset - sliding[..., None] * tangent, axis=-1).max(axis=1)
     return np.maximum.reduceat(distance, np.searchsorted(at, breaks[:-1]))

@@ -1,4 +1,8 @@
-"""Follows an edge of one patch for as long as it lies on another patch."""
+"""Follows an edge of one patch for as long as it lies on another patch.
+
+A stretch of contact is a table. Each row has the edge's parameter s, the face's u and v, and the
+gap between the two points.
+"""
 
 from typing import NamedTuple
 
@@ -8,10 +12,19 @@ from goldfish.geometry.junctions.tiles import Tiles
 from goldfish.runtime.jit import inner, jit
 from goldfish.splines.atlas import Atlas, point_at, workspace
 from goldfish.splines.projection import Box, closest, dot
+from goldfish.splines.roundoff import SAME_PARAMETER, TINY
 from goldfish.values import Floats
 
-# An edge that leaves a face more steeply than this (about 12°) only touches it.
 _STEEP = 0.2
+"""The sine of about 12°. An edge that leaves a face more steeply only touches it."""
+_BISECTIONS = 34
+"""They find the end of a stretch to 1e-10 of the distance between two stops."""
+_SEED_STEPS = 4
+"""Projections from the edge to the face and back. Tiles are nearly flat, so a few are enough."""
+_OVERSHOOT = 1.02
+"""Each goes a little too far, so as to land on the face and not on its boundary."""
+_LEAST_STRETCH = 1e-4
+"""Of the mean distance between stops. A contact that is shorter on both sides is a mere point."""
 
 
 class Contact(NamedTuple):
@@ -51,40 +64,66 @@ def _probe(
     """
     edge, face = jets[0], jets[1]
     along = 2 - contact.axis
-    eu, ev = (contact.value, s) if contact.axis == 0 else (s, contact.value)
-    point_at(atlas, contact.patch, eu, ev, work, edge)
+    edge_u, edge_v = (contact.value, s) if contact.axis == 0 else (s, contact.value)
+    point_at(atlas, contact.patch, edge_u, edge_v, work, edge)
     u, v, gap = closest(atlas, contact.face, contact.box, edge, u, v, work, face)
-    speed = np.sqrt(dot(edge, along, edge, along)) + 1e-300
-    overshoot = dot(face, 3, edge, along) / speed
-    on = gap <= contact.tolerance + contact.noise and abs(overshoot) <= _STEEP * gap + contact.noise
-    return on, u, v, gap, -overshoot / speed
+    speed = np.sqrt(dot(edge, along, edge, along)) + TINY
+    # Past the face's boundary, the vector from the projection has a part along the edge.
+    overhang = dot(face, 3, edge, along) / speed
+    is_near = gap <= contact.tolerance + contact.noise
+    is_on = is_near and abs(overhang) <= _STEEP * gap + contact.noise
+    return is_on, u, v, gap, -overhang / speed
+
+
+@inner(inline="always")
+def _write_row(rows: Floats, row: int, s: float, u: float, v: float, gap: float) -> None:
+    rows[row, 0] = s
+    rows[row, 1] = u
+    rows[row, 2] = v
+    rows[row, 3] = gap
 
 
 @inner()
-def _follow(atlas: Atlas, contact: Contact, stops: Floats, rows: Floats, at: int, way: int) -> int:
-    """Extend the contact in ``rows[at]`` through `stops`; return the last row written."""
-    work, jets = workspace(atlas), np.empty((2, 4, 3))
-    s, u, v, gap = rows[at, 0], rows[at, 1], rows[at, 2], rows[at, 3]
+def _follow(
+    atlas: Atlas, contact: Contact, stops: Floats, rows: Floats, row: int, sense: int
+) -> int:
+    """Extend the contact in ``rows[row]`` through `stops`; return the last row written.
+
+    `sense` is 1 for rising s, and -1 for falling s.
+    """
+    work = workspace(atlas)
+    jets = np.empty((2, 4, 3))
+    s, u, v, gap = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
     for k in range(len(stops)):
-        stop = stops[k] if way > 0 else stops[len(stops) - 1 - k]
-        if (stop - s) * way <= 0:
+        stop = stops[k] if sense > 0 else stops[len(stops) - 1 - k]
+        if (stop - s) * sense <= 0:
             continue
-        trial, beyond = stop, stop
-        for _ in range(34):
-            on, tu, tv, found, _ = _probe(atlas, contact, trial, u, v, work, jets)
-            if on:
-                s, u, v, gap = trial, tu, tv, found
+        # If the stop is off the face, bisect for the end of the stretch.
+        trial = beyond = stop
+        for _ in range(_BISECTIONS):
+            is_on, trial_u, trial_v, trial_gap, _ = _probe(atlas, contact, trial, u, v, work, jets)
+            if is_on:
+                s, u, v, gap = trial, trial_u, trial_v, trial_gap
             else:
                 beyond = trial
             if s == stop:
                 break
             trial = (s + beyond) / 2
-        if s != rows[at, 0]:
-            at += way
-            rows[at, 0], rows[at, 1], rows[at, 2], rows[at, 3] = s, u, v, gap
+        if s != rows[row, 0]:
+            row += sense
+            _write_row(rows, row, s, u, v, gap)
         if s != stop:
             break
-    return at
+    return row
+
+
+@inner(inline="always")
+def _is_known(stretches: list[Floats], s: float) -> bool:
+    """Whether a point of the edge lies in one of the stretches."""
+    known = False
+    for stretch in stretches:
+        known |= stretch[0, 0] - SAME_PARAMETER <= s <= stretch[-1, 0] + SAME_PARAMETER
+    return known
 
 
 @jit()
@@ -93,40 +132,42 @@ def contacts(
 ) -> list[Floats]:
     """The stretches of an edge that lie on a face.
 
-    Each has rows of: the edge's parameter, the face's two, and the gap. They stand at the
-    `stops` that the stretch passes and at its two ends.
+    The rows of each stand at the `stops` that it passes, and at its two ends.
     """
-    work, jets = workspace(atlas), np.empty((2, 4, 3))
-    box, along = contact.box, 1 - contact.axis
-    runs: list[Floats] = [np.empty((0, 4)) for _ in range(0)]
+    work = workspace(atlas)
+    jets = np.empty((2, 4, 3))
+    box = contact.box
+    stretches: list[Floats] = [np.empty((0, 4)) for _ in range(0)]  # tells Numba the type
     for i in range(len(edge.boxes)):
         for j in range(len(face.boxes)):
             if not boxes_touch(edge.boxes, i, face.boxes, j, contact.tolerance + contact.noise):
                 continue
-            s, u, v = edge.middle[i, along], face.middle[j, 0], face.middle[j, 1]
+            s = edge.middle[i, 1 - contact.axis]
+            u, v = face.middle[j, 0], face.middle[j, 1]
             if not (box[0] <= u <= box[1] and box[2] <= v <= box[3]):
                 continue
-            on, gap = False, 0.0
-            for _ in range(4):
-                known = False
-                for run in runs:
-                    known |= run[0, 0] - 1e-9 <= s <= run[-1, 0] + 1e-9
-                if known:
+            # From the middles of the two tiles, look for a new point of contact.
+            is_on = False
+            gap = 0.0
+            for _ in range(_SEED_STEPS):
+                if _is_known(stretches, s):
                     break
-                on, u, v, gap, shift = _probe(atlas, contact, s, u, v, work, jets)
-                # Overshoot a little, so as to land on the face and not on its boundary.
-                moved = min(max(s + 1.02 * shift, 0.0), 1.0)
-                if on or abs(moved - s) < 1e-9:
+                is_on, u, v, gap, shift = _probe(atlas, contact, s, u, v, work, jets)
+                moved = min(max(s + _OVERSHOOT * shift, 0.0), 1.0)
+                if is_on or abs(moved - s) < SAME_PARAMETER:
                     break
                 s = moved
-            if not on:
+            if not is_on:
                 continue
-            step = 1e-4 / len(stops)
-            ahead = s + step <= 1 and _probe(atlas, contact, s + step, u, v, work, jets)[0]
-            if ahead or (s >= step and _probe(atlas, contact, s - step, u, v, work, jets)[0]):
-                rows, middle = np.empty((2 * len(stops) + 1, 4)), len(stops)
-                rows[middle, 0], rows[middle, 1], rows[middle, 2], rows[middle, 3] = s, u, v, gap
+            step = _LEAST_STRETCH / len(stops)
+            goes_on = s + step <= 1 and _probe(atlas, contact, s + step, u, v, work, jets)[0]
+            if not goes_on:
+                goes_on = s >= step and _probe(atlas, contact, s - step, u, v, work, jets)[0]
+            if goes_on:
+                rows = np.empty((2 * len(stops) + 1, 4))
+                middle = len(stops)
+                _write_row(rows, middle, s, u, v, gap)
                 first = _follow(atlas, contact, stops, rows, middle, -1)
                 last = _follow(atlas, contact, stops, rows, middle, 1)
-                runs.append(rows[first : last + 1].copy())
-    return runs
+                stretches.append(rows[first : last + 1].copy())
+    return stretches

@@ -9,12 +9,24 @@ from scipy import sparse
 
 from goldfish.geometry.junctions.search import Trace
 from goldfish.geometry.patches.faces import Position
+from goldfish.geometry.points.polylines import arc_lengths
 from goldfish.geometry.points.sites import Means, Sites, line_parameters
 from goldfish.splines.atlas import Atlas, interpolate
 from goldfish.splines.basis import clamped_knots, gauss, greville, local_basis
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project
-from goldfish.values import Floats
+from goldfish.splines.roundoff import SAME_PARAMETER
+from goldfish.values import Floats, Ints
+
+_CHORDS_PER_INTERVAL = 16
+"""A Gauss rule spans about so many chords of a trace at most, as a winding curve needs more points
+than its elements alone would give it."""
+_ALONG_A_KNOT = 1e-3
+"""Of the shortest element. A curve that passes a knot line by less runs along it."""
+_SLIVER = 1e-5
+"""Of the curve. Cuts that are nearer are one knot, as both patches of a matching mesh give it."""
+_SEAM_CHORDS = 32
+"""The least number along a seam, as on the traces that the search finds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +39,8 @@ class Junction:
         length: The length of the curve.
         gap: The largest distance between the patches along it.
         curve: Points ``(n, 3)`` from one end to the other.
+        nodes: The quadrature mesh, at whose nodes the patches are coupled.
+        outline: The points of `curve`, by their parameters on both patches.
     """
 
     patches: tuple[int, int]
@@ -51,42 +65,68 @@ class Junction:
 
 
 def along_trace(trace: Trace, patches: Sequence[Patch], atlas: Atlas) -> Junction:
-    """The junction along a curve, with its quadrature mesh.
-
-    The mesh has one node for each basis function of the finer patch along the curve. With more,
-    patches that do not match could satisfy the penalty only by hardly bending: they would lock.
-    """
+    """The junction along a curve, with its quadrature mesh."""
     both = [patches[index] for index in trace.patches]
-    marks = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(trace.uv[:, 0], axis=0), axis=1)))
+    # The curve's own parameter runs from 0 to 1, by length in the first patch's parameters.
+    marks = arc_lengths(trace.uv[:, 0])
     marks, kept = np.unique(marks / marks[-1], return_index=True)
-    uv = trace.uv.reshape(-1, 4)[kept]
+    uv = trace.uv[kept]
 
-    cuts = [_cuts(marks, uv[:, k], both[k // 2].breaks[k % 2]) for k in range(4)]
-    breaks, degrees = [_merged(*cuts[:2]), _merged(*cuts[2:])], [max(p.degree) for p in both]
-    meshes = [greville(clamped_knots(b, p), p) for b, p in zip(breaks, degrees, strict=True)]
-    mesh = max(meshes, key=len)
-    if len(meshes[0]) == len(meshes[1]):
-        # The evener one serves, whichever patch comes first.
-        chords = np.linalg.norm(np.diff(trace.points, axis=0), axis=1)
-        lengths = np.append(0.0, np.cumsum(chords))[kept]
-        mesh = min(meshes, key=lambda m: np.diff(np.interp(m, marks, lengths)).var())
-    pieces = _merged(*breaks, mesh, np.linspace(0, 1, len(marks) // 16))
-    at, weights = (x.ravel() for x in gauss(pieces, max(degrees) + 1))
+    breaks = [_element_breaks(marks, uv[:, side], patch) for side, patch in enumerate(both)]
+    degrees = [max(patch.degree) for patch in both]
+    mesh = _mesh(breaks, degrees, marks, trace.points, kept)
+    even = np.linspace(0, 1, len(marks) // _CHORDS_PER_INTERVAL)
+    at, weights = map(np.ravel, gauss(_merged(*breaks, mesh, even), max(degrees) + 1))
 
-    guess = np.column_stack([np.interp(at, marks, column) for column in uv.T])
-    slopes = np.diff(uv[:, :2], axis=0) / np.diff(marks)[:, None]
-    step = slopes[np.searchsorted(marks, at) - 1] * weights[:, None]
-    index = np.tile(np.array(trace.patches, np.int64), (len(at), 1))
-    targets = interpolate(atlas, atlas.points, index[:, 0], guess[:, :2])[:, 0]
-    other, _ = project(atlas, index[:, 1].copy(), targets, guess[:, 2:].copy())
-    # Round-off must not move a point off a line of the patch, or more functions would be coupled.
-    other = np.where(abs(other - guess[:, 2:]) < 1e-9, guess[:, 2:], other)
-    other = np.where(abs(other - np.round(other)) < 1e-9, np.round(other), other)
-    sites = Sites(index, np.stack([guess[:, :2], other], axis=1), step)
-    if trace.patches[0] != trace.patches[1] and (astride := _astride_seams(sites, both)):
-        sites, at = astride, np.tile(at, 2)
-    outline = Sites(np.tile(index[0], (len(trace.uv), 1)), trace.uv)
+    sites = _gauss_sites(atlas, trace.patches, marks, uv, at, weights)
+    astride = None if trace.patches[0] == trace.patches[1] else _astride_seams(sites, both)
+    if astride is not None:
+        sites = astride
+        at = np.tile(at, 2)
+    outline = Sites(np.tile(sites.patch[0], (len(trace.uv), 1)), trace.uv)
     return Junction.measured(atlas, _means(sites, at, mesh, atlas), outline)
+
+
+def _element_breaks(marks: Floats, uv: Floats, patch: Patch) -> Floats:
+    """The curve's parameters at which it goes from one element of a patch into the next."""
+    return _merged(*(_cuts(marks, uv[:, axis], patch.breaks[axis]) for axis in range(2)))
+
+
+def _mesh(
+    breaks: Sequence[Floats], degrees: Sequence[int], marks: Floats, points: Floats, kept: Ints
+) -> Floats:
+    """The nodes of the quadrature mesh, in the curve's parameter, which is `marks` at `kept`.
+
+    There is one for each basis function of the finer patch along the curve. With more, patches
+    that do not match could satisfy the penalty only by hardly bending: they would lock.
+    """
+    meshes = [
+        greville(clamped_knots(own, degree), degree)
+        for own, degree in zip(breaks, degrees, strict=True)
+    ]
+    if len(meshes[0]) != len(meshes[1]):
+        return max(meshes, key=len)
+    # The evener one serves, whichever patch comes first.
+    lengths = arc_lengths(points)[kept]
+    return min(meshes, key=lambda mesh: np.diff(np.interp(mesh, marks, lengths)).var())
+
+
+def _gauss_sites(
+    atlas: Atlas, patches: tuple[int, int], marks: Floats, uv: Floats, at: Floats, weights: Floats
+) -> Sites:
+    """The points `at` the curve's parameters on the first patch, and their feet on the second."""
+    guess = np.column_stack([np.interp(at, marks, column) for column in uv.reshape(-1, 4).T])
+    first, start = guess[:, :2], guess[:, 2:]
+    slopes = np.diff(uv[:, 0], axis=0) / np.diff(marks)[:, None]
+    step = slopes[np.searchsorted(marks, at) - 1] * weights[:, None]
+    index = np.tile(np.array(patches, np.int64), (len(at), 1))
+    targets = interpolate(atlas, atlas.points, index[:, 0], first)[:, 0]
+    second, _ = project(atlas, index[:, 1].copy(), targets, start.copy())
+    # Round-off must not move a point off a line of the patch, or more functions would be coupled.
+    second = np.where(abs(second - start) < SAME_PARAMETER, start, second)
+    edges = np.round(second)
+    second = np.where(abs(second - edges) < SAME_PARAMETER, edges, second)
+    return Sites(index, np.stack([first, second], axis=1), step)
 
 
 def _astride_seams(sites: Sites, both: Sequence[Patch]) -> Sites | None:
@@ -97,7 +137,7 @@ def _astride_seams(sites: Sites, both: Sequence[Patch]) -> Sites | None:
     after, before = sites.uv.copy(), sites.uv.copy()
     for side, axis in product(range(2), range(2)):
         for value in both[side].joints(axis):
-            on_seam = abs(sites.uv[:, side, axis] - value) < 1e-9
+            on_seam = abs(sites.uv[:, side, axis] - value) < SAME_PARAMETER
             after[on_seam, side, axis] = value
             before[on_seam, side, axis] = np.nextafter(value, 0)
     if np.array_equal(after, before):
@@ -123,28 +163,29 @@ def _means(sites: Sites, at: Floats, mesh: Floats, atlas: Atlas) -> Means:
 def _cuts(marks: Floats, values: Floats, breaks: Floats) -> Floats:
     """The marks at which a polyline of parameter values passes a break."""
     # A curve that runs along a knot line would pass it again and again.
-    margin = 1e-3 * (breaks[1:] - breaks[:-1]).min()
+    margin = _ALONG_A_KNOT * (breaks[1:] - breaks[:-1]).min()
     inner = breaks[(breaks > values.min() + margin) & (breaks < values.max() - margin)]
     if not len(inner):
         return inner
     above = values[:, None] > inner
-    piece, knot = np.nonzero(above[1:] != above[:-1])
-    share = (inner[knot] - values[piece]) / np.diff(values)[piece]
-    return marks[piece] + np.diff(marks)[piece] * share
+    chord, knot = np.nonzero(above[1:] != above[:-1])
+    share = (inner[knot] - values[chord]) / np.diff(values)[chord]
+    return marks[chord] + np.diff(marks)[chord] * share
 
 
 def _merged(*cuts: Floats) -> Floats:
     """Breaks from 0 to 1 at all the cuts, without slivers."""
     marks = np.sort(np.concatenate([[0.0], *cuts]))
-    inner, gaps = marks[1:], marks[1:] - marks[:-1]
-    return np.concatenate([[0.0], inner[(gaps > 1e-5) & (inner < 1 - 1e-5)], [1.0]])
+    inner = marks[1:]
+    gaps = marks[1:] - marks[:-1]
+    return np.concatenate([[0.0], inner[(gaps > _SLIVER) & (inner < 1 - _SLIVER)], [1.0]])
 
 
 def seam_traces(index: int, patch: Patch) -> list[Trace]:
     """The C0 lines of a patch, as curves between their two sides. Uncoupled, they are hinges."""
     traces = []
     for axis in range(2):
-        along = patch.samples(1 - axis, 32)
+        along = patch.samples(1 - axis, _SEAM_CHORDS)
         for value in patch.joints(axis):
             sides = [line_parameters(axis, x, along) for x in (value, np.nextafter(value, 0))]
             traces.append(Trace((index, index), np.stack(sides, axis=1), patch(*sides[0].T)))

@@ -1,4 +1,8 @@
-"""Finds the curves along which patches meet."""
+"""Finds the curves along which patches meet.
+
+Bounding boxes give the pairs of patches that may meet. For each pair, `contact` follows the edges
+of one that lie on the other, and `crossing` the curves where they pass through each other.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -16,12 +20,21 @@ from goldfish.splines.patch import Patch
 from goldfish.splines.projection import WHOLE, Box
 from goldfish.values import Floats
 
-# In tolerances: an edge that drifts out of the tolerance sooner than this meets the face at a
-# slant, in one point, as a rib does the far skin at a sharp trailing edge.
 _LEAST_DRIFT = 30.0
-
-# In tolerances: how far a near miss may be.
+"""In tolerances. An edge that drifts out of the tolerance sooner than this meets the face at a
+slant, in one point, as a rib does the far skin at a sharp trailing edge."""
+_AT_THE_LIMIT = 0.999
+"""Of the tolerance. A stretch that ends with so wide a gap was ended by the tolerance."""
+_WELL_WITHIN = 0.9
+"""Of the tolerance. A stretch that never comes closer runs alongside, and does not drift."""
 _NEAR = 4.0
+"""In tolerances: how far a near miss may be. A wider gap is taken to be meant."""
+_NOISE = 1e-10
+"""Of the model's extent and distance from the origin. A shorter distance is round-off."""
+_STEPS_PER_ELEMENT, _LEAST_STEPS = 2, 32
+"""The points of a trace, so that its polyline resolves each element and each patch."""
+_EDGE_POINTS = 17
+"""At so many points an edge is judged to be free or joined."""
 
 
 class Trace(NamedTuple):
@@ -45,6 +58,15 @@ class NearMiss(NamedTuple):
 
 
 class _Edge(NamedTuple):
+    """The edge of a patch on which parameter `axis` has this `value`.
+
+    Attributes:
+        stops: The other parameter at the points of a trace along it.
+        tiles: They cover it.
+        box: The bounding box ``(2, 3)``.
+        points: Evenly spaced in the parameter, ``(n, 3)``.
+    """
+
     axis: int
     value: float
     stops: Floats
@@ -62,15 +84,17 @@ class Search:
     def __init__(
         self, patches: Sequence[Patch], atlas: Atlas, tolerance: float, slack: Floats
     ) -> None:
-        self._patches, self._atlas = patches, atlas
+        self._patches = patches
+        self._atlas = atlas
         self._reach = tolerance / 2 + slack
-        self._noise = 1e-10 * float(np.ptp(atlas.points, axis=0).max() + abs(atlas.points).max())
+        self._noise = _NOISE * float(np.ptp(atlas.points, axis=0).max() + abs(atlas.points).max())
         self._tiles = [cover(p, tile_breaks(p, 0), tile_breaks(p, 1)) for p in patches]
-        self._edges = [list(_edges_of(p)) for p in patches]
+        self._edges = [list(_edges_of(patch)) for patch in patches]
         self._boxes = np.array([hull(tiles.boxes) for tiles in self._tiles])
-        room = (_NEAR * self._reach + self._noise)[:, None, None] * np.array([[-1], [1]])
-        pairs = [(a, b) for a, b in overlapping(self._boxes + room).tolist()]
-        self._pairs = sorted(pairs + [(a, a) for a in range(len(patches))])
+        margins = (_NEAR * self._reach + self._noise)[:, None, None] * np.array([[-1], [1]])
+        neighbours = [(a, b) for a, b in overlapping(self._boxes + margins).tolist()]
+        # A closed patch meets itself.
+        self._pairs = sorted(neighbours + [(a, a) for a in range(len(patches))])
 
     def traces(self) -> list[Trace]:
         """All curves, ordered by their patches."""
@@ -82,26 +106,36 @@ class Search:
         for trace in traces:
             for patch in trace.patches:
                 curves[patch].append(trace.points)
-        free = [
-            [e for e in edges if not covered(e.points, curves[a], 2 * self._reach[a]).all()]
-            for a, edges in enumerate(self._edges)
-        ]
+        free = [self._free_edges(patch, own) for patch, own in enumerate(curves)]
         gaps: dict[tuple[int, int], float] = {}
         for a, b in {*self._pairs, *((b, a) for a, b in self._pairs)}:
-            tolerance = float(self._reach[a] + self._reach[b])
+            pair = min(a, b), max(a, b)
+            tolerance = self._tolerance(a, b)
             for trace in self._edges_on(a, b, _NEAR * tolerance, free[a]):
-                joined = [t.points for t in traces if {*t.patches} == {a, b}]
+                joined = [other.points for other in traces if {*other.patches} == {a, b}]
                 loose = ~covered(trace.points, curves[a], tolerance)
                 loose &= ~covered(trace.points, joined, _NEAR * tolerance)
                 chords = np.linalg.norm(np.diff(trace.points, axis=0), axis=1)
                 if chords[loose[1:] & loose[:-1]].sum() > 2 * _NEAR * tolerance:
-                    there = interpolate(self._atlas, self._atlas.points, b, trace.uv[:, 1])[:, 0]
-                    gap = float(np.linalg.norm(there - trace.points, axis=1).max())
-                    gaps[min(a, b), max(a, b)] = max(gap, gaps.get((min(a, b), max(a, b)), 0.0))
+                    gaps[pair] = max(self._gap(trace), gaps.get(pair, 0.0))
         return [NearMiss(pair, gap) for pair, gap in sorted(gaps.items())]
 
+    def _tolerance(self, a: int, b: int) -> float:
+        return float(self._reach[a] + self._reach[b])
+
+    def _free_edges(self, patch: int, curves: Sequence[Floats]) -> list[_Edge]:
+        """The edges of a patch that do not lie wholly on the curves of its junctions."""
+        gap = 2 * self._reach[patch]
+        return [edge for edge in self._edges[patch] if not covered(edge.points, curves, gap).all()]
+
+    def _gap(self, trace: Trace) -> float:
+        """The largest distance between the two patches along a trace."""
+        feet = interpolate(self._atlas, self._atlas.points, trace.patches[1], trace.uv[:, 1])[:, 0]
+        return float(np.linalg.norm(feet - trace.points, axis=1).max())
+
     def _between(self, a: int, b: int) -> list[Trace]:
-        tolerance = float(self._reach[a] + self._reach[b])
+        """The curves in which two patches meet, each once."""
+        tolerance = self._tolerance(a, b)
         found = list(self._edges_on(a, b, tolerance, self._edges[a]))
         if a != b:
             found += self._edges_on(b, a, tolerance, self._edges[b])
@@ -109,10 +143,8 @@ class Search:
         # A shared edge is found from both sides. Keep the longest, and the first among equals.
         kept: list[Trace] = []
         while found:
-            longest = max(trace.length for trace in found)
-            best = found.pop(
-                next(i for i, t in enumerate(found) if t.length >= longest - tolerance)
-            )
+            lengths = np.array([trace.length for trace in found])
+            best = found.pop(int(np.argmax(lengths >= lengths.max() - tolerance)))
             if not covered(best.points, [trace.points for trace in kept], tolerance).all():
                 kept.append(best)
         return kept
@@ -137,13 +169,11 @@ class Search:
         for edge in compress(edges, near & ~collapsed):
             box = WHOLE if a != b else _far_end(edge)
             contact = Contact(a, edge.axis, edge.value, b, box, tolerance, self._noise)
-            for run in contacts(self._atlas, contact, edge.stops, edge.tiles, self._tiles[b]):
-                own = line_parameters(edge.axis, edge.value, run[:, 0])
-                trace = self._trace(a, b, np.stack([own, run[:, 1:3]], axis=1))
-                ends = run[0].tolist(), run[-1].tolist()
-                drifts = any(0 < end[0] < 1 and end[3] > 0.999 * tolerance for end in ends)
-                slanted = drifts and run[:, 3].min() < 0.9 * tolerance
-                is_long = trace.length > tolerance * (_LEAST_DRIFT if slanted else 1.0)
+            for rows in contacts(self._atlas, contact, edge.stops, edge.tiles, self._tiles[b]):
+                own = line_parameters(edge.axis, edge.value, rows[:, 0])
+                trace = self._trace(a, b, np.stack([own, rows[:, 1:3]], axis=1))
+                least = _LEAST_DRIFT * tolerance if _is_slanted(rows, tolerance) else tolerance
+                is_long = trace.length > least
                 if is_long and (a != b or self._comes_round(trace, tolerance)):
                     yield trace
 
@@ -153,30 +183,41 @@ class Search:
         return bool(np.linalg.norm(halfway - trace.points, axis=1).max() > tolerance)
 
     def _crossings(self, a: int, b: int, tolerance: float) -> list[Trace]:
-        first, second = self._near(a, self._boxes[b], 0.0), self._near(b, self._boxes[a], 0.0)
+        """The curves in which two patches pass through each other."""
+        first = self._near(a, self._boxes[b], 0.0)
+        second = self._near(b, self._boxes[a], 0.0)
         seeds = crossing_points(self._atlas, a, b, first, second, tolerance, self._noise)
         found: list[Trace] = []
         while len(seeds):
             elements = np.array([*self._patches[a].elements, *self._patches[b].elements])
-            stride, start = 0.5 / np.maximum(elements, 16), seeds[0, :4].copy()
+            stride = 1 / np.maximum(_STEPS_PER_ELEMENT * elements, _LEAST_STEPS)
+            start = seeds[0, :4].copy()
+            seeds = seeds[1:]
             path, closed = march(self._atlas, a, b, start, 1.0, stride, self._noise)
             if not closed:
                 back, _ = march(self._atlas, a, b, start, -1.0, stride, self._noise)
                 path = np.concatenate([back[:0:-1], path])
-            trace, seeds = self._trace(a, b, path.reshape(-1, 2, 2)), seeds[1:]
+            trace = self._trace(a, b, path.reshape(-1, 2, 2))
             if trace.length > tolerance:
                 found.append(trace)
                 seeds = seeds[~covered(seeds[:, 4:], [trace.points], tolerance)]
         return found
 
 
+def _is_slanted(stretch: Floats, tolerance: float) -> bool:
+    """Whether a stretch of contact ends, short of its edge's end, by drifting off the face."""
+    ends = stretch[0].tolist(), stretch[-1].tolist()
+    drifts = any(0 < s < 1 and gap > _AT_THE_LIMIT * tolerance for s, _, _, gap in ends)
+    return drifts and stretch[:, 3].min() < _WELL_WITHIN * tolerance
+
+
 def _edges_of(patch: Patch) -> Iterator[_Edge]:
     for axis in range(2):
-        stops = patch.samples(1 - axis, 32, 2)
+        stops = patch.samples(1 - axis, _LEAST_STEPS, _STEPS_PER_ELEMENT)
         for value in (0.0, 1.0):
             lines = (np.array([value, value]), tile_breaks(patch, 1 - axis))
             tiles = cover(patch, lines[axis], lines[1 - axis])
-            points = patch(*line_parameters(axis, value, np.linspace(0, 1, 17)).T)
+            points = patch(*line_parameters(axis, value, np.linspace(0, 1, _EDGE_POINTS)).T)
             yield _Edge(axis, value, stops, tiles, hull(tiles.boxes), points)
 
 
@@ -187,4 +228,5 @@ def _far_end(edge: _Edge) -> Box:
 
 
 def _touch(boxes: Floats, box: Floats, reach: float) -> np.ndarray:
+    """Which of some boxes ``(n, 2, 3)`` come within `reach` of one box."""
     return ((boxes[..., 0, :] <= box[1] + reach) & (boxes[..., 1, :] >= box[0] - reach)).all(-1)

@@ -92,10 +92,10 @@ class Cells:
     def extents(self, atlas: Atlas) -> tuple[Floats, Floats]:
         """Bounding boxes ``(cells, 2, 3)``, and about how long the sides are, ``(cells, 2)``."""
         points = self.at(square_grid(np.array([_INSET, 0.5, 1 - _INSET])))
-        nine = interpolate(atlas, atlas.points, points.patch[:, 0], points.uv).reshape(-1, 3, 3, 3)
-        nine = np.moveaxis(nine, 0, 2)
-        sides = np.stack([nine[2, 1] - nine[0, 1], nine[1, 2] - nine[1, 0]], axis=1)
-        return enclosure(nine), np.linalg.norm(sides, axis=2)
+        positions = interpolate(atlas, atlas.points, points.patch[:, 0], points.uv)
+        grid = np.moveaxis(positions.reshape(-1, 3, 3, 3), 0, 2)
+        sides = np.stack([grid[2, 1] - grid[0, 1], grid[1, 2] - grid[1, 0]], axis=1)
+        return enclosure(grid), np.linalg.norm(sides, axis=2)
 
 
 def square_grid(shares: Floats) -> Floats:
@@ -103,9 +103,11 @@ def square_grid(shares: Floats) -> Floats:
     return np.stack(np.meshgrid(shares, shares, indexing="ij"), axis=-1).reshape(-1, 2)
 
 
-def enclosure(nine: Floats) -> Floats:
+def enclosure(grid: Floats) -> Floats:
     """Boxes ``(..., 2, 3)`` around pieces of surface, from 3 x 3 points ``(3, 3, ..., 3)``."""
     # Between its samples a piece bulges by about a quarter of what it does between its corners.
-    bulge = abs(nine[0] + nine[2] - 2 * nine[1]).max(axis=0)
-    bulge += abs(nine[:, 0] + nine[:, 2] - 2 * nine[:, 1]).max(axis=0)
-    return np.stack([nine.min(axis=(0, 1)) - bulge / 2, nine.max(axis=(0, 1)) + bulge / 2], axis=-2)
+    bulge = abs(grid[0] + grid[2] - 2 * grid[1]).max(axis=0)
+    bulge += abs(grid[:, 0] + grid[:, 2] - 2 * grid[:, 1]).max(axis=0)
+    low = grid.min(axis=(0, 1)) - bulge / 2
+    high = grid.max(axis=(0, 1)) + bulge / 2
+    return np.stack([low, high], axis=-2)

@@ -107,13 +107,15 @@ class Means:
         sites = self.sites
         bases = interpolate(atlas, atlas.points, sites.patch[:, side], sites.uv[:, side], 3)[:, 1:]
         tangents = sites.tangents(atlas)
-        frames = np.stack([tangents, np.cross(np.cross(bases[:, 0], bases[:, 1]), tangents)], 1)
+        conormals = np.cross(np.cross(bases[:, 0], bases[:, 1]), tangents)
+        frames = np.stack([tangents, conormals], axis=1)
         frames /= np.linalg.norm(frames, axis=2, keepdims=True) + np.finfo(float).tiny
+        # From slopes by u and v to those along and across the curve, ``(sites, 2, 2)``.
         to_frame = frames @ np.linalg.pinv(bases)
         # Each node's mean map is undone, so that its slopes are again by u and v.
-        back = np.linalg.pinv((self.weights @ to_frame.reshape(-1, 4)).reshape(-1, 2, 2))
+        from_frame = np.linalg.pinv((self.weights @ to_frame.reshape(-1, 4)).reshape(-1, 2, 2))
         slopes = [self.weights @ slope for slope in _mixed(to_frame, jet[1:])]
-        return [self.weights @ jet[0], *_mixed(back, slopes)]
+        return [self.weights @ jet[0], *_mixed(from_frame, slopes)]
 
     @staticmethod
     def join(parts: Sequence["Means"]) -> "Means":
@@ -136,17 +138,15 @@ def _mixed(maps: Floats, pair: Sequence[sparse.csr_matrix]) -> list[sparse.csr_m
 
 def supplied_data(atlas: Atlas, where: Sites | Means) -> dict[tuple[str, int], Floats]:
     """The parametric element sizes, curve steps and areas that formulas read, by name and side."""
-    sites, pairs = where.sites if isinstance(where, Means) else where, {}
+    sites = where.sites if isinstance(where, Means) else where
+    supplied = {}
     for side in range(sites.patch.shape[1]):
         widths = span_widths(atlas, sites.patch[:, side], sites.uv[:, side])
-        pairs["span", side] = where.weights @ widths if isinstance(where, Means) else widths
+        if isinstance(where, Means):
+            widths = where.weights @ widths
+        supplied["span_u", side], supplied["span_v", side] = widths.T
     if where.step is not None:
-        pairs["step", 0] = where.step
-    supplied = {
-        (f"{name}_{letter}", side): column
-        for (name, side), pair in pairs.items()
-        for letter, column in zip("uv", pair.T, strict=True)
-    }
+        supplied["step_u", 0], supplied["step_v", 0] = where.step.T
     if sites.area is not None:
         supplied["parametric_area", 0] = sites.area
     return supplied
