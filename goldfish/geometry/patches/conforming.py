@@ -14,6 +14,7 @@ from goldfish.geometry.junctions.search import Trace
 from goldfish.splines.fitting import change_of_basis, projection
 from goldfish.splines.lines import Lines
 from goldfish.splines.patch import Patch
+from goldfish.splines.roundoff import SAME_PARAMETER
 
 # These are shares of the element that a junction runs through.
 _WANDER = 0.005
@@ -29,24 +30,30 @@ _TOO_NEAR = 0.25
 
 def with_knot_lines(patches: Sequence[Patch], traces: Sequence[Trace]) -> dict[int, Patch]:
     """The patches that need knot lines for these junctions, with them; the surfaces stay."""
-    wanted: dict[tuple[int, int], list[float]] = defaultdict(list)
-    for trace in sorted(traces, key=lambda trace: -trace.length):
-        lowest, highest = trace.uv.min(axis=0).tolist(), trace.uv.max(axis=0).tolist()
-        for side, index in enumerate(trace.patches):
-            for axis in range(2):
-                low, high = lowest[side][axis], highest[side][axis]
-                middle = (low + high) / 2
-                is_inner = 0 < middle < 1
-                if is_inner and high - low <= _WANDER * _span(patches[index], axis, middle):
-                    wanted[index, axis].append(middle)
     changed: dict[int, Patch] = {}
-    for (index, axis), values in wanted.items():
+    for (index, axis), values in _lines_met(patches, traces).items():
         for value in values:
             patch = changed.get(index, patches[index])
             nearest = abs(np.array([0, *patch.joints(axis), 1]) - value).min()
             if nearest > BESIDE_A_LINE * _span(patches[index], axis, value):
                 changed[index] = _with_joint(patch, axis, value)
     return changed
+
+
+def _lines_met(
+    patches: Sequence[Patch], traces: Sequence[Trace]
+) -> dict[tuple[int, int], list[float]]:
+    """By patch and axis: the inner parameter lines that junctions run along, the longest first."""
+    lines: dict[tuple[int, int], list[float]] = defaultdict(list)
+    for trace in sorted(traces, key=lambda trace: -trace.length):
+        lowest, highest = trace.uv.min(axis=0).tolist(), trace.uv.max(axis=0).tolist()
+        for side, index in enumerate(trace.patches):
+            for axis in range(2):
+                low, high = lowest[side][axis], highest[side][axis]
+                middle = (low + high) / 2
+                if 0 < middle < 1 and high - low <= _WANDER * _span(patches[index], axis, middle):
+                    lines[index, axis].append(middle)
+    return lines
 
 
 def _span(patch: Patch, axis: int, value: float) -> float:
@@ -57,13 +64,14 @@ def _span(patch: Patch, axis: int, value: float) -> float:
 
 
 def _with_joint(patch: Patch, axis: int, value: float) -> Patch:
+    """The same surface with a C0 knot at a value, or at a knot very near to it."""
     breaks, degree = patch.breaks[axis], patch.degree[axis]
     number = int(abs(breaks - value).argmin())
     distance = abs(breaks[number] - value) / _span(patch, axis, value)
     if 0 < number < len(breaks) - 1 and distance < _TOO_NEAR:
         beyond = breaks[number + (1 if breaks[number] > value else -1)]
         moved = None
-        if distance > 1e-9:
+        if distance > SAME_PARAMETER:
             moved = _with_knot_moved(patch, axis, breaks[number], (value + beyond) / 2)
         if moved is not None:
             patch = moved
@@ -81,6 +89,4 @@ def _with_knot_moved(patch: Patch, axis: int, start: float, end: float) -> Patch
         return None
     new = np.sort(np.append(old[old != start], end))
     moved = patch.rebased(axis, projection(old, degree, new, degree), new, degree)
-    lines = Lines(patch, axis)
-    change = Lines(moved, axis).points(lines.samples) - lines.points(lines.samples)
-    return moved if abs(change).max() <= 1e-11 * lines.extent else None
+    return moved if Lines(patch, axis).coincide_with(Lines(moved, axis)) else None

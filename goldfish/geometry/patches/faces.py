@@ -79,29 +79,47 @@ def select(
     """Where the selected patches stand, in the order given and each once."""
     if selection is None or isinstance(selection, slice):
         selection = range(len(faces))[selection or slice(None)]
-    single = isinstance(selection, str) or not isinstance(selection, Iterable)
-    keys: list[object] = [selection] if single else list(selection)  # type: ignore[arg-type]
+    keys: list[object] = [selection]
+    if isinstance(selection, Iterable) and not isinstance(selection, str):
+        keys = list(selection)
     present = [key for key in keys if not any(key is patch for patch in left_out)]
     chosen = [index for key in present for index in matches(faces, patches, key)]
     return tuple(dict.fromkeys(map(int, chosen)))
 
 
+def selected_faces(
+    faces: Sequence[Face], pieces: Sequence[Piece], selection: Selection
+) -> tuple[int, ...]:
+    """The numbers of the selected faces in the order given, those without a patch included."""
+    # Each face gets one position of its own, after those of the pieces.
+    stand_ins = [Face(face.name, (len(pieces) + number,)) for number, face in enumerate(faces)]
+    owners = [piece.face for piece in pieces] + list(range(len(faces)))
+    found = select(stand_ins, [piece.patch for piece in pieces], _as_numbers(selection), ())
+    return tuple(dict.fromkeys(owners[position] for position in found))
+
+
+def _as_numbers(selection: Any) -> Selection:
+    """A selection with a plain number for each `Position`, so that `matches` does not warn."""
+    if isinstance(selection, Iterable) and not isinstance(selection, str):
+        return [int(key) if isinstance(key, Position) else key for key in selection]
+    return int(selection) if isinstance(selection, Position) else selection
+
+
 def matches(faces: Sequence[Face], patches: Sequence[Patch], key: object) -> Sequence[int]:
     """Where the patches stand that one number, name or patch means."""
-    if (
-        isinstance(key, Integral)
-        and not isinstance(key, bool)
-        and -len(faces) <= int(key) < len(faces)
-    ):
+    is_truth = isinstance(key, bool)
+    if isinstance(key, Integral) and not is_truth and -len(faces) <= int(key) < len(faces):
         if isinstance(key, Position) and key not in faces[key].patches:
             warn(
                 f"The number {key} is the position of a patch, as junctions and faces give it, but "
                 f"here it means face {key}, which is another. Give geometry.patches[{key}] instead."
             )
         return faces[int(key)].patches
-    if named := [face for face in faces if isinstance(key, str) and face.name == key]:
+    named = [face for face in faces if isinstance(key, str) and face.name == key]
+    if named:
         return [index for face in named for index in face.patches]
-    if found := [index for index, patch in enumerate(patches) if patch is key]:
+    found = [index for index, patch in enumerate(patches) if patch is key]
+    if found:
         return found
     names = listing(dict.fromkeys(repr(face.name) for face in faces if face.name))
     by_name = f", or one of the names {names}" if names else ""
@@ -129,12 +147,8 @@ def described_selection(selection: Any, patches: Sequence[Patch]) -> Any:
     if selection is None or isinstance(selection, str):
         return selection
     if isinstance(selection, slice):
-        return {
-            "slice": [
-                described_selection(getattr(selection, a), patches)
-                for a in ("start", "stop", "step")
-            ]
-        }
+        limits = selection.start, selection.stop, selection.step
+        return {"slice": [described_selection(limit, patches) for limit in limits]}
     if isinstance(selection, Patch):
         return {"patch": patches.index(selection)}
     if isinstance(selection, Iterable):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from functools import cached_property
 from itertools import product
@@ -13,19 +12,20 @@ import numpy as np
 
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
-from goldfish.errors import GoldfishWarning, ModelError, warn
+from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
+from goldfish.geometry.junctions import joining
 from goldfish.geometry.junctions.junction import Junction, along_trace, seam_traces
-from goldfish.geometry.junctions.search import NearMiss, Search, Trace
-from goldfish.geometry.patches import locating, meshing
+from goldfish.geometry.junctions.search import NearMiss, Trace
+from goldfish.geometry.patches import extents, locating, meshing, orientation
 from goldfish.geometry.patches.faces import (
-    CUT,
     Face,
     Piece,
     Position,
     Selection,
     describe,
     select,
+    selected_faces,
     warn_unless_same,
 )
 from goldfish.geometry.patches.hairlines import without_hairlines
@@ -33,6 +33,7 @@ from goldfish.geometry.patches.refining import conforming_geometry, refined_geom
 from goldfish.runtime.threads import serial_blas
 from goldfish.splines.atlas import FIRST, Atlas, pack
 from goldfish.splines.patch import Patch
+from goldfish.splines.roundoff import SAME_POINT
 from goldfish.values import (
     Floats,
     Immutable,
@@ -71,10 +72,10 @@ class Geometry(Immutable, Showable):
                 kind = type(item).__name__
                 raise ModelError(f"Item {index} of a Geometry is a {kind}, not a Patch.{hint}")
         tolerance = None if tolerance is None else positive(tolerance, "The tolerance")
-        pieces = [Piece(p, k, smoothing=p.smoothing) for k, p in enumerate(items)]
-        self._hold(pieces, [p.name for p in items], tolerance)
+        pieces = [Piece(patch, face, smoothing=patch.smoothing) for face, patch in enumerate(items)]
+        self._set_up(pieces, [p.name for p in items], tolerance)
 
-    def _hold(
+    def _set_up(
         self, pieces: Iterable[Piece], names: Sequence[str | None], tolerance: float | None
     ) -> None:
         self.pieces = tuple(pieces)
@@ -105,8 +106,9 @@ class Geometry(Immutable, Showable):
     ) -> Geometry:
         """A geometry whose faces, which have these names, may each be any number of patches."""
         geometry = Geometry.__new__(Geometry)
-        geometry._hold(pieces, names, tolerance)
-        geometry._notes, geometry._apart = tuple(notes), frozenset(tuple(sorted(p)) for p in apart)
+        geometry._set_up(pieces, names, tolerance)
+        geometry._notes = tuple(notes)
+        geometry._apart = frozenset(tuple(sorted(pair)) for pair in apart)
         return geometry
 
     def derived(self, pieces: Iterable[Piece], notes: Iterable[str] = ()) -> Geometry:
@@ -209,6 +211,10 @@ class Geometry(Immutable, Showable):
         chosen = [self.pieces[index] for index in self.indices(key)]
         if isinstance(key, str) and len(chosen) == 1:
             return chosen[0].patch
+        return self._part(chosen)
+
+    def _part(self, chosen: Sequence[Piece]) -> Geometry:
+        """A geometry of some pieces, whose faces are numbered anew."""
         numbers = {old: new for new, old in enumerate(dict.fromkeys(p.face for p in chosen))}
         pieces = (piece._replace(face=numbers[piece.face]) for piece in chosen)
         apart = [[numbers[k] for k in pair] for pair in self._apart if set(pair) <= set(numbers)]
@@ -251,21 +257,13 @@ class Geometry(Immutable, Showable):
 
     @cached_property
     def net_boxes(self) -> Floats:
+        """The lowest and the highest corner ``(patches, 2, 3)`` around each control net."""
         return np.array([[p.points.min(axis=(0, 1)), p.points.max(axis=(0, 1))] for p in self])
 
     @cached_property
     def bounds(self) -> Floats:
         """The lowest and the highest corner ``(2, 3)`` of the box around the surfaces."""
-        """The lowest and highest corner ``(patches, 2, 3)`` round each control net."""
-        bounds = np.empty((2, 3))
-        for (end, sign), axis in ((e, a) for e in enumerate((-1.0, 1.0)) for a in range(3)):
-            nets, best = sign * self.net_boxes[:, end, axis], -np.inf
-            for index in np.argsort(-nets):
-                if nets[index] <= best + 1e-14 * abs(nets).max():
-                    break
-                best = max(best, sign * self.patches[index].extreme(axis, sign))
-            bounds[end, axis] = sign * best
-        return frozen(bounds)
+        return frozen(extents.bounds(self))
 
     @property
     def size(self) -> float:
@@ -277,11 +275,7 @@ class Geometry(Immutable, Showable):
         """The largest gap across which patches are joined."""
         if self._tolerance is not None:
             return self._tolerance
-        lengths = np.linalg.norm(self.net_boxes[:, 1] - self.net_boxes[:, 0], axis=1)
-        widths = [p.area / length for p, length in zip(self, lengths, strict=True) if length > 0]
-        if not any(widths):
-            raise ModelError("The patches have no area. Check their control points.")
-        return min(DEFAULT_GAP * self.size, float(np.median([w for w in widths if w > 0])) / 10)
+        return min(DEFAULT_GAP * self.size, extents.median_width(self) / 10)
 
     @property
     def deviation(self) -> float:
@@ -291,27 +285,11 @@ class Geometry(Immutable, Showable):
     @property
     def reach(self) -> float:
         """How far a surface may lie from where the user takes it to be."""
-        return max(self.tolerance, 1e-7 * self.size) + self.deviation
+        return max(self.tolerance, SAME_POINT * self.size) + self.deviation
 
     @cached_property
     def _search(self) -> tuple[list[Trace], list[NearMiss]]:
-        slack = np.array([piece.slack for piece in self.pieces])
-        search = Search(self.patches, self.atlas, self.tolerance, slack)
-        traces = search.traces()
-        misses = [miss for miss in search.near_misses(traces) if self._is_miss(miss.patches)]
-        return [trace for trace in traces if self._may_join(trace.patches)], misses
-
-    def _is_miss(self, patches: tuple[int, int]) -> bool:
-        """Whether two patches that nearly meet may have been meant to; a narrow cut-out was not."""
-        a, b = (self.pieces[index] for index in patches)
-        return self._may_join(patches) and not (a.face == b.face and CUT in a.sides)
-
-    def _may_join(self, patches: tuple[int, int]) -> bool:
-        faces = sorted(self.pieces[index].face for index in patches)
-        # The pieces of a face stay together, unless one patch is to be parted from itself.
-        return tuple(faces) not in self._apart or (
-            faces[0] == faces[1] and patches[0] != patches[1]
-        )
+        return joining.search(self)
 
     @property
     def near_misses(self) -> tuple[NearMiss, ...]:
@@ -321,20 +299,16 @@ class Geometry(Immutable, Showable):
     @property
     def traces(self) -> tuple[Trace, ...]:
         """The curves of the `junctions` as polylines on the `baseline`, with no warning."""
-        return tuple(trace for trace in self.baseline._search[0] if self._may_join(trace.patches))
+        traces = self.baseline._search[0]
+        return tuple(trace for trace in traces if joining.may_join(self, trace.patches))
 
     @cached_property
     def junctions(self) -> tuple[Junction, ...]:
         """The curves along which patches meet: on edges, parts of edges, or across faces."""
         if self._baseline is not None:
-            old = [j for j in self._baseline.junctions if self._may_join(j.patches)]
-            return tuple(Junction.measured(self.atlas, j.nodes, j.outline) for j in old)
-        if misses := self.near_misses:
-            named = (f"{self.label(*m.patches)} by {m.gap:.3g}" for m in misses)
-            warn(
-                f"These nearly meet, but are not joined, as the tolerance is {self.tolerance:.3g}: "
-                f"{listing(named, 20, '; ')}. To join them, give the geometry a larger tolerance."
-            )
+            kept = [j for j in self._baseline.junctions if joining.may_join(self, j.patches)]
+            return tuple(Junction.measured(self.atlas, j.nodes, j.outline) for j in kept)
+        joining.warn_of_near_misses(self)
         return tuple(along_trace(trace, self.patches, self.atlas) for trace in self._search[0])
 
     @property
@@ -350,7 +324,7 @@ class Geometry(Immutable, Showable):
         result = self.derived(self.pieces)
         result._apart = self._apart | {tuple(sorted(pair)) for pair in product(*sides)}
         result._baseline = self._baseline
-        if all(result._may_join(junction.patches) for junction in self.junctions):
+        if all(joining.may_join(result, junction.patches) for junction in self.junctions):
             raise ModelError(f"Patches {first!r} and {second!r} are not joined. See .junctions.")
         return result
 
@@ -360,18 +334,7 @@ class Geometry(Immutable, Showable):
         They point away from the space that the body wraps round, or without `outward` into it. A
         flat body follows its larger part. The edges of a face keep their names.
         """
-        from goldfish.geometry.patches.orientation import bodies
-
-        turned = {i for body in bodies(self, range(len(self))) for i in body.against(outward)}
-        if not turned:
-            return self
-        pieces = [p.flipped() if i in turned else p for i, p in enumerate(self.pieces)]
-        note = f"Reversed: the normals of {self.label(*sorted(turned))}."
-        if self._baseline is None:
-            return self.derived(pieces, [note])
-        # The junctions of a changed shape are those of its baseline, so that is turned alike.
-        before = [p.flipped() if i in turned else p for i, p in enumerate(self._baseline.pieces)]
-        return self.derived(before, [note]).moved(self.derived(pieces).atlas.points)
+        return orientation.oriented(self, outward=outward)
 
     @property
     def gap(self) -> float:
@@ -382,7 +345,7 @@ class Geometry(Immutable, Showable):
     def seams(self) -> tuple[Junction, ...]:
         """The C0 lines inside patches, such as creases. They are coupled like junctions."""
         traces = [trace for i, patch in enumerate(self) for trace in seam_traces(i, patch)]
-        lines = [trace for trace in traces if trace.length > 1e-7 * self.size]
+        lines = [trace for trace in traces if trace.length > SAME_POINT * self.size]
         return tuple(along_trace(trace, self.patches, self.atlas) for trace in lines)
 
     @serial_blas()
@@ -420,7 +383,7 @@ class Geometry(Immutable, Showable):
             knot_lines: Add those under webs. Each costs three rows of control points, which a
                 study of stiffness alone may save.
         """
-        wanted = meshing.targets(len(self.faces), degree, size, elements, refit)
+        wanted = meshing.targets(len(self.faces), degree, size, elements, always_fit=refit)
         each = [meshing.narrowed(p.patch, wanted[p.face], min_elements) for p in self.pieces]
         meshing.check_size(self.pieces, each, self.size)
         if tolerance is not None:
@@ -430,11 +393,11 @@ class Geometry(Immutable, Showable):
 
     def moved(self, points: Floats) -> Geometry:
         """The geometry with other control points ``(nodes, 3)``, and the same junctions."""
-        nets = zip(self.pieces, np.split(points, self.offsets[1:-1]), strict=True)
-        result = self.derived(
-            p._replace(patch=p.patch.replace(points=n.reshape(p.patch.points.shape)))
-            for p, n in nets
-        )
+        pieces = []
+        for piece, net in zip(self.pieces, np.split(points, self.offsets[1:-1]), strict=True):
+            patch = piece.patch.replace(points=net.reshape(piece.patch.points.shape))
+            pieces.append(piece._replace(patch=patch))
+        result = self.derived(pieces)
         result._baseline = self.baseline
         return result
 
@@ -443,14 +406,12 @@ class Geometry(Immutable, Showable):
 
         Their lengths are taken to be metres, and are written in `unit`.
         """
-
         door.write_cad(self, path, unit)
 
     def plot(
         self, path: PathLike | None = None, *, explode: float = 0.0, view: Angles = None
     ) -> door.Picture:
         """A picture of the faces with their numbers, and of the junctions."""
-
         return door.plot_geometry(self, explode, view).saved(path)
 
     def indices(self, selection: Selection, may_be_empty: bool = False) -> tuple[int, ...]:
@@ -464,13 +425,7 @@ class Geometry(Immutable, Showable):
 
     def face_numbers(self, selection: Selection) -> tuple[int, ...]:
         """The numbers of the selected faces in the order given, those without a patch included."""
-        pieces = (*self.pieces, *self._left_out)
-        faces = [Face(face.name, (len(pieces) + k,)) for k, face in enumerate(self.faces)]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GoldfishWarning)  # `indices` gives those
-            found = select(faces, [piece.patch for piece in pieces], selection, ())
-        numbers = (pieces[i].face if i < len(pieces) else i - len(pieces) for i in found)
-        return tuple(dict.fromkeys(numbers))
+        return selected_faces(self.faces, (*self.pieces, *self._left_out), selection)
 
     def label(self, *indices: int) -> str:
         """The patches at some positions as a message names them: by their faces."""

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from goldfish.splines.patch import Patch
+from goldfish.splines.roundoff import TINY
 
 if TYPE_CHECKING:
     from goldfish.geometry.patches.geometry import Geometry
@@ -25,7 +26,7 @@ _OF_THE_SHEETS = 1 / 100
 def hairline_width(geometry: Geometry) -> float:
     """The width below which a patch of this geometry is a hairline."""
     widths = [mean_width(patch) for patch in geometry]
-    typical = np.average(widths, weights=[patch.area + 1e-300 for patch in geometry])
+    typical = np.average(widths, weights=[patch.area + TINY for patch in geometry])
     return float(min(_OF_THE_MODEL * geometry.size, _OF_THE_SHEETS * typical))
 
 
@@ -38,11 +39,16 @@ def without_hairlines(geometry: Geometry) -> Geometry:
         return geometry
     note = f"Left out for being narrower than {limit:.3g}: {geometry.label(*narrow)}."
     # Several may lie side by side, and one that tapers is up to twice its mean width.
-    return geometry.without(narrow, 2 * min(widths[narrow].sum(), 2 * limit), [note]).kept_whole()
+    gap = 2 * min(widths[narrow].sum(), 2 * limit)
+    return geometry.without(narrow, gap, [note]).kept_whole()
 
 
 def mean_width(patch: Patch) -> float:
     """The area over the longest row of control points."""
-    legs = (np.linalg.norm(np.diff(patch.points, axis=axis), axis=2) for axis in range(2))
-    longest = max(lengths.sum(axis=axis).max() for axis, lengths in enumerate(legs))
+    longest = max(net_length(patch, 0), net_length(patch, 1))
     return patch.area / longest if longest else 0.0
+
+
+def net_length(patch: Patch, axis: int) -> float:
+    """The length of the longest row of control points along one parameter."""
+    return np.linalg.norm(np.diff(patch.points, axis=axis), axis=2).sum(axis=axis).max()

@@ -11,29 +11,49 @@ from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.points.sites import Sites
 from goldfish.splines.projection import project
+from goldfish.splines.roundoff import SAME_POINT
 from goldfish.values import Floats, show, vector
 
 if TYPE_CHECKING:
     from goldfish.geometry.patches.geometry import Geometry
 
+_STARTS = 6
+"""A projection starts from so many of the nearest samples, as one may lead to a local minimum."""
+_TIE = 1e-12
+"""Of the model's size. Among patches that are equally near to within this, the first is taken."""
+_GAP_MARGIN = 1.01
+"""A junction's gap is measured at samples, and may be a little wider between them."""
+
 
 def nearest(geometry: Geometry, point: Floats, patches: Selection = None) -> tuple[Sites, float]:
     """The point of the surfaces that is nearest to a point in space, and its distance."""
-    outside = np.maximum(geometry.net_boxes[:, 0] - point, point - geometry.net_boxes[:, 1])
-    least = np.linalg.norm(outside.clip(min=0), axis=1)
-    best, distance = (0, np.zeros(2)), np.inf
-    for index in sorted(geometry.indices(patches), key=least.__getitem__):
-        if least[index] >= distance:
+    lower_bounds = np.linalg.norm(_beyond_nets(geometry, point).clip(min=0), axis=1)
+    best = Sites.single(0, np.zeros(2))
+    least = np.inf
+    for index in sorted(geometry.indices(patches), key=lower_bounds.__getitem__):
+        if lower_bounds[index] >= least:
             break
-        patch = geometry.patches[index]
-        grid = np.stack(np.meshgrid(patch.samples(0, 16, 2), patch.samples(1, 16, 2)), -1)
-        starts = grid.reshape(-1, 2)
-        starts = starts[np.argsort(np.linalg.norm(patch(*starts.T) - point, axis=1))[:6]]
-        targets = np.tile(point, (len(starts), 1))
-        uv, found = project(geometry.atlas, np.full(len(starts), index), targets, starts)
-        if found.min() < distance - 1e-12 * geometry.size:
-            best, distance = (index, uv[found.argmin()]), float(found.min())
-    return Sites.single(*best), distance
+        uv, distance = _nearest_on_patch(geometry, index, point)
+        if distance < least - _TIE * geometry.size:
+            best = Sites.single(index, uv)
+            least = distance
+    return best, least
+
+
+def _nearest_on_patch(geometry: Geometry, index: int, point: Floats) -> tuple[Floats, float]:
+    patch = geometry.patches[index]
+    u, v = (patch.samples(axis, least=16, each=2) for axis in range(2))
+    samples = np.stack(np.meshgrid(u, v), axis=-1).reshape(-1, 2)
+    order = np.argsort(np.linalg.norm(patch(*samples.T) - point, axis=1))
+    starts = samples[order[:_STARTS]]
+    targets = np.tile(point, (len(starts), 1))
+    uv, distances = project(geometry.atlas, np.full(len(starts), index), targets, starts)
+    return uv[distances.argmin()], float(distances.min())
+
+
+def _beyond_nets(geometry: Geometry, point: Floats) -> Floats:
+    """How far a point lies outside the box of each control net, ``(patches, 3)``."""
+    return np.maximum(geometry.net_boxes[:, 0] - point, point - geometry.net_boxes[:, 1])
 
 
 def locate(
@@ -61,21 +81,23 @@ def locate(
 def locate_all(geometry: Geometry, point: ArrayLike, what: str, patches: Selection = None) -> Sites:
     """The surface point meant by `point`, on each patch that has it: several on a junction."""
     first = locate(geometry, point, what, patches=patches)
-    index, position = int(first.patch[0, 0]), first.positions(geometry.atlas)[0]
+    index = int(first.patch[0, 0])
+    position = first.positions(geometry.atlas)[0]
     # Sheets that are joined across a gap meet all the same.
     gaps = {sum(j.patches) - index: j.gap for j in geometry.junctions if index in j.patches}
-    chosen, found = set(geometry.indices(patches)) - {index}, [first]
+    chosen = set(geometry.indices(patches)) - {index}
+    found = [first]
     for site in sites_near(geometry, position, 2 * max([geometry.reach, *gaps.values()])):
         other = int(site.patch[0, 0])
         distance = np.linalg.norm(site.positions(geometry.atlas)[0] - position)
-        if other in chosen and distance <= 1.01 * gaps.get(other, 0.0) + 1e-7 * geometry.size:
+        allowed = _GAP_MARGIN * gaps.get(other, 0.0) + SAME_POINT * geometry.size
+        if other in chosen and distance <= allowed:
             found.append(site)
     return Sites.join(found)
 
 
 def sites_near(geometry: Geometry, point: Floats, reach: float) -> list[Sites]:
     """The nearest point of each patch that comes within a distance of a point."""
-    outside = np.maximum(geometry.net_boxes[:, 0] - point, point - geometry.net_boxes[:, 1])
-    candidates = np.flatnonzero(outside.max(axis=1) <= reach)
+    candidates = np.flatnonzero(_beyond_nets(geometry, point).max(axis=1) <= reach)
     feet = (nearest(geometry, point, geometry.patches[index]) for index in candidates)
     return [site for site, distance in feet if distance <= reach]

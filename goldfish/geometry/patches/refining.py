@@ -14,6 +14,7 @@ from goldfish.geometry.patches.conforming import with_knot_lines
 from goldfish.geometry.patches.faces import Piece
 from goldfish.geometry.patches.hairlines import hairline_width
 from goldfish.splines.refinement import Target
+from goldfish.values import Floats
 
 if TYPE_CHECKING:
     from goldfish.geometry.patches.geometry import Geometry
@@ -22,22 +23,21 @@ if TYPE_CHECKING:
 # The first is a tenth of the default gap of a junction, so that a fit opens none.
 _OF_THE_MODEL = 1 / 20_000
 _OF_THE_PATCH = 1 / 1000
+_FAR = 1 / 500
+"""Of the model's size. A fit that is further off, 40 times the default tolerance, is warned of."""
 
 
 def refined_geometry(
     geometry: Geometry, wanted: Sequence[Sequence[Target]], tolerance: float | None
 ) -> Geometry:
     """The geometry with the elements that are `wanted` along u and v of each patch."""
-    # After a change of shape, the new junction search must bridge the gaps that have opened.
-    gaps = np.zeros(len(geometry))
-    for junction in geometry.junctions if geometry.baseline is not geometry else ():
-        np.maximum.at(gaps, list(junction.patches), junction.gap / 2)
+    gaps = _opened_gaps(geometry)
     pieces: list[Piece] = []
     missed: dict[int, float] = {}
     hairline = hairline_width(geometry)
     for index, (piece, targets) in enumerate(zip(geometry.pieces, wanted, strict=True)):
-        near = tolerance or _default_tolerance(geometry, piece, targets)
-        own = [replace(target, tolerance=near) for target in targets]
+        limit = tolerance or _default_tolerance(geometry, piece, targets)
+        own = [replace(target, tolerance=limit) for target in targets]
         piece = piece._replace(slack=max(piece.slack, float(gaps[index])))
         for part in meshing.split_at_creases(piece, hairline):
             for found, error in meshing.refined(part, own, split=tolerance is not None):
@@ -52,6 +52,15 @@ def refined_geometry(
     return geometry.derived(pieces, _notes(geometry, geometry.derived(pieces)))
 
 
+def _opened_gaps(geometry: Geometry) -> Floats:
+    """Each patch's half of the gaps that a change of shape has opened, for a new search."""
+    gaps = np.zeros(len(geometry))
+    if geometry.baseline is not geometry:
+        for junction in geometry.junctions:
+            np.maximum.at(gaps, list(junction.patches), junction.gap / 2)
+    return gaps
+
+
 def conforming_geometry(geometry: Geometry) -> Geometry:
     """The geometry with knot lines under its webs; itself, with its junctions, if it needs none."""
     changed = with_knot_lines(geometry.patches, geometry.traces) if len(geometry) > 1 else {}
@@ -61,7 +70,7 @@ def conforming_geometry(geometry: Geometry) -> Geometry:
         p.with_patch(changed[i]) if i in changed else p for i, p in enumerate(geometry.pieces)
     ]
     note = f"Given knot lines where others meet their inside: {geometry.label(*sorted(changed))}."
-    return geometry.derived(pieces, [note] * (note not in geometry.notes))
+    return geometry.derived(pieces, [] if note in geometry.notes else [note])
 
 
 def _default_tolerance(geometry: Geometry, piece: Piece, targets: Sequence[Target]) -> float | None:
@@ -73,11 +82,12 @@ def _default_tolerance(geometry: Geometry, piece: Piece, targets: Sequence[Targe
 
 def _notes(before: Geometry, after: Geometry) -> Iterator[str]:
     pairs = zip(before.faces, after.faces, strict=True)
-    if split := [new.patches[0] for old, new in pairs if len(new.patches) > len(old.patches)]:
+    split = [new.patches[0] for old, new in pairs if len(new.patches) > len(old.patches)]
+    if split:
         yield f"Split at creases: {after.label(*split)}."
     if after.deviation > before.deviation and before.baseline is before:
         fitted = [i for i, piece in enumerate(after.pieces) if piece.slack]
         note = f"Fitted anew, within {after.deviation:.3g}: {after.label(*fitted)}."
-        if after.deviation > max(before.size / 500, before.tolerance):
+        if after.deviation > max(_FAR * before.size, before.tolerance):
             warn(f"{note} That is far. Give refine() a size or a tolerance, or more elements.")
         yield note

@@ -1,6 +1,6 @@
 """Finds the defects of a set of faces: specks, slivers, doubles, and normals that disagree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -9,24 +9,46 @@ from goldfish.geometry.patches.faces import describe
 from goldfish.geometry.patches.geometry import DEFAULT_GAP, Geometry
 from goldfish.geometry.patches.hairlines import hairline_width, mean_width
 from goldfish.geometry.patches.sewing import to_reverse
+from goldfish.splines.roundoff import SAME_POINT, TINY
 from goldfish.values import Floats, listing
 
 _GRID = np.array([1.5, 8.5, 15.5]) / 17
 """Where a face is compared with one that it may double."""
+_INSIDE = 0.4, 0.4
+"""Where the normal of a patch is taken: away from its edges, and from a seam in its middle."""
+_DOUBLE_GAP = 1e-4
+"""Of the model's size. Faces that are further apart are two sheets, even within the tolerance."""
+_DOUBLE_AREA = 2e-3
+"""Faces whose areas differ by a larger share are no doubles, and need no projections."""
+_MOST_NAMED = 99
+"""Faces in one note. It is the only record of what was repaired, so it names many."""
 
 
 def repaired(geometry: Geometry) -> tuple[Geometry, list[str]]:
     """The geometry without empty, tiny or doubled faces, and with normals that agree; and notes."""
-    names = [describe(k, face.name) for k, face in enumerate(geometry.faces)]
-    areas = np.array(
-        [sum(geometry.patches[i].area for i in face.patches) for face in geometry.faces]
-    )
+    names = [describe(number, face.name) for number, face in enumerate(geometry.faces)]
+    notes = []
+    for step in (_without_empty_or_doubled, _without_specks_or_slivers, _with_agreeing_normals):
+        geometry, new_notes = step(geometry, names)
+        notes += new_notes
+    return geometry, notes
+
+
+def _listed(names: Sequence[str], faces: Iterable[int]) -> str:
+    return listing((names[number] for number in sorted(faces)), _MOST_NAMED)
+
+
+def _without_empty_or_doubled(
+    geometry: Geometry, names: Sequence[str]
+) -> tuple[Geometry, list[str]]:
+    """Without the faces that have no area, and those that lie on an earlier one."""
+    areas = np.array([sum(geometry.patches[i].area for i in f.patches) for f in geometry.faces])
     present = [number for number, face in enumerate(geometry.faces) if face.patches]
-    least = 1e-7 * geometry.size
-    dropped = {k for k in present if areas[k] <= least * _extents(geometry, k).max()}
-    notes = [
-        f"Dropped for having no area: faces {listing((names[k] for k in sorted(dropped)), 99)}."
-    ] * bool(dropped)
+    least_width = SAME_POINT * geometry.size
+    dropped = {k for k in present if areas[k] <= least_width * _extents(geometry, k).max()}
+    notes = []
+    if dropped:
+        notes.append(f"Dropped for having no area: faces {_listed(names, dropped)}.")
     for twin, first, opposed in _doubles(geometry, areas, dropped):
         if opposed and _parts_two_bodies(geometry, first):
             notes.append(
@@ -36,23 +58,21 @@ def repaired(geometry: Geometry) -> tuple[Geometry, list[str]]:
         else:
             dropped.add(twin)
             notes.append(f"Dropped face {names[twin]}, which doubles face {names[first]}.")
-    geometry = geometry.derived(piece for piece in geometry.pieces if piece.face not in dropped)
-    geometry, more = _without_junk(geometry, names)
-    in_closed, in_smooth = to_reverse(geometry)
-    for turned, others in (
-        (in_closed, "their closed body"),
-        (in_smooth, "their smooth neighbours"),
-    ):
+    return geometry.derived(piece for piece in geometry.pieces if piece.face not in dropped), notes
+
+
+def _with_agreeing_normals(geometry: Geometry, names: Sequence[str]) -> tuple[Geometry, list[str]]:
+    """With the patches reversed that disagree with their closed body or their smooth surface."""
+    pieces = list(geometry.pieces)
+    notes = []
+    reasons = "their closed body", "their smooth neighbours"
+    for turned, others in zip(to_reverse(geometry), reasons, strict=True):
+        for index in turned:
+            pieces[index] = geometry.pieces[index].flipped()._replace(is_reversed=True)
         if turned:
-            faces = sorted({geometry.pieces[i].face for i in turned})
-            named = listing((names[k] for k in faces), 99)
-            more.append(f"Reversed to agree with {others}: the normals of faces {named}.")
-    turned = in_closed | in_smooth
-    pieces = [
-        p.flipped()._replace(is_reversed=True) if i in turned else p
-        for i, p in enumerate(geometry.pieces)
-    ]
-    return geometry.derived(pieces), notes + more
+            named = _listed(names, {pieces[index].face for index in turned})
+            notes.append(f"Reversed to agree with {others}: the normals of faces {named}.")
+    return geometry.derived(pieces), notes
 
 
 def _extents(geometry: Geometry, face: int) -> Floats:
@@ -60,7 +80,9 @@ def _extents(geometry: Geometry, face: int) -> Floats:
     return np.ptp(geometry.atlas.points[geometry.nodes(geometry.faces[face].patches)], axis=0)
 
 
-def _without_junk(geometry: Geometry, names: Sequence[str]) -> tuple[Geometry, list[str]]:
+def _without_specks_or_slivers(
+    geometry: Geometry, names: Sequence[str]
+) -> tuple[Geometry, list[str]]:
     """Without the specks, and without the slivers that are too narrow to analyse or are loose."""
     specks: list[int] = []
     slivers: list[int] = []
@@ -79,11 +101,12 @@ def _without_junk(geometry: Geometry, names: Sequence[str]) -> tuple[Geometry, l
     if not junk or len(junk) == len(geometry):
         return geometry, []
     notes = [
-        f"Dropped for being {what} {narrow:.3g}: faces {listing((names[k] for k in faces), 99)}."
+        f"Dropped for being {what} {narrow:.3g}: faces {_listed(names, faces)}."
         for faces, what in ((specks, "specks, smaller than"), (slivers, "slivers, narrower than"))
         if faces
     ]
-    return geometry.without(junk, 2 * hairline * bool(slivers)), notes
+    gap = 2 * hairline if slivers else 0.0
+    return geometry.without(junk, gap), notes
 
 
 def _is_loose(geometry: Geometry, face: int) -> bool:
@@ -100,36 +123,30 @@ def _doubles(
     geometry: Geometry, areas: Floats, dropped: set[int]
 ) -> Iterator[tuple[int, int, bool]]:
     """Each face that lies on an earlier one of its area, that one, and if their normals oppose."""
-    reach, grid = min(geometry.tolerance, 1e-4 * geometry.size), _GRID
-    centres = [
-        sum((geometry.patches[i].centre * geometry.patches[i].area for i in f.patches), np.zeros(3))
-        for f in geometry.faces
-    ]
-    near = cKDTree(np.array(centres) / areas.clip(min=1e-300)[:, None]).query_pairs(
-        geometry.tolerance
-    )
+    reach = min(geometry.tolerance, _DOUBLE_GAP * geometry.size)
+    moments = np.zeros((len(geometry.faces), 3))
+    for piece in geometry.pieces:
+        moments[piece.face] += piece.patch.centre * piece.patch.area
+    centres = moments / areas.clip(min=TINY)[:, None]
+    near = cKDTree(centres).query_pairs(geometry.tolerance)
     for first, twin in sorted(near):
         if {first, twin} & dropped or not (areas[first] and areas[twin]):
             continue
-        if abs(areas[first] - areas[twin]) > 2e-3 * areas[first]:
+        if abs(areas[first] - areas[twin]) > _DOUBLE_AREA * areas[first]:
             continue
         patches = [geometry.patches[i] for i in geometry.faces[twin].patches]
-        points = np.vstack([patch(grid[:, None], grid).reshape(-1, 3) for patch in patches])
+        points = np.vstack([patch(_GRID[:, None], _GRID).reshape(-1, 3) for patch in patches])
         if all(geometry.nearest(point, first)[1] <= reach for point in points):
-            foot = geometry.nearest(patches[0](0.4, 0.4), first)[0]
+            foot = geometry.nearest(patches[0](*_INSIDE), first)[0]
             normal = geometry.patches[foot.patch[0, 0]].normal(*foot.uv[0, 0])
-            yield twin, first, bool(normal @ patches[0].normal(0.4, 0.4) < 0)
+            yield twin, first, bool(normal @ patches[0].normal(*_INSIDE) < 0)
 
 
 def _parts_two_bodies(geometry: Geometry, face: int) -> bool:
     """Whether other surfaces leave a face on both its sides, as two wings do their root caps."""
     index = geometry.faces[face].patches[0]
-    patch, partners = (
-        geometry.patches[index],
-        [j.patches for j in geometry.junctions if index in j.patches],
-    )
-    heights = [
-        (geometry.patches[sum(pair) - index].centre - patch.centre) @ patch.normal(0.4, 0.4)
-        for pair in partners
-    ]
+    patch = geometry.patches[index]
+    normal = patch.normal(*_INSIDE)
+    partners = [sum(j.patches) - index for j in geometry.junctions if index in j.patches]
+    heights = [(geometry.patches[other].centre - patch.centre) @ normal for other in partners]
     return bool(min(heights, default=0) < -geometry.reach and max(heights) > geometry.reach)

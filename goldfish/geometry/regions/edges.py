@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from goldfish.geometry.patches.faces import CUT
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.cells import Cells
 from goldfish.geometry.points.polylines import length
 from goldfish.geometry.points.sites import SIDES, line_parameters
+from goldfish.splines.roundoff import SAME_PARAMETER, SAME_POINT
 from goldfish.values import Floats, Ints, show
 
 _PARALLEL = np.cos(np.radians(10))
@@ -17,6 +19,7 @@ _PARALLEL = np.cos(np.radians(10))
 _NEWTON_STEPS = 6
 """From the nearest sample, Gauss-Newton finds the foot on an edge to round-off in so many."""
 _BISECTIONS = 40
+"""They find the end of a shared stretch to 1e-12 of the spacing of the samples."""
 
 
 class Edge(NamedTuple):
@@ -27,7 +30,7 @@ class Edge(NamedTuple):
 
     def samples(self, geometry: Geometry) -> Floats:
         """Parameters along the edge, its ends included."""
-        return geometry.patches[self.patch].samples(1 - self.side // 2, 8, 2)
+        return geometry.patches[self.patch].samples(1 - self.side // 2, least=8, each=2)
 
     def curve(self, geometry: Geometry, along: Floats) -> tuple[Floats, Floats]:
         """The positions and the tangents at parameters along the edge."""
@@ -67,7 +70,7 @@ class Edge(NamedTuple):
     def is_collapsed(self, geometry: Geometry) -> bool:
         """Whether the edge is a single point, as at the pole of a sphere."""
         extent = np.ptp(geometry.atlas.points[self.nodes(geometry)], axis=0).max()
-        return bool(extent <= 1e-7 * geometry.size)
+        return bool(extent <= SAME_POINT * geometry.size)
 
     def describe(self, geometry: Geometry) -> str:
         """The edge as a message names it."""
@@ -77,6 +80,16 @@ class Edge(NamedTuple):
         return (
             f"{name} of {geometry.label(self.patch)}, from {show(points[0])} to {show(points[-1])}"
         )
+
+
+def all_edges(geometry: Geometry) -> list[Edge]:
+    """The edges of all patches, less the cuts through trimmed faces."""
+    return [
+        Edge(patch, side)
+        for patch in range(len(geometry))
+        for side in range(4)
+        if geometry.pieces[patch].sides[side] != CUT
+    ]
 
 
 def counted_once(geometry: Geometry, edges: Sequence[Edge]) -> list[Cells]:
@@ -118,16 +131,19 @@ def _own_parts(
     # A shared stretch, however short, mostly ends where a rival does.
     ends = np.vstack([rival.points(geometry)[[0, -1]] for rival in rivals])
     marks = np.union1d(edge.samples(geometry), edge.feet(geometry, ends))
-    middles = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-9]
+    middles = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > SAME_PARAMETER]
     shared = is_shared(middles)
     changes = np.flatnonzero(shared[1:] != shared[:-1])
     before, after = middles[changes], middles[changes + 1]
     for _ in range(_BISECTIONS if len(changes) else 0):
         trial = (before + after) / 2
         unchanged = is_shared(trial) == shared[changes]
-        before, after = np.where(unchanged, trial, before), np.where(unchanged, after, trial)
+        before = np.where(unchanged, trial, before)
+        after = np.where(unchanged, after, trial)
     limits = [0.0, *after.tolist(), 1.0]
-    for k in range(int(shared[0]), len(limits) - 1, 2):
+    # Own and shared intervals alternate.
+    first_own = 1 if shared[0] else 0
+    for k in range(first_own, len(limits) - 1, 2):
         yield limits[k], limits[k + 1]
 
 

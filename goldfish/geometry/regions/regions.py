@@ -1,6 +1,5 @@
 """Parts of a geometry's boundary, chosen by position or by name."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ import numpy as np
 
 from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.faces import (
-    CUT,
     HOLE,
     OUTER,
     Piece,
@@ -21,56 +19,35 @@ from goldfish.geometry.patches.faces import (
     selection_from,
 )
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.geometry.points.cells import Cells
 from goldfish.geometry.points.polylines import covered
-from goldfish.geometry.points.sites import SIDES, Sites
-from goldfish.geometry.regions.edges import Edge, counted_once
+from goldfish.geometry.points.sites import SIDES
+from goldfish.geometry.regions.edges import Edge, all_edges
+from goldfish.geometry.regions.predicates import of_position
+from goldfish.geometry.regions.selected import Selected, quadrature_points
 from goldfish.values import Portable, number, positive, show
 from goldfish.values.snapshots import snapshot
 
+__all__ = [
+    "Edge",
+    "Region",
+    "Selected",
+    "at",
+    "checked_region",
+    "edge",
+    "of_position",
+    "quadrature_points",
+    "region_from",
+    "where",
+]
+
+_MOSTLY = 0.6
+"""An edge with a larger share of its points at a coordinate was probably meant. It is over a half,
+which a symmetric edge may have by chance."""
 _NAMED = {name: (k,) for k, name in enumerate(SIDES)} | {
     "outer": (0, 1, 2, 3, OUTER),
     "holes": (HOLE,),
 }
-
-
-@dataclass(frozen=True)
-class Selected:
-    """What a region comes to on one geometry."""
-
-    edges: tuple[Edge, ...] = ()
-    points: tuple[Sites, ...] = ()
-
-    def cells(self, geometry: Geometry, what: str, once: bool = False) -> Cells:
-        """The elements' sides along the edges, for `what`, which cannot act on a point.
-
-        With `once`, a stretch that several joined edges share counts for one of them alone.
-        """
-        edges = [edge for edge in self.edges if not edge.is_collapsed(geometry)]
-        if self.points or not edges:
-            raise ModelError(
-                f"{what} needs edges, but its region is a point. Give at() one or two "
-                "coordinates; at a point, use Pin or PointLoad."
-            )
-        parts = counted_once(geometry, edges) if once else [e.cells(geometry) for e in edges]
-        return Cells.join(parts)
-
-    def curve(self, geometry: Geometry, what: str) -> Sites:
-        """Quadrature points on all the edges."""
-        return quadrature_points(self.cells(geometry, what), geometry)
-
-    def distinct_points(self, geometry: Geometry) -> Sites:
-        """The points, each once however often it was named."""
-        sites = Sites.join(self.points)
-        positions = sites.positions(geometry.atlas)
-        same = np.linalg.norm(positions[:, None] - positions, axis=2) <= 1e-7 * geometry.size
-        return sites[np.unique(same.argmax(axis=1))]
-
-
-def quadrature_points(cells: Cells, geometry: Geometry) -> Sites:
-    """Gauss points in some cells: one more each way than the highest degree of their patches."""
-    degree = max(max(geometry.patches[index].degree) for index in np.unique(cells.patch))
-    return cells.gauss_points(degree + 1)
+"""The codes in `Piece.sides` that each name of an edge stands for."""
 
 
 class Region(ABC):
@@ -108,15 +85,6 @@ def checked_region(region: object, what: str) -> Region:
     return region
 
 
-def _all_edges(geometry: Geometry) -> list[Edge]:
-    return [
-        Edge(patch, side)
-        for patch in range(len(geometry))
-        for side in range(4)
-        if geometry.pieces[patch].sides[side] != CUT
-    ]
-
-
 @dataclass(frozen=True)
 class _Union(Region):
     first: Region
@@ -129,8 +97,11 @@ class _Union(Region):
         return ["union", self.first.described(geometry), self.second.described(geometry)]
 
     def select(self, geometry: Geometry) -> Selected:
-        a, b = self.first.select(geometry), self.second.select(geometry)
-        return Selected(tuple(dict.fromkeys(a.edges + b.edges)), a.points + b.points)
+        first = self.first.select(geometry)
+        second = self.second.select(geometry)
+        return Selected(
+            tuple(dict.fromkeys(first.edges + second.edges)), first.points + second.points
+        )
 
     def audit(self, geometry: Geometry, selected: Selected) -> None:
         self.first.audit(geometry, selected)
@@ -148,17 +119,14 @@ class _At(Region):
         return "at(" + ", ".join(f"{'xyz'[axis]}={value:g}" for axis, value in given) + ")"
 
     def described(self, geometry: Geometry) -> list[Any]:
-        return [
-            "at",
-            *map(dict(zip(self.axes, self.values, strict=True)).get, range(3)),
-            self.tolerance,
-        ]
+        given = dict(zip(self.axes, self.values, strict=True))
+        return ["at", given.get(0), given.get(1), given.get(2), self.tolerance]
 
     def select(self, geometry: Geometry) -> Selected:
         if len(self.axes) == 3:
             return Selected(points=(geometry.locate(self.values, "The point", self.tolerance),))
         tolerance = self.tolerance or geometry.reach
-        edges = _all_edges(geometry)
+        edges = all_edges(geometry)
         offsets = [edge.points(geometry)[:, self.axes] - self.values for edge in edges]
         distance = np.array([np.linalg.norm(offset, axis=1).max() for offset in offsets])
         if distance.min() > tolerance:
@@ -170,7 +138,7 @@ class _At(Region):
             )
         for candidate, offset in zip(edges, offsets, strict=True):
             near = np.linalg.norm(offset, axis=1) <= tolerance
-            if 0.6 < near.mean() < 1:
+            if _MOSTLY < near.mean() < 1:
                 warn(
                     f"{self!r} leaves out {candidate.describe(geometry)}, which lies there only in "
                     "part. To include it, give at() a larger tolerance."
@@ -211,7 +179,7 @@ def _edges_along(hairline: Piece, named: Sequence[int], geometry: Geometry) -> l
     """The edges that lie where some edges of a patch that was left out did."""
     alone = Geometry([hairline.patch])
     lines = [Edge(0, k).points(alone) for k in range(4) if hairline.sides[k] in named]
-    edges = _all_edges(geometry)
+    edges = all_edges(geometry)
     return [e for e in edges if covered(e.points(geometry), lines, geometry.reach).all()]
 
 
@@ -224,8 +192,9 @@ class _Where(Region, Portable):
         return f"where({self.name})"
 
     def select(self, geometry: Geometry) -> Selected:
-        test, edges = of_position(self.predicate), _all_edges(geometry)
-        share = np.array([np.mean([np.all(test(x)) for x in e.points(geometry)]) for e in edges])
+        holds = of_position(self.predicate)
+        edges = all_edges(geometry)
+        share = np.array([np.mean([np.all(holds(x)) for x in e.points(geometry)]) for e in edges])
         if share.max() == 0:
             raise ModelError(
                 f"{self!r} selects no edge: it holds nowhere on any. The model reaches from "
@@ -283,21 +252,6 @@ def region_from(data: Sequence[Any], geometry: Geometry) -> Region:
     raise ModelError(f"{data!r:.60} describes no region.")
 
 
-def of_position(function: Callable[..., Any]) -> Callable[[Any], Any]:
-    """Call a user's function with one point, whether it takes ``(x, y, z)`` or an array."""
-    parameters = inspect.signature(function).parameters.values()
-    if sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) == 3:
-        return lambda point: function(*point)
-
-    def call(point: Any) -> Any:
-        try:
-            return function(point)
-        except IndexError:  # written for rows of points, as in p[:, 0]
-            return function(point[None])
-
-    return call
-
-
 def at(
     x: float | None = None,
     y: float | None = None,
@@ -309,7 +263,11 @@ def at(
     `tolerance` is how far off they may lie. The default is the geometry's tolerance for edges,
     and 1/200 of its size for a point.
     """
-    given = {a: number(c, "xyz"[a]) for a, c in enumerate((x, y, z)) if c is not None}
+    given = {
+        axis: number(value, "xyz"[axis])
+        for axis, value in enumerate((x, y, z))
+        if value is not None
+    }
     if not given:
         raise ModelError("at() needs at least one of x, y and z, as in at(y=0).")
     if tolerance is not None:

@@ -21,6 +21,12 @@ _SEARCHES = 4
 """For each comparison on each patch. Any one point of a line is enough for a warning."""
 _ROUNDS = 16
 """Each round of a search narrows it fourfold. So many find a point to 1e-10 of the patch."""
+_LEAST_GRID, _MOST_GRID = 5, 17
+"""Samples along each parameter. A search finds what lies between them, so they may be coarse."""
+_QUARTERS = np.array([0, -1, 1, -2, 2, -3, 3])
+"""The trials of one round, in quarters of its reach. The nearest come first, and so win a tie."""
+_TOWARDS_AN_EDGE = np.geomspace(1e-4, 1, 14)[:, None]
+"""Shares of the way to an edge. Each is twice the last, so a width is known to a factor of two."""
 _COMPARISONS = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal}
 
 
@@ -28,7 +34,7 @@ def stray_point(
     holds: Callable[[Any], Any], geometry: Geometry, selected: Sequence[Edge]
 ) -> tuple[int, Floats] | None:
     """A patch, and a point in it where a predicate holds apart from the edges that it selected."""
-    count = int(np.clip(np.sqrt(_SAMPLES / len(geometry)), 5, 17))
+    count = int(np.clip(np.sqrt(_SAMPLES / len(geometry)), _LEAST_GRID, _MOST_GRID))
     for index, patch in enumerate(geometry):
         for uv in _candidates(holds, patch, np.linspace(0, 1, count)):
             point = patch(*uv)
@@ -51,31 +57,30 @@ def _candidates(holds: Callable[[Any], Any], patch: Patch, grid: Floats) -> Iter
         return
     inside = uv[1:-1, 1:-1][verdicts[1:-1, 1:-1]]
     yield from inside[:: len(inside) // _SEARCHES + 1]
-    for number, margin in enumerate(np.moveaxis(margins, 2, 0)):
+    for comparison, margin in enumerate(np.moveaxis(margins, 2, 0)):
         # A zero can lie beside a least value that is smaller than the change around it.
         known = np.where(np.isfinite(margin), margin, 0.0)
         least = margin <= minimum_filter(margin, 3)
         starts = uv[least & (2 * margin < maximum_filter(known, 3)) & ~verdicts]
         for start in starts[:: len(starts) // _SEARCHES + 1]:
-            yield from _search(holds, patch, start, grid[1], number)
+            yield from _search(holds, patch, start, grid[1], comparison)
 
 
 def _search(
-    holds: Callable[[Any], Any], patch: Patch, uv: Floats, reach: float, number: int
+    holds: Callable[[Any], Any], patch: Patch, uv: Floats, reach: float, comparison: int
 ) -> Iterator[Floats]:
     """Close in on a zero of one comparison along u and v in turn, until the predicate holds."""
     for _ in range(_ROUNDS):
         for axis in range(2):
-            trials = (uv + np.outer([0, -1, 1, -2, 2, -3, 3], np.eye(2)[axis]) * reach / 4).clip(
-                0, 1
-            )
+            steps = np.outer(_QUARTERS, np.eye(2)[axis]) * reach / 4
+            trials = (uv + steps).clip(0, 1)
             verdicts, margins = _watch(holds, patch(*trials.T))
             if verdicts.any():
                 yield trials[verdicts.argmax()]
                 return
-            if margins.shape[1] <= number:
+            if margins.shape[1] <= comparison:
                 return
-            uv = trials[margins[:, number].argmin()]
+            uv = trials[margins[:, comparison].argmin()]
         reach /= 4
 
 
@@ -85,8 +90,8 @@ def _width_around(holds: Callable[[Any], Any], patch: Patch, uv: Floats) -> floa
     for axis in range(2):
         ends = []
         for limit in (0.0, 1.0):
-            shares = np.geomspace(1e-4, 1, 14)[:, None]
-            points = patch(*(uv + shares * (limit - uv[axis]) * np.eye(2)[axis]).T)
+            steps = _TOWARDS_AN_EDGE * (limit - uv[axis]) * np.eye(2)[axis]
+            points = patch(*(uv + steps).T)
             ends.append(next((point for point in points if not np.all(holds(point))), None))
         if ends[0] is not None and ends[1] is not None:
             widths.append(float(np.linalg.norm(ends[1] - ends[0])))
