@@ -13,6 +13,9 @@ from goldfish.splines.patch import Patch
 from goldfish.values import Floats, axes, finite_array, number, positive, vector
 
 LINE = np.array([0.0, 0.0, 1.0, 1.0])
+"""The knots of a straight line."""
+_WIDEST_ARC = 120
+"""In degrees. The middle weight of an arc is the cosine of half its angle, and vanishes at 180°."""
 MOST_HOLES = 500
 """In one face. Each takes four patches or more, of the 2,000 that a trimmed face may have."""
 
@@ -26,8 +29,9 @@ def ruled(
 ) -> Patch:
     """The surface of straight lines (v) between two curves (u), given by control points."""
     points = np.stack([first, second], axis=1)
-    mass = None if weights is None else np.column_stack([weights, weights])
-    return Patch(points, (knots, LINE), (len(knots) - len(points) - 1, 1), mass, name)
+    net_weights = None if weights is None else np.column_stack([weights, weights])
+    degree = len(knots) - len(points) - 1
+    return Patch(points, (knots, LINE), (degree, 1), net_weights, name)
 
 
 def plate(
@@ -47,10 +51,8 @@ def plate(
         raise ModelError(f"The plane must be two different axes, as in 'xy', but is {plane!r}.")
     along, across = (np.eye(3)["xyz".index(letter)] for letter in plane)
     side = vector(origin, "The origin") + np.outer([0, positive(length, "The length")], along)
-    patch, circles = (
-        ruled(side, side + positive(width, "The width") * across),
-        finite_array(holes, "The holes"),
-    )
+    patch = ruled(side, side + positive(width, "The width") * across)
+    circles = finite_array(holes, "The holes")
     if not circles.size:
         return Geometry([patch])
     if circles.ndim != 2 or circles.shape[1] != 3 or (circles[:, 2] <= 0).any():
@@ -60,7 +62,7 @@ def plate(
             f"The plate has {len(circles):,} holes, and the limit is {MOST_HOLES}. Build it from "
             "several plates, or give it an equivalent stiffness in place of the holes."
         )
-    from goldfish.geometry.trimming.loops import perforated
+    from goldfish.geometry.trimming.loops import perforated  # it loads Shapely
 
     outline = np.array([(0, 0), (length, 0), (length, width), (0, width)], float)
     return Geometry.of_pieces(perforated(patch, outline, circles, 0), [None], None)
@@ -93,13 +95,14 @@ def cylinder(
     if not 0 < end - start <= 360:
         raise ModelError(f"The angles must rise by at most 360°, but are {start:g} and {end:g}.")
     along, first, second = np.roll(np.eye(3), -"xyz".index(axis), axis=0)
-    cuts = np.radians(np.linspace(start, end, int(np.ceil((end - start) / 120)) + 1))
+    cuts = np.radians(np.linspace(start, end, int(np.ceil((end - start) / _WIDEST_ARC)) + 1))
+    # Each arc is a rational quadratic, whose middle control point is where its end tangents meet.
     weights = np.array([1.0, np.cos((cuts[1] - cuts[0]) / 2), 1.0])
-    reach = positive(radius, "The radius") / weights[:, None]
+    radii = positive(radius, "The radius") / weights[:, None]
     patches = []
     for low, high in pairwise(cuts):
         turn = np.linspace(low, high, 3)[:, None]
-        arc = vector(origin, "The origin") + reach * (np.cos(turn) * first + np.sin(turn) * second)
+        arc = vector(origin, "The origin") + radii * (np.cos(turn) * first + np.sin(turn) * second)
         far = arc + positive(length, "The length") * along
         patches.append(ruled(arc, far, clamped_knots([0, 1], 2), weights))
     return Geometry(patches)

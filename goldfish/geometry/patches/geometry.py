@@ -46,6 +46,8 @@ from goldfish.values import (
 
 DEFAULT_GAP = 1 / 2000
 """Of the model's size. Ribs from OpenVSP lie up to a third of that off their skins."""
+_GAPS_PER_WIDTH = 10
+"""A typical patch is at least so many default tolerances wide, so its two edges stay apart."""
 
 
 class Geometry(Immutable, Showable):
@@ -275,7 +277,7 @@ class Geometry(Immutable, Showable):
         """The largest gap across which patches are joined."""
         if self._tolerance is not None:
             return self._tolerance
-        return min(DEFAULT_GAP * self.size, extents.median_width(self) / 10)
+        return min(DEFAULT_GAP * self.size, extents.median_width(self) / _GAPS_PER_WIDTH)
 
     @property
     def deviation(self) -> float:
@@ -314,9 +316,11 @@ class Geometry(Immutable, Showable):
     @property
     def face_junctions(self) -> tuple[Junction, ...]:
         """The junctions, without those among the patches into which one face was divided."""
-        faces = [piece.face for piece in self.pieces]
-        pairs = ((junction, *junction.patches) for junction in self.junctions)
-        return tuple(junction for junction, a, b in pairs if a == b or faces[a] != faces[b])
+
+        def is_within_a_face(a: int, b: int) -> bool:
+            return a != b and self.pieces[a].face == self.pieces[b].face
+
+        return tuple(j for j in self.junctions if not is_within_a_face(*j.patches))
 
     def unjoined(self, first: Selection, second: Selection) -> Geometry:
         """The geometry without the junctions between some faces and others, as at a slit."""

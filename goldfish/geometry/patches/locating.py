@@ -21,6 +21,8 @@ _STARTS = 6
 """A projection starts from so many of the nearest samples, as one may lead to a local minimum."""
 _TIE = 1e-12
 """Of the model's size. Among patches that are equally near to within this, the first is taken."""
+_ROUNDING = 200
+"""A user's point may be off by the model's size over this, as coordinates of three digits are."""
 _GAP_MARGIN = 1.01
 """A junction's gap is measured at samples, and may be a little wider between them."""
 
@@ -69,7 +71,7 @@ def locate(
     """
     target = vector(point, what)
     sites, distance = nearest(geometry, target, patches)
-    if distance > (reach or max(geometry.size / 200, geometry.reach)):
+    if distance > (reach or max(geometry.size / _ROUNDING, geometry.reach)):
         raise ModelError(
             f"{what} {show(target)} is not on the shell. The nearest point is "
             f"{show(sites.positions(geometry.atlas)[0])} on {geometry.label(sites.patch[0, 0])}, "

@@ -16,6 +16,8 @@ _GRID = np.array([1.5, 8.5, 15.5]) / 17
 """Where a face is compared with one that it may double."""
 _INSIDE = 0.4, 0.4
 """Where the normal of a patch is taken: away from its edges, and from a seam in its middle."""
+_PROBES = [0.3, 0.7]
+"""Where a narrow face is probed for a neighbour: away from its ends, which others may touch."""
 _DOUBLE_GAP = 1e-4
 """Of the model's size. Faces that are further apart are two sheets, even within the tolerance."""
 _DOUBLE_AREA = 2e-3
@@ -112,7 +114,7 @@ def _without_specks_or_slivers(
 def _is_loose(geometry: Geometry, face: int) -> bool:
     """Whether no other face runs along a narrow one."""
     for index in geometry.faces[face].patches:
-        for point in geometry.patches[index]([0.3, 0.7], [0.3, 0.7]):
+        for point in geometry.patches[index](_PROBES, _PROBES):
             sites = geometry.sites_near(point, 2 * geometry.reach)
             if any(geometry.pieces[site.patch[0, 0]].face != face for site in sites):
                 return False

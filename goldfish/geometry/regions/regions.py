@@ -41,8 +41,7 @@ __all__ = [
 ]
 
 _MOSTLY = 0.6
-"""An edge with a larger share of its points at a coordinate was probably meant. It is over a half,
-which a symmetric edge may have by chance."""
+"""An edge with a larger share of its points at a coordinate was probably meant."""
 _NAMED = {name: (k,) for k, name in enumerate(SIDES)} | {
     "outer": (0, 1, 2, 3, OUTER),
     "holes": (HOLE,),

@@ -6,10 +6,22 @@ from itertools import pairwise
 
 import numpy as np
 
+from goldfish.geometry.points.polylines import arc_lengths
+from goldfish.splines.roundoff import TINY
 from goldfish.values import Floats, Ints
 
 CORNER = np.radians(3.0)
 """An outline that turns by more than this at one point has a corner there."""
+_AT_AN_END = 1e-7
+"""Of a polyline. A point this near to the end of a part is dropped: its chord has no direction."""
+_UNGRADED = 1.01
+"""A smaller growth counts as none, since the formula of the grading is 0/0 at 1."""
+_CUT_POINTS = 65
+"""On a cut along a parameter line: enough that a bend of 180° shows no `CORNER`."""
+_QUALITY_GRID = np.array([0, 0.01, *np.linspace(0.1, 0.9, 9), 0.99, 1])
+"""Where a cell is judged. The thin rows along its sides measure the angles at its corners."""
+_TAPER = 3
+"""A cell may be so many times wider at one end than at the other with no loss of quality."""
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -22,14 +34,9 @@ def turns(chords: Floats) -> Floats:
     return np.arctan2(cross(chords[:-1], chords[1:]), (chords[:-1] * chords[1:]).sum(axis=1))
 
 
-def marks(line: Floats) -> Floats:
-    """The length along a polyline up to each of its points."""
-    return np.append(0.0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
-
-
 def along(line: Floats, shares: Floats | float) -> Floats:
     """The points at shares of a polyline's length."""
-    lengths = marks(line)
+    lengths = arc_lengths(line)
     return np.stack(
         [np.interp(shares * lengths[-1], lengths, column) for column in line.T], axis=-1
     )
@@ -37,8 +44,9 @@ def along(line: Floats, shares: Floats | float) -> Floats:
 
 def stretch(line: Floats, start: float, end: float) -> Floats:
     """The part of a polyline between two shares of its length."""
-    shares = marks(line) / marks(line)[-1]
-    inner = line[(shares > start + 1e-7) & (shares < end - 1e-7)]
+    lengths = arc_lengths(line)
+    shares = lengths / lengths[-1]
+    inner = line[(shares > start + _AT_AN_END) & (shares < end - _AT_AN_END)]
     return np.vstack([along(line, start), inner, along(line, end)])
 
 
@@ -53,7 +61,8 @@ class Outline:
 
     def __init__(self, points: Floats, pins: Floats, noise: float) -> None:
         self.points = points[np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1) > noise]
-        self.turns = turns(np.diff(self.points[np.r_[-1, : len(self.points), 0]], axis=0))
+        wrapped = self.points[np.r_[-1, : len(self.points), 0]]
+        self.turns = turns(np.diff(wrapped, axis=0))
         pinned = (np.linalg.norm(self.points[:, None] - pins, axis=2) <= noise).any(axis=1)
         self.corners: Ints = np.flatnonzero((abs(self.turns) > CORNER) | pinned)
 
@@ -65,7 +74,8 @@ class Outline:
     @cached_property
     def sides(self) -> list[Floats]:
         """The polylines from each corner to the next; without corners, the whole outline."""
-        count, corners = len(self.points), self.corners.tolist() or [0]
+        count = len(self.points)
+        corners = self.corners.tolist() or [0]
         return [
             self.points[np.arange(a, b + 1) % count]
             for a, b in pairwise([*corners, corners[0] + count])
@@ -85,11 +95,17 @@ class Cell:
     growth: float = 1.0
 
     def __call__(self, u: Floats, v: Floats) -> Floats:
-        """The Coons patch on a grid: ``(len(u), len(v), 2)``."""
-        if self.growth > 1.01:
+        """The Coons patch on a grid: ``(len(u), len(v), 2)``.
+
+        It is the sum of the two ruled surfaces, less the bilinear one of the corners. See Coons,
+        "Surfaces for computer-aided design of space forms", MIT report MAC-TR-41, 1967.
+        """
+        if self.growth > _UNGRADED:
             v = (self.growth**v - 1) / (self.growth - 1)
-        bottom, top = along(self.sides[0], u)[:, None], along(self.sides[2][::-1], u)[:, None]
-        right, left = along(self.sides[1], v), along(self.sides[3][::-1], v)
+        bottom = along(self.sides[0], u)[:, None]
+        top = along(self.sides[2][::-1], u)[:, None]
+        right = along(self.sides[1], v)
+        left = along(self.sides[3][::-1], v)
         a, b, c, d = (side[0] for side in self.sides)
         s, t = u[:, None, None], v[None, :, None]
         corners = (1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c)
@@ -102,7 +118,7 @@ class Cell:
             return turned.split(side - 1, share)
         bottom, right, top, left = self.sides
         u = share if side == 0 else 1 - share
-        cut = Cell(self.sides)(np.array([u]), np.linspace(0, 1, 65))[0]
+        cut = Cell(self.sides)(np.array([u]), np.linspace(0, 1, _CUT_POINTS))[0]
         before = (stretch(bottom, 0, u), cut, stretch(top, 1 - u, 1), left)
         after = (stretch(bottom, u, 1), right, stretch(top, 0, 1 - u), cut[::-1])
         return Cell(before, self.growth), Cell(after, self.growth)
@@ -110,15 +126,16 @@ class Cell:
     @cached_property
     def quality(self) -> float:
         """The least sine of the angle between the parameter lines, less if the cell is pinched."""
-        grid = np.array([0, 0.01, *np.linspace(0.1, 0.9, 9), 0.99, 1])
-        points = self(grid, grid)
-        du, dv = np.diff(points, axis=0)[:, :-1], np.diff(points, axis=1)[:-1]
-        du, dv = du + np.diff(points, axis=0)[:, 1:], dv + np.diff(points, axis=1)[1:]
-        lengths = np.linalg.norm(du, axis=2), np.linalg.norm(dv, axis=2)
-        sines = cross(du, dv) / (lengths[0] * lengths[1] + 1e-300)
-        widths = (lengths[0].min(axis=1) / lengths[0].max(axis=1) * self.growth).min()
-        heights = (lengths[1].min(axis=0) / lengths[1].max(axis=0)).min()
-        return float(min(sines.min(), 3 * widths, 3 * heights))
+        points = self(_QUALITY_GRID, _QUALITY_GRID)
+        chords_u, chords_v = np.diff(points, axis=0), np.diff(points, axis=1)
+        # The tangents in each small quadrilateral are the sums of its opposite sides.
+        du = chords_u[:, :-1] + chords_u[:, 1:]
+        dv = chords_v[:-1] + chords_v[1:]
+        length_u, length_v = np.linalg.norm(du, axis=2), np.linalg.norm(dv, axis=2)
+        sines = cross(du, dv) / (length_u * length_v + TINY)
+        taper_u = (length_u.min(axis=1) / length_u.max(axis=1) * self.growth).min()
+        taper_v = (length_v.min(axis=0) / length_v.max(axis=0)).min()
+        return float(min(sines.min(), _TAPER * taper_u, _TAPER * taper_v))
 
     def bend(self, axis: int) -> float:
         """By how much the two sides along a parameter turn, at most."""
