@@ -24,7 +24,7 @@ Line = tuple[Floats, Floats]
 MOST_CELLS = 2000
 """Of one face. It bounds the time that an intricate boundary can take."""
 _DEEPEST = 24
-"""Cuts within cuts. Even halving reaches `MOST_CELLS` in 11, so more means that they do not help."""
+"""Cuts within cuts. Even halving reaches `MOST_CELLS` in 11, so more means that they fail."""
 
 # When a pattern is accepted.
 _GOOD = 0.35
