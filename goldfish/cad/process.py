@@ -16,43 +16,51 @@ from typing import Any
 from goldfish.errors import CadError, GoldfishError
 
 _START_SECONDS = 120
+"""The time allowed for loading OpenCASCADE. It is generous, as it only has to end a hang."""
+
+_WATCHDOG_SECONDS = 0.1
+"""The time that the watchdog gets, once the process has died, to tell that it was the cause."""
 
 
 class _Kernel:
+    """The process of OpenCASCADE. Threads take turns with it; a forked child starts its own."""
+
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._ready, self._owner, self._lock = False, os.getpid(), threading.Lock()
+        self._loaded: subprocess.Popen[bytes] | None = None  # the last that has said it is ready
+        # These are no `values.Lock`, whose package would load NumPy before the process starts.
+        self._request_lock = threading.Lock()
+        self._process_lock = threading.RLock()
         atexit.register(self.stop)
+        if hasattr(os, "register_at_fork"):
+            # A fork waits for a launch, since it could not close pipes that are still being made.
+            os.register_at_fork(
+                before=lambda: self._process_lock.acquire(),
+                after_in_parent=lambda: self._process_lock.release(),
+                after_in_child=self._disown,
+            )
 
     def start(self) -> subprocess.Popen[bytes]:
         """Start the process, if it is not running. It loads while the caller goes on."""
-        if self._process is None or self._owner != os.getpid() or self._process.poll() is not None:
-            paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "goldfish.cad.kernel"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-            )
-            self._ready, self._owner = False, os.getpid()
-        return self._process
+        with self._process_lock:
+            if self._process is None or self._process.poll() is not None:
+                self._process = _launch()
+            return self._process
 
     def stop(self) -> None:
         """End the process."""
-        if self._process is not None and self._owner == os.getpid():
-            self._process.kill()
-            self._process.communicate()
-        self._process = None
+        with self._process_lock:
+            if self._process is not None:
+                self._process.kill()
+                self._process.communicate()
+            self._process = None
 
     def call(self, task: str, arguments: tuple[Any, ...], seconds: float) -> Any:
         """The result of a task, or a `CadError` whose text says what happened to OpenCASCADE."""
-        with self._lock:
+        with self._request_lock:
             try:
                 process = self.start()
-                if not self._ready and (greeting := _ask(process, None, _START_SECONDS)):
-                    raise greeting
-                self._ready = True
+                self._wait_until_loaded(process)
                 answer = _ask(process, (task, arguments), seconds)
             except BaseException:
                 self.stop()  # its answer, should one still come, belongs to no later request
@@ -61,8 +69,42 @@ class _Kernel:
             raise answer
         return answer
 
+    def _wait_until_loaded(self, process: subprocess.Popen[bytes]) -> None:
+        """A new process first sends `None`, or the error that keeps it from working."""
+        if process is self._loaded:
+            return
+        error = _ask(process, None, _START_SECONDS)
+        if error is not None:
+            raise error
+        self._loaded = process
+
+    def _disown(self) -> None:
+        """In a forked child: leave the process to the parent, and free the locks of its threads."""
+        self._request_lock = threading.Lock()
+        self._process_lock = threading.RLock()
+        if self._process is not None:
+            pipes: list[Any] = [self._process.stdin, self._process.stdout]
+            for pipe in pipes:
+                # Closing the buffer would wait for its lock, and send half a request again.
+                pipe.raw.close()
+            self._process.returncode = 0  # it is not for this process to wait for it
+        self._process = None
+
+
+def _launch() -> subprocess.Popen[bytes]:
+    """A new process, which finds the same packages as this one."""
+    paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "goldfish.cad.kernel"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+    )
+
 
 def _ask(process: subprocess.Popen[bytes], request: Any, seconds: float) -> Any:
+    """Send a request, if there is one, and wait for the answer. A late process is killed."""
     assert process.stdin is not None
     assert process.stdout is not None
     watchdog = threading.Timer(seconds, process.kill)
@@ -73,10 +115,9 @@ def _ask(process: subprocess.Popen[bytes], request: Any, seconds: float) -> Any:
             process.stdin.flush()
         return pickle.load(process.stdout)
     except (EOFError, OSError, pickle.UnpicklingError):
-        late = watchdog.finished.wait(0.1)
-        raise CadError(
-            f"OpenCASCADE {f'did not finish in {seconds:.0f} s' if late else 'crashed'}"
-        ) from None
+        timed_out = watchdog.finished.wait(_WATCHDOG_SECONDS)
+        outcome = f"did not finish in {seconds:.0f} s" if timed_out else "crashed"
+        raise CadError(f"OpenCASCADE {outcome}") from None
     finally:
         watchdog.cancel()
 
