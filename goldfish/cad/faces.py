@@ -1,14 +1,18 @@
 """From the faces of a file to a repaired geometry."""
 
-from collections.abc import Iterable
-from numbers import Integral
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 
-from goldfish.cad.files import metres
-from goldfish.cad.records import SAMPLED, FaceRecord, FileRecord, Spline
+from goldfish.cad.records import (
+    LARGEST_COORDINATE,
+    SAMPLED_DEGREE,
+    SAMPLED_ELEMENTS,
+    FaceRecord,
+    FileRecord,
+    Spline,
+)
+from goldfish.cad.selection import Faces, Selection, select
 from goldfish.errors import CadError, ModelError, warn
 from goldfish.geometry.patches.faces import Piece, describe
 from goldfish.geometry.patches.geometry import Geometry
@@ -16,12 +20,13 @@ from goldfish.geometry.patches.repair import repaired
 from goldfish.runtime.threads import serial_blas
 from goldfish.splines.fitting import interpolating, interpolation_sites
 from goldfish.splines.patch import Patch
-from goldfish.values import listing, positive
+from goldfish.values import positive
 
-Faces: TypeAlias = Iterable[int | str] | int | str | None
+_WEIGHT_RANGE = 1e8
+"""The largest range of a face's NURBS weights, relative to the least. More would cost its points
+half of their digits."""
 
 
-@serial_blas()
 def geometry_of(
     record: FileRecord,
     file: Path,
@@ -31,110 +36,66 @@ def geometry_of(
     skip_bad: bool = False,
 ) -> Geometry:
     """The repaired geometry of a file's record; the arguments are those of `read_cad`."""
-    scale, notes = unit_scale(record, file, unit)
-    notes += record.notes
+    return selected_geometry(select(record, file, unit, faces), tolerance, skip_bad=skip_bad)
+
+
+@serial_blas()
+def selected_geometry(selection: Selection, tolerance: float | None, *, skip_bad: bool) -> Geometry:
+    """The repaired geometry of the chosen faces, with a warning for each doubt and repair."""
     if tolerance is not None:
         positive(tolerance, "The tolerance")
-    names = face_names(record)
-    chosen = chosen_faces(faces, names, file)
-    notes += face_notes(record, chosen, names)
-    pieces: list[Piece] = []
-    for number, index in enumerate(chosen):
-        if record.faces[index].left_out:
-            continue
-        try:
-            pieces += face_pieces(record.faces[index], number, names[index], scale)
-        except ModelError as error:
-            face = f"Face {describe(index, names[index])}"
-            if not skip_bad:
-                raise CadError(
-                    f"{face} of {file} cannot be used. {error} To leave it out, give "
-                    "skip_bad=True, or list the others in faces=."
-                ) from None
-            notes.append(f"{face} cannot be used, and is left out. {error}")
+    file = selection.file
+    pieces, skipped = _usable_pieces(selection, skip_bad=skip_bad)
+    notes = [*selection.notes, *skipped]
     if not pieces:
         raise CadError(f"No face that was read from {file} can be used. {' '.join(notes)}")
+    names = [selection.names[index] for index in selection.chosen]
     try:
-        geometry, repairs = repaired(
-            Geometry.of_pieces(pieces, [names[i] for i in chosen], tolerance)
-        )
+        geometry, repairs = repaired(Geometry.of_pieces(pieces, names, tolerance))
     except ModelError:
         raise CadError(f"No face that was read from {file} has an area. Export surfaces.") from None
     notes += repairs
     for note in notes:
         warn(f"{file.name}: {note}")
-    if cut := [
-        k for k, piece in enumerate(geometry.pieces) if record.faces[chosen[piece.face]].loops
-    ]:
+    faces = selection.faces
+    trimmed = [k for k, piece in enumerate(geometry.pieces) if faces[piece.face].loops]
+    if trimmed:
         notes.append(
-            f"Trimmed, and covered to within {geometry.deviation:.3g}: {geometry.label(*cut)}."
+            f"Trimmed, and covered to within {geometry.deviation:.3g}: {geometry.label(*trimmed)}."
         )
-    return geometry.derived(geometry.pieces, [*notes, *record.remarks])
+    return geometry.derived(geometry.pieces, [*notes, *selection.record.remarks])
 
 
-def face_names(record: FileRecord) -> list[str]:
-    """The name of each face of a file; one that has none is called after its position."""
-    return [face.name or f"face {index}" for index, face in enumerate(record.faces)]
-
-
-def unit_scale(record: FileRecord, file: Path, unit: str | None) -> tuple[float, list[str]]:
-    """The metres in a length of the record, and a note if that is a guess."""
-    if record.unlabelled:
-        if unit is not None:
-            return metres(unit), []
-        if record.unknown_unit:
-            raise CadError(
-                f"{file} has the unit {record.unknown_unit!r}, which is unknown. Say what its "
-                "numbers mean with unit=."
-            )
-        return 1e-3, ["It names no length unit, and is read in mm. If that is wrong, give unit=."]
-    if unit is None:
-        return 1e-3, []
-    if not record.unit:
-        raise CadError(
-            f"{file} has no single length unit that unit={unit!r} could replace. Leave "
-            "unit out, or export all parts in one unit."
-        )
-    return 1e-3 * (metres(unit) / record.unit), []
-
-
-def face_notes(record: FileRecord, chosen: list[int], names: list[str]) -> list[str]:
-    """One note for each reason to leave faces out, or to doubt them."""
-    groups: dict[tuple[str, str], list[str]] = {}
-    for index in chosen:
-        face = record.faces[index]
+def _usable_pieces(selection: Selection, *, skip_bad: bool) -> tuple[list[Piece], list[str]]:
+    """The patches of the chosen faces, and a note for each bad face that is skipped."""
+    pieces: list[Piece] = []
+    skipped = []
+    for number, index in enumerate(selection.chosen):
+        face = selection.record.faces[index]
+        name = selection.names[index]
         if face.left_out:
-            key = ("cannot be used, being no part of the model", face.left_out)
-        elif face.doubt and not face.fault:
-            key = ("should be checked", face.doubt)
-        else:
             continue
-        groups.setdefault(key, []).append(describe(index, names[index]))
-    notes = []
-    for (verdict, reason), (first, *others) in groups.items():
-        also = f" The same holds for {'face' if len(others) == 1 else 'faces'} "
-        notes.append(
-            f"Face {first} {verdict}. {reason}"
-            + (f"{also}{listing(others, 99)}." if others else "")
-        )
-    return notes
+        try:
+            pieces += face_pieces(face, number, name, selection.scale)
+        except ModelError as error:
+            subject = f"Face {describe(index, name)}"
+            if not skip_bad:
+                raise CadError(
+                    f"{subject} of {selection.file} cannot be used. {error} To leave it out, give "
+                    "skip_bad=True, or list the others in faces=."
+                ) from None
+            skipped.append(f"{subject} cannot be used, and is left out. {error}")
+    return pieces, skipped
 
 
 def face_pieces(face: FaceRecord, number: int, name: str, scale: float) -> list[Piece]:
     """The patches that cover a face, in metres; a `ModelError` says why there are none."""
     if face.fault or face.left_out:
         raise ModelError(face.fault or face.left_out)
-    if face.samples is not None:
-        even, order = interpolation_sites(*SAMPLED)[0], SAMPLED[1]
-        net = interpolating(face.samples, (even, even), order)
-        spline = Spline(net, (even, even), (order, order), None)
-    else:
-        assert face.spline is not None
-        spline = face.spline
-    points, knots, degree, weights = spline
-    if not abs(points).max() < 1e15 or (
-        weights is not None and np.ptp(weights) > 1e8 * weights.min()
-    ):
+    points, knots, degree, weights = _surface_of(face)
+    points_in_range = abs(points).max() < LARGEST_COORDINATE
+    extreme_weights = weights is not None and np.ptp(weights) > _WEIGHT_RANGE * weights.min()
+    if extreme_weights or not points_in_range:
         raise ModelError("Its coordinates or weights are out of all range, so it is damaged.")
     patch = Patch(scale * points, knots, degree, weights, name, face=number)
     if not face.loops:
@@ -146,21 +107,11 @@ def face_pieces(face: FaceRecord, number: int, name: str, scale: float) -> list[
     return [piece.flipped() for piece in pieces] if face.reversed else pieces
 
 
-def chosen_faces(faces: Faces, names: list[str], file: Path) -> list[int]:
-    """The positions in the file that the `faces` of `read_cad` mean."""
-    if faces is None:
-        return list(range(len(names)))
-    chosen = []
-    for key in [faces] if isinstance(faces, str) or not isinstance(faces, Iterable) else faces:
-        if isinstance(key, Integral) and -len(names) <= int(key) < len(names):
-            chosen.append(int(key) % len(names))
-        elif isinstance(key, str) and key in names:
-            chosen += [index for index, name in enumerate(names) if name == key]
-        else:
-            raise CadError(
-                f"{file} has no face {key!r}. Give a position from 0 to {len(names) - 1}, or one "
-                f"of the names {listing(dict.fromkeys(map(repr, names)))}."
-            )
-    if not chosen:
-        raise CadError("faces is empty. List the faces to read, or leave it out to read all.")
-    return list(dict.fromkeys(chosen))
+def _surface_of(face: FaceRecord) -> Spline:
+    """The spline of a face, or the one that interpolates its samples."""
+    if face.samples is None:
+        assert face.spline is not None
+        return face.spline
+    knots = interpolation_sites(SAMPLED_ELEMENTS, SAMPLED_DEGREE)[0]
+    net = interpolating(face.samples, (knots, knots), SAMPLED_DEGREE)
+    return Spline(net, (knots, knots), (SAMPLED_DEGREE, SAMPLED_DEGREE), None)

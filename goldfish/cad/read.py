@@ -10,7 +10,7 @@ from goldfish.cad.reading import read_record
 from goldfish.errors import CadError, warn
 
 if TYPE_CHECKING:
-    from goldfish.cad.faces import Faces
+    from goldfish.cad.selection import Faces
     from goldfish.files.storage import PathLike
     from goldfish.geometry.patches.geometry import Geometry
 
@@ -29,6 +29,8 @@ def read_cad(
     Faces without area and doubled faces are dropped, and normals are made to agree across smooth
     junctions. Each repair gets a warning, and is kept in `Geometry.notes`.
 
+    Several threads may call it at once, and so may a forked process.
+
     Args:
         path: The file.
         unit: What the file's numbers mean, if its label is wrong: ``"m"``, ``"mm"``, ``"cm"``,
@@ -43,19 +45,21 @@ def read_cad(
     if solids not in ("faces", "midsurface"):
         raise CadError(f'solids must be "faces" or "midsurface", but is {solids!r}.')
     KERNEL.start()
-    from goldfish.cad.faces import geometry_of
+    from goldfish.cad.faces import selected_geometry
     from goldfish.cad.files import metres
-    from goldfish.cad.solids.finding import find_solids
+    from goldfish.cad.selection import select
+    from goldfish.cad.solids.finding import selected_solids
 
     if unit is not None:
-        metres(unit)
-    record = read_record(path)
+        metres(unit)  # an unknown unit is refused before the file is read
+    selection = select(read_record(path), Path(path), unit, faces)
     if solids == "midsurface":
         from goldfish.cad.solids.midsurfaces import midsurfaces_of
 
-        return midsurfaces_of(find_solids(record, Path(path), unit, faces), tolerance)
-    geometry = geometry_of(record, Path(path), unit, faces, tolerance, skip_bad)
-    note = find_solids(record, Path(path), unit, faces, quick=True).advice(record.has_solids)
+        return midsurfaces_of(selected_solids(selection), tolerance)
+    geometry = selected_geometry(selection, tolerance, skip_bad=skip_bad)
+    survey = selected_solids(selection, quick=True)
+    note = survey.advice(declared=selection.record.has_solids)
     if not note:
         return geometry
     warn(f"{Path(path).name}: {note}")

@@ -6,14 +6,26 @@ from typing import NamedTuple
 from goldfish.errors import CadError
 from goldfish.values import Floats
 
-MOST_FACES = 20_000
+MILLIMETRE = 1e-3
+"""In metres. OpenCASCADE works in millimetres, and so do the records."""
 
-SAMPLED = (48, 5)
-"""The elements and the degree of the spline that stands for a trimmed analytic surface."""
+MOST_FACES = 20_000
+"""The faces of one file. It bounds the time and memory that nested instances can ask for."""
+
+LARGEST_COORDINATE = 1e15
+"""A number beyond this is damage: double precision hardly resolves one unit of length there."""
+
+LARGEST_REAL = 1e100
+"""A number beyond this is not computed with, as a product of a few would overflow."""
+
+SAMPLED_ELEMENTS = 48
+SAMPLED_DEGREE = 5
+"""The spline that stands for a trimmed analytic surface. A full circle turns by 7.5 degrees in
+each element, and the error of interpolation goes with the sixth power of that angle."""
 
 
 class Spline(NamedTuple):
-    """The first arguments of a `Patch`."""
+    """A NURBS surface: control points ``(nu, nv, 3)``, and weights ``(nu, nv)`` if rational."""
 
     points: Floats
     knots: tuple[Floats, Floats]
@@ -29,7 +41,7 @@ class FaceRecord(NamedTuple):
         reversed: Whether the face's normal is opposite to the surface's.
         loops: If it is trimmed: the edges of each loop, as polylines in the unit square.
         samples: For a trimmed face on no spline surface, in place of `spline`: its points at
-            the interpolation sites of `SAMPLED`.
+            the interpolation sites of a uniform spline of `SAMPLED_ELEMENTS` and `SAMPLED_DEGREE`.
         fault: Why it cannot be used, with the remedy.
         left_out: Why it is no part of the model, though nothing is wrong with it.
         doubt: What the user should check, though it is read.

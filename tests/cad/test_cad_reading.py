@@ -96,3 +96,8 @@ def test_faces_are_picked_by_position_or_name(cad):
     picked = gf.read_cad(path, faces=[whole[5].name])
     assert [patch.name for patch in picked] == [p.name for p in whole if p.name == whole[5].name]
     assert np.array_equal(gf.read_cad(path, faces=[5, 2])[1].points, whole[2].points)
+
+
+def test_the_faces_may_be_an_iterator_which_can_be_read_only_once(tmp_path):
+    gf.Geometry([*gf.plate(1, 1), *gf.plate(2, 3, origin=(5, 0, 0))]).write(tmp_path / "two.igs")
+    assert gf.read_cad(tmp_path / "two.igs", faces=iter([1])).area == pytest.approx(6)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from goldfish.cad.faces import Faces, chosen_faces, face_names, face_notes, unit_scale
 from goldfish.cad.records import FileRecord
+from goldfish.cad.selection import Faces, Selection, select
 from goldfish.cad.solids.screening import may_be_thin
-from goldfish.cad.solids.skins import closed_skins, skins_of
+from goldfish.cad.solids.skins import Skin, closed_skins, skins_of
 from goldfish.geometry.patches.faces import describe
 from goldfish.runtime.threads import serial_blas
 from goldfish.values import listing
@@ -58,10 +58,13 @@ class Survey(NamedTuple):
         """The solids that have mid-surfaces."""
         return [solid for solid in self.solids if solid.thickness is not None]
 
-    def advice(self, declared: bool) -> str:
+    def advice(self, *, declared: bool) -> str:
         """For one who reads the faces as they are, from a file that may declare solids."""
-        if thin := self.thin:
-            each = (f"{self.label(s.faces)}, about {s.thickness:.3g} thick" for s in thin)
+        thin = self.thin
+        if thin:
+            each = (
+                f"{self.label(solid.faces)}, about {solid.thickness:.3g} thick" for solid in thin
+            )
             is_all = len(thin) == len(self.solids) and not self.others
             rest = "" if is_all else ", with only these in faces="
             return (
@@ -84,7 +87,6 @@ class Survey(NamedTuple):
         return f"face {names}" if len(faces) == 1 else f"faces {names}"
 
 
-@serial_blas()
 def find_solids(
     record: FileRecord,
     file: Path,
@@ -93,35 +95,45 @@ def find_solids(
     *,
     quick: bool = False,
 ) -> Survey:
-    """The solids of a file, declared or as loose faces; the arguments are those of `read_cad`.
+    """The solids of a file, declared or as loose faces; the arguments are those of `read_cad`."""
+    return selected_solids(select(record, file, unit, faces), quick=quick)
+
+
+@serial_blas()
+def selected_solids(selection: Selection, *, quick: bool = False) -> Survey:
+    """The solids among the chosen faces.
 
     With `quick`, closed skins that are plainly not thin count among the `Survey.others`.
     """
-    scale, doubts = unit_scale(record, file, unit)
-    names = face_names(record)
-    chosen = chosen_faces(faces, names, file)
-    skins = skins_of(record, chosen, scale)
-    solids = []
+    faces = selection.record.faces
+    names = selection.names
+    chosen = selection.chosen
+    skins = skins_of(selection.faces, selection.scale)
     closed = closed_skins(skins)
     if quick:
         closed = may_be_thin(skins, closed)
-    if closed:
-        # Shapely is loaded only for files that need it.
-        from goldfish.cad.solids.bodies import bodies_of
-        from goldfish.cad.solids.walls import mean_thickness, walls_of, why_not_thin
-
-        for body in bodies_of(skins, closed):
-            walls = walls_of(body)
-            fault = why_not_thin(body, walls)
-            thickness = None if fault else mean_thickness(walls)
-            own = tuple(chosen[number] for number in body.faces)
-            solids.append(Solid(own, thickness, body.volume, fault, body, walls))
+    solids = _solids(skins, closed, chosen) if closed else []
     used = {index for solid in solids for index in solid.faces}
-    others = tuple(k for k in chosen if k not in used and not record.faces[k].left_out)
-    doubts += [*record.notes, *face_notes(record, chosen, names)]
-    doubts += [
-        f"Face {describe(k, names[k])} cannot be used, and is left out. {record.faces[k].fault}"
+    others = tuple(k for k in chosen if k not in used and not faces[k].left_out)
+    faults = [
+        f"Face {describe(k, names[k])} cannot be used, and is left out. {faces[k].fault}"
         for k in others
-        if record.faces[k].fault
+        if faces[k].fault
     ]
-    return Survey(file, solids, others, chosen, names, doubts)
+    return Survey(selection.file, solids, others, chosen, names, selection.notes + faults)
+
+
+def _solids(skins: list[Skin], closed: list[dict[int, int]], chosen: list[int]) -> list[Solid]:
+    """The solids that closed skins bound, each judged as thin or not."""
+    # Shapely is loaded only for files that need it.
+    from goldfish.cad.solids.bodies import bodies_of
+    from goldfish.cad.solids.walls import mean_thickness, walls_of, why_not_thin
+
+    solids = []
+    for body in bodies_of(skins, closed):
+        walls = walls_of(body)
+        fault = why_not_thin(body, walls)
+        thickness = None if fault else mean_thickness(walls)
+        positions = tuple(chosen[number] for number in body.faces)
+        solids.append(Solid(positions, thickness, body.volume, fault, body, walls))
+    return solids

@@ -1,6 +1,5 @@
 """The faces of a file as whole surfaces with boundaries, and which of them close round a space."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from goldfish.cad.faces import face_pieces
-from goldfish.cad.records import FaceRecord, FileRecord
+from goldfish.cad.records import FaceRecord
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import DEFAULT_GAP
 from goldfish.geometry.points.polylines import length
@@ -53,10 +52,9 @@ class _Edges(NamedTuple):
     tangents: Floats
 
 
-def skins_of(record: FileRecord, chosen: Iterable[int], scale: float) -> list[Skin]:
+def skins_of(faces: list[FaceRecord], scale: float) -> list[Skin]:
     """Those of the chosen faces that have a surface, and may be a solid's."""
     skins = []
-    faces = [record.faces[index] for index in chosen]
     branching = _branching(faces)
     for number, face in enumerate(faces):
         if number in branching or face.left_out:
