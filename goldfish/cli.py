@@ -13,6 +13,18 @@ from goldfish.output.inspection import Inspection
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command; return its exit status."""
+    options = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GoldfishWarning)  # the report has all that they say
+            _inspect(options)
+    except GoldfishError as error:
+        print(f"goldfish: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="goldfish", description="Optimization of thin shells.")
     commands = parser.add_subparsers(dest="command", required=True)
     inspect = commands.add_parser("inspect", help="show what a CAD file holds and how it is joined")
@@ -23,27 +35,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
     inspect.add_argument("--faces", type=_faces, help="positions or names, as in 12-17,78,rib")
     inspect.add_argument("--tolerance", type=float, help="the largest gap to join, in metres")
     inspect.add_argument("--picture", type=Path, help="default: the file's name with .png, here")
-    args = parser.parse_args(arguments)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GoldfishWarning)  # the report has all that they say
-            inspection = Inspection(args.file, args.unit, args.faces, args.tolerance)
-            for line in inspection.lines():
-                print(line)
-            picture = args.picture or Path(f"{args.file.stem}.png")
-            inspection.picture().saved(picture)
-            print(f"\nPicture with face numbers: {picture}")
-            print(f"\nTo read it:\n{inspection.call()}")
-    except GoldfishError as error:
-        print(f"goldfish: {error}", file=sys.stderr)
-        return 1
-    return 0
+    return parser
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    """Print the report on a CAD file, and save its picture."""
+    inspection = Inspection(options.file, options.unit, options.faces, options.tolerance)
+    for line in inspection.lines():
+        print(line)
+    picture = options.picture or Path(f"{options.file.stem}.png")
+    inspection.picture().saved(picture)
+    print(f"\nPicture with face numbers: {picture}")
+    print(f"\nTo read it:\n{inspection.call()}")
 
 
 def _faces(text: str) -> list[int | str]:
+    """The positions and names in a list such as ``12-17,78,rib``. A range includes its end."""
     chosen: list[int | str] = []
-    for item in text.split(","):
-        first, _, last = item.strip().partition("-")
-        numeric = first.isdigit() and (last or first).isdigit()
-        chosen += range(int(first), int(last or first) + 1) if numeric else [item.strip()]
+    for item in map(str.strip, text.split(",")):
+        first, _, last = item.partition("-")
+        last = last or first
+        if first.isdigit() and last.isdigit():
+            chosen += range(int(first), int(last) + 1)
+        else:
+            chosen.append(item)
     return chosen

@@ -9,10 +9,22 @@ from goldfish.errors import CadError
 Format = Literal["IGES", "STEP"]
 
 UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "ft": 0.3048}
+"""The units that a user can name, in metres."""
 
 MOST_BYTES = 256 * 2**20
+"""The size of the largest file. Its text is held in memory, several times over."""
 
 _AGAIN = "Copy or export it again."
+
+_STEP_START = re.compile(rb"\s*(/\*.*?\*/\s*)*ISO-10303-21", re.DOTALL)
+_STEP_START_BYTES = 4096
+"""The keyword that opens a STEP file, and room for comments before it."""
+
+_IGES_START = re.compile(rb"\s*[^\r\n]{0,160}[SG][ 0]{6}1\s")
+_IGES_START_BYTES = 400
+"""Line 1 of the Start or the Global section, and room for another encoding to have widened it."""
+
+_COLOUR_CODE = re.compile(rb"\x1b\[[\d;]*[mK]")
 
 
 def metres(unit: str) -> float:
@@ -23,16 +35,16 @@ def metres(unit: str) -> float:
 
 
 def load(path: Path) -> tuple[Format, bytes]:
-    """The format of a CAD file, and its content; that of STEP as the standard wants it.
+    """The format of a CAD file, and its content; a STEP file as ISO 10303-21 wants it.
 
-    OpenCASCADE reads a cut-off file in part, or a bent one not at all, and reports success.
+    OpenCASCADE reads a cut-off file in part, or a nonconforming one not at all, and reports success.
     """
     data = _content(path)
-    if re.match(rb"\s*(/\*.*?\*/\s*)*ISO-10303-21", data[:4096], re.DOTALL):
+    if _STEP_START.match(data[:_STEP_START_BYTES]):
         if b"END-ISO-10303-21" not in data:
             raise CadError(f"The STEP file {path} is cut off: its last line is missing. {_AGAIN}")
         return "STEP", _standard_step(data)
-    if re.match(rb"\s*[^\r\n]{0,160}[SG][ 0]{6}1\s", data[:400] + b"\n"):
+    if _IGES_START.match(data[:_IGES_START_BYTES] + b"\n"):
         return "IGES", data
     raise CadError(
         f"{path} is neither an IGES nor a STEP file, or is cut off in its first line. Export the "
@@ -41,10 +53,12 @@ def load(path: Path) -> tuple[Format, bytes]:
 
 
 def _content(path: Path) -> bytes:
+    """The bytes of a file, without byte order mark and padding; UTF-16 becomes UTF-8."""
     try:
         if path.exists() and not path.is_file():
             raise CadError(f"{path} cannot be read: it is no file. Give a CAD file's path.")
-        if (size := path.stat().st_size) > MOST_BYTES:
+        size = path.stat().st_size
+        if size > MOST_BYTES:
             raise CadError(
                 f"{path} has {size / 2**20:.0f} MB, and the limit is {MOST_BYTES / 2**20:.0f} MB. "
                 "Export only the surfaces of the structure."
@@ -57,7 +71,7 @@ def _content(path: Path) -> bytes:
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         data = data.decode("utf-16", "replace").encode()
     # Text that was captured from a terminal has its colour codes.
-    data = re.sub(rb"\x1b\[[\d;]*[mK]", b"", data)
+    data = _COLOUR_CODE.sub(b"", data)
     data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b" \t\r\n\0\x1a")
     if not data:
         raise CadError(f"The file {path} is empty. {_AGAIN}")
@@ -70,6 +84,7 @@ def _standard_step(data: bytes) -> bytes:
         data.decode()
     except UnicodeDecodeError:
         data = data.decode("cp1252", "replace").encode()
+    # Each pattern matches strings and comments too, so as to pass over them unchanged.
     if b"\xc2\xa0" in data:
         # Text that has passed through a web page or a mail has no-break spaces.
         spaces = re.compile(rb"('[^']*'|/\*.*?\*/)|\xc2\xa0", re.DOTALL)
@@ -80,7 +95,12 @@ def _standard_step(data: bytes) -> bytes:
     if re.search(rb"[^(,\s]''|''[^),\s]", data):
         # OpenCASCADE takes a doubled apostrophe for the end of a string if a comma follows it.
         strings = re.compile(rb"/\*.*?\*/|'((?:[^']|'')*+)'", re.DOTALL)
-        data = strings.sub(
-            lambda m: b"'%s'" % m[1].replace(b"''", rb"\X\27") if m[1] else m[0], data
-        )
+        data = strings.sub(_with_escaped_apostrophes, data)
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") + b"\n"
+
+
+def _with_escaped_apostrophes(match: re.Match[bytes]) -> bytes:
+    """A string with the code of each apostrophe in its place; a comment as it is."""
+    if not match[1]:
+        return match[0]
+    return b"'%s'" % match[1].replace(b"''", rb"\X\27")

@@ -13,9 +13,9 @@ def is_closed(ends: Floats, extent: float) -> bool:
     """Whether each of the curves' ends ``(n, 3)`` meets another, in whatever order they come."""
     gaps = np.linalg.norm(ends - np.roll(ends, 1, axis=0), axis=1)
     # Most files list the curves head to tail, which spares the search.
-    met = gaps[::2] <= _GAP * extent
-    unmet = 2 * np.flatnonzero(~met)
-    loose = list(ends[np.r_[unmet, unmet - 1]])
+    joined = gaps[::2] <= _GAP * extent
+    loose_starts = 2 * np.flatnonzero(~joined)
+    loose = list(ends[np.r_[loose_starts, loose_starts - 1]])
     while loose:
         distances = np.linalg.norm(loose.pop() - np.array(loose), axis=1)
         if distances.min() > _GAP * extent:

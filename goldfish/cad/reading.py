@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from goldfish.cad.records import Answer, FileRecord, Request
     from goldfish.files.storage import PathLike
 
+_BASE_SECONDS = 15
+_SECONDS_PER_MEGABYTE = 6
+"""The time that OpenCASCADE gets for a file, after which it is taken to hang."""
+
 
 def read_record(path: PathLike) -> FileRecord:
     """All that a file holds, with each face that it declares accounted for."""
@@ -37,7 +41,7 @@ def _record(path: Path, parents: tuple[Path, ...], known: dict[Path, FileRecord]
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder) / "model"
             copy.write_bytes(content)
-            seconds = 15 + 6 * len(content) / 2**20
+            seconds = _BASE_SECONDS + _SECONDS_PER_MEGABYTE * len(content) / 2**20
             answer: Answer = KERNEL.call("read", (str(copy), form, request), seconds)
         return answer
 

@@ -12,10 +12,18 @@ from goldfish.errors import CadError
 from goldfish.files.storage import PathLike, write_file
 from goldfish.geometry.patches.geometry import Geometry
 
+_BASE_SECONDS = 60
+_POINTS_PER_SECOND = 1e3
+"""The time that OpenCASCADE gets, by the control points, after which it is taken to hang."""
+
+_NEEDS_ESCAPE = re.compile(r"[^ -&(-\[\]-~]+")
+"""All but printable ASCII, and also the apostrophe and the backslash."""
+
 
 def write_cad(geometry: Geometry, path: PathLike, unit: str) -> None:
     """See `Geometry.write`."""
-    file, scale = Path(path), 1 / metres(unit)
+    file = Path(path)
+    scale = 1 / metres(unit)
     if file.suffix.lower() in (".igs", ".iges"):
         write_file(
             file, lambda draft: draft.write_bytes(iges_of(geometry.patches, unit, scale, file.name))
@@ -29,11 +37,13 @@ def write_cad(geometry: Geometry, path: PathLike, unit: str) -> None:
 
 
 def _write_step(geometry: Geometry, draft: Path, unit: str) -> None:
+    """OpenCASCADE writes the faces without names, which are then put into its text."""
     splines = [Spline(1e3 * p.points, p.knots, p.degree, p.weights) for p in geometry]
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder) / "model"
+        seconds = _BASE_SECONDS + geometry.offsets[-1] / _POINTS_PER_SECOND
         try:
-            KERNEL.call("write", (str(plain), splines, unit), 60 + geometry.offsets[-1] / 1e3)
+            KERNEL.call("write", (str(plain), splines, unit), seconds)
         except CadError as error:
             raise CadError(f"The STEP file cannot be written: {error}. Try IGES.") from None
         text = plain.read_text("latin-1")
@@ -42,9 +52,8 @@ def _write_step(geometry: Geometry, draft: Path, unit: str) -> None:
 
 
 def _step_string(text: str) -> str:
-    """Text with all but plain ASCII written as the standard's escapes."""
-    return re.sub(
-        r"[^ -&(-\[\]-~]+",
+    """Text with all but plain ASCII written as the escapes of ISO 10303-21."""
+    return _NEEDS_ESCAPE.sub(
         lambda match: "\\X2\\" + match[0].encode("utf-16-be").hex().upper() + "\\X0\\",
         " ".join(text.splitlines()),
     )

@@ -47,13 +47,9 @@ def read_archive(path: PathLike, kind: str, build: Callable[[Header, Arrays], T]
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             header = json.loads(archive.read("header.json"))
-            if not (refusal := _refusal(header, kind)):
-                names = [name for name in archive.namelist() if name.endswith(".npy")]
-                # Reading an entry to its end is what checks its checksum.
-                entries = {name[:-4]: io.BytesIO(archive.read(name)) for name in names}
-                return build(
-                    header, {k: np.load(v, allow_pickle=False) for k, v in entries.items()}
-                )
+            refusal = _refusal(header, kind)
+            if not refusal:
+                return build(header, _arrays(archive))
     except Warning:  # the user has made warnings errors
         raise
     except Exception as error:
@@ -64,8 +60,20 @@ def read_archive(path: PathLike, kind: str, build: Callable[[Header, Arrays], T]
     raise GoldfishError(f"{path} {refusal}")
 
 
+def _arrays(archive: zipfile.ZipFile) -> Arrays:
+    arrays = {}
+    for name in archive.namelist():
+        if name.endswith(".npy"):
+            # Reading an entry to its end is what checks its checksum.
+            entry = io.BytesIO(archive.read(name))
+            arrays[name.removesuffix(".npy")] = np.load(entry, allow_pickle=False)
+    return arrays
+
+
 def _refusal(header: Header, kind: str) -> str | None:
-    found, version = header["format"].removeprefix("goldfish "), header["version"]
+    """Why a sound file is not read, if it is of another kind or of a newer version."""
+    found = header["format"].removeprefix("goldfish ")
+    version = header["version"]
     if found != kind:
         return f"is a {found}, not a {kind}. Use {_READERS[found]} for it."
     if version > VERSION:

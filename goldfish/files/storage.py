@@ -20,6 +20,7 @@ def write_file(path: PathLike, write: Callable[[Path], object]) -> None:
     if not is_first():
         return
     target = Path(path)
+    # A rename is atomic only within one file system, and writers may go by the file's ending.
     draft = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
         write(draft)

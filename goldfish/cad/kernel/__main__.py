@@ -9,7 +9,7 @@ from typing import Any
 
 def main() -> None:
     """Each request is a task's name with its arguments; each answer a result or an error."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # an interrupt is for the parent to handle
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever OpenCASCADE prints must not mix with the answers
 
@@ -29,16 +29,16 @@ def main() -> None:
             )
         )
         return
-    answer(None)
+    answer(None)  # ready
     tasks: dict[str, Any] = {"read": read_file, "write": write_step}
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         task, arguments = pickle.load(sys.stdin.buffer)
         try:
             answer(tasks[task](*arguments))
+        except CadError as error:
+            answer(error)
         except Exception as error:  # OpenCASCADE's errors share no other base class
-            answer(
-                error if isinstance(error, CadError) else CadError(f"OpenCASCADE says {error!r}")
-            )
+            answer(CadError(f"OpenCASCADE says {error!r}"))
 
 
 main()

@@ -1,5 +1,6 @@
 """Checks that a face has each loop that its file declares: OpenCASCADE drops those that fail."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,18 +18,18 @@ from goldfish.cad.kernel.faces import parts
 from goldfish.cad.loops import extent_of
 from goldfish.values import Floats
 
-_OF_LOOP = 0.02
-_OF_FACE = 2e-3
+_LOOP_TOLERANCE = 0.02
+_FACE_TOLERANCE = 2e-3
 """How far a loop's point may be from the face's edges, relative to the loop's or the face's extent.
 Healing moves edges by the exporter's inaccuracy, which is less; a lost loop is about its own
 size away."""
 
-_WITNESSES = 4
+_PROBES = 4
 """The points that are tried of each loop: with four, a quadrilateral cannot pass for another."""
 
 
 def lost_loop(
-    faces: Sequence[Any], loops: Sequence[Floats], units: Sequence[float], suspect: bool
+    faces: Sequence[Any], loops: Sequence[Floats], units: Sequence[float], *, suspect: bool
 ) -> str:
     """The fault of the faces of one entity, if they lack one of its loops.
 
@@ -51,25 +52,32 @@ def lost_loop(
             return f"Only {len(wires)} of its {len(loops)} loops can be built. Mend its edges."
     elif not suspect:
         return ""
-    outline = TopoDS_Compound()
-    builder = BRep_Builder()
-    builder.MakeCompound(outline)
-    for wire in wires:
-        builder.Add(outline, wire)
+    outline = _compound(wires)
     box = Bnd_Box()
     BRepBndLib.Add_s(outline, box)
-    reach = _OF_FACE * np.sqrt(box.SquareExtent())
+    tolerance = _FACE_TOLERANCE * np.sqrt(box.SquareExtent())
     for number, loop in enumerate(loops, start=1):
-        if len(loop) and not any(_lies_on(unit * loop, outline, reach) for unit in units):
+        if len(loop) and not any(_lies_on(unit * loop, outline, tolerance) for unit in units):
             return f"Its loop {number} of {len(loops)} cannot be built on it. Mend its edges."
     return ""
 
 
-def _lies_on(points: Floats, outline: Any, reach: float) -> bool:
-    reach = max(reach, _OF_LOOP * extent_of(points))
-    for point in points[:: -(-len(points) // _WITNESSES)]:
+def _compound(shapes: Sequence[Any]) -> Any:
+    compound = TopoDS_Compound()
+    builder = BRep_Builder()
+    builder.MakeCompound(compound)
+    for shape in shapes:
+        builder.Add(compound, shape)
+    return compound
+
+
+def _lies_on(points: Floats, outline: Any, tolerance: float) -> bool:
+    """Whether a few of the points ``(n, 3)`` of a loop, evenly spread, are on an outline."""
+    tolerance = max(tolerance, _LOOP_TOLERANCE * extent_of(points))
+    stride = math.ceil(len(points) / _PROBES)
+    for point in points[::stride]:
         vertex = BRepBuilderAPI_MakeVertex(gp_Pnt(*point)).Vertex()
         distance = BRepExtrema_DistShapeShape(vertex, outline)
-        if distance.IsDone() and distance.Value() > reach:
+        if distance.IsDone() and distance.Value() > tolerance:
             return False
     return True

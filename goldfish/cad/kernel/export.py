@@ -17,13 +17,18 @@ from OCP.TopoDS import TopoDS_Shell
 from goldfish.cad.records import Spline
 from goldfish.errors import CadError
 
+_DEGENERATE_EDGE = 1e-7
+"""In millimetres: an edge shorter than this is a pole. It is OpenCASCADE's own precision."""
+
 
 def write_step(path: str, splines: Sequence[Spline], unit: str) -> None:
     """Write surfaces that are given in millimetres, as one open shell labelled with `unit`."""
-    builder, shell, writer = BRep_Builder(), TopoDS_Shell(), STEPControl_Writer()
+    writer = STEPControl_Writer()  # it defines the setting of the unit
+    builder = BRep_Builder()
+    shell = TopoDS_Shell()
     builder.MakeShell(shell)
     for spline in splines:
-        builder.Add(shell, BRepBuilderAPI_MakeFace(surface_of(spline), 1e-7).Face())
+        builder.Add(shell, BRepBuilderAPI_MakeFace(surface_of(spline), _DEGENERATE_EDGE).Face())
     Interface_Static.SetCVal_s("write.step.unit", unit.upper())
     writer.Model(True)  # a new model takes up the unit
     writer.Transfer(shell, STEPControl_AsIs)
@@ -31,7 +36,8 @@ def write_step(path: str, splines: Sequence[Spline], unit: str) -> None:
         raise CadError("OpenCASCADE could not write it")
 
 
-def _filled(kind: Any, values: np.ndarray) -> Any:
+def _array(kind: Any, values: np.ndarray) -> Any:
+    """An OpenCASCADE array, indexed from 1, of numbers, or of points ``(nu, nv, 3)``."""
     array = kind(*(bound for size in values.shape[:2] for bound in (1, size)))
     for index in np.ndindex(values.shape[:2]):
         value = values[index]
@@ -41,12 +47,15 @@ def _filled(kind: Any, values: np.ndarray) -> Any:
 
 def surface_of(spline: Spline) -> Any:
     """The OpenCASCADE surface of a spline."""
-    (u, u_repeats), (v, v_repeats) = (np.unique(k, return_counts=True) for k in spline.knots)
-    weights = [] if spline.weights is None else [_filled(Array2_double, spline.weights)]
+    u_knots, u_multiplicities = np.unique(spline.knots[0], return_counts=True)
+    v_knots, v_multiplicities = np.unique(spline.knots[1], return_counts=True)
+    weights = [] if spline.weights is None else [_array(Array2_double, spline.weights)]
     knots = [
-        *(_filled(Array1_double, k) for k in (u, v)),
-        *(_filled(Array1_int, n) for n in (u_repeats, v_repeats)),
+        _array(Array1_double, u_knots),
+        _array(Array1_double, v_knots),
+        _array(Array1_int, u_multiplicities),
+        _array(Array1_int, v_multiplicities),
     ]
     return Geom_BSplineSurface(
-        _filled(Array2_gp_Pnt, spline.points), *weights, *knots, *spline.degree
+        _array(Array2_gp_Pnt, spline.points), *weights, *knots, *spline.degree
     )

@@ -22,6 +22,7 @@ _WHOLE = Request(None, {}, ())
 def read_file(path: str, form: str, request: Request = _WHOLE) -> Answer:
     """Read faces of an IGES or STEP file."""
     reader = IGESControl_Reader() if form == "IGES" else STEPControl_Reader()
+    # With 0, a spline is taken as it is, and not split where it is only C0.
     Interface_Static.SetIVal_s("read.iges.bspline.continuity", 0)
     if reader.ReadFile(path) != IFSelect_RetDone:
         raise CadError("it cannot be parsed")
@@ -38,19 +39,29 @@ def read_file(path: str, form: str, request: Request = _WHOLE) -> Answer:
     bodies = []
     for shape, own, root in zip(shapes, faces, request.bodies or [0], strict=True):
         origins = [_origin(reader, face) for face in own]
-        sources = [root if root in request.loops else numbers.get(id(e), 0) for e in origins]
-        sources = [number if number in request.loops else 0 for number in sources]
-        records = [record_of(f, _name(e, form)) for f, e in zip(own, origins, strict=True)]
+        if root in request.loops:
+            sources = [root] * len(own)
+        else:
+            traced = [numbers.get(id(origin), 0) for origin in origins]
+            sources = [number if number in request.loops else 0 for number in traced]
+        records = [
+            record_of(face, _name(origin, form)) for face, origin in zip(own, origins, strict=True)
+        ]
         # The loops of a STEP face are written in the frame of its part.
-        local = own if form == "IGES" else [TopoDS.Face(f.Located(TopLoc_Location())) for f in own]
-        records = _audited(local, sources, records, request, bool(failures))
+        local = own if form == "IGES" else [_unplaced(face) for face in own]
+        records = _audited(local, sources, records, request, failed=bool(failures))
         is_solid = bool(own) and any(True for _ in parts(shape, TopAbs_SOLID))
         bodies.append(Body(list(zip(sources, records, strict=True)), is_solid))
     return Answer(bodies, _lost(bodies, set(request.loops), done), failures, len(entities))
 
 
 def _audited(
-    faces: list[Any], sources: list[int], records: list[FaceRecord], request: Request, failed: bool
+    faces: list[Any],
+    sources: list[int],
+    records: list[FaceRecord],
+    request: Request,
+    *,
+    failed: bool,
 ) -> list[FaceRecord]:
     """The records, with a fault for each face that lacks a loop."""
     # An entity may be split into several faces, and each of those be placed several times.
@@ -62,7 +73,7 @@ def _audited(
         if number not in faults and not record.fault:
             own = list(made[number].values())
             suspect = failed or not record.loops
-            faults[number] = lost_loop(own, request.loops[number], request.units, suspect)
+            faults[number] = lost_loop(own, request.loops[number], request.units, suspect=suspect)
     return [
         FaceRecord(record.name, None, fault=faults[number]) if faults.get(number) else record
         for number, record in zip(sources, records, strict=True)
@@ -94,6 +105,10 @@ def _transferred(reader: Any, request: Request) -> Iterator[Any]:
         yield reader.Shape(before + 1) if reader.NbShapes() > before else None
 
 
+def _unplaced(face: Any) -> Any:
+    return TopoDS.Face(face.Located(TopLoc_Location()))
+
+
 def _faces(shape: Any) -> list[Any]:
     if shape is None or shape.IsNull():
         return []
@@ -103,9 +118,11 @@ def _faces(shape: Any) -> list[Any]:
 def _outcomes(reader: Any, numbers: dict[int, int]) -> tuple[set[int], dict[int, str]]:
     """The entities that have a result, and the first failure of each that has one."""
     process = reader.WS().TransferReader().TransientProcess()
+    if process is None:
+        return set(), {}
     done = set()
     failures = {}
-    for k in range(1, process.NbMapped() + 1 if process is not None else 0):
+    for k in range(1, process.NbMapped() + 1):
         number = numbers.get(id(process.Mapped(k)), 0)
         binder = process.MapItem(k)
         if binder is not None and binder.HasResult():
@@ -122,7 +139,9 @@ def _origin(reader: Any, face: Any) -> Any:
 
 
 def _name(entity: Any, form: str) -> str | None:
-    if not (entity.HasName() if entity and form == "IGES" else hasattr(entity, "Name")):
+    """The name of an entity, unless it is blank or the placeholder NONE."""
+    has_name = entity.HasName() if entity and form == "IGES" else hasattr(entity, "Name")
+    if not has_name:
         return None
     text = entity.NameValue() if form == "IGES" else entity.Name()
     try:
