@@ -35,7 +35,7 @@ def metres(unit: str) -> float:
 
 
 def load(path: Path) -> tuple[Format, bytes]:
-    """The format of a CAD file, and its content; a STEP file as ISO 10303-21 wants it.
+    """The format of a CAD file, and its content; STEP is brought into the form of ISO 10303-21.
 
     OpenCASCADE reads a cut-off file in part, or a nonconforming one not at all, and reports success.
     """

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from goldfish.cad.files import metres
-from goldfish.cad.iges.text import iges_of
+from goldfish.cad.iges.write import iges_of
 from goldfish.cad.process import KERNEL
 from goldfish.cad.records import Spline
 from goldfish.errors import CadError

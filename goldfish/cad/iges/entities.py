@@ -6,16 +6,46 @@ from typing import NamedTuple
 
 import numpy as np
 
+from goldfish.cad.iges.kinds import (
+    DEFINITIONS,
+    INSTANCES,
+    SURFACES,
+    TRIMMED,
+    Dependence,
+    Form,
+    Kind,
+)
+from goldfish.cad.records import LARGEST_REAL
 from goldfish.values import Floats
 
-CURVES = {100, 102, 104, 106, 110, 112, 126, 130}
-SURFACES = {108, 114, 118, 120, 122, 128, 140, 190, 192, 194, 196, 198}
-TRIMMED = {143, 144, 510}
-SHELLS = {186, 514}
-DEFINITIONS = {308, 320}
-INSTANCES = {184, 408, 412, 414, 420, 430}
-CONSTRUCTIVE = {150, 152, 154, 156, 158, 160, 162, 164, 168, 180}
-EXTERNAL = 416
+LINE_WIDTH = 72
+"""The columns of a line before its section letter and sequence number."""
+
+FIELD_WIDTH = 8
+"""The columns of one field of a directory entry."""
+
+# The fields of a directory entry (2.2.4.4), as columns of its two lines put end to end.
+TYPE_FIELD = slice(0, 8)
+PARAMETER_POINTER_FIELD = slice(8, 16)
+MATRIX_FIELD = slice(48, 56)
+STATUS_FIELD = slice(64, 72)
+SECOND_TYPE_FIELD = slice(72, 80)
+LINE_COUNT_FIELD = slice(96, 104)
+FORM_FIELD = slice(104, 112)
+LABEL_FIELD = slice(128, 136)
+SUBSCRIPT_FIELD = slice(136, 144)
+
+INDEPENDENT = "00000000"
+_DEPENDENT = "00010000"
+"""The status numbers of visible geometry that stands alone, and that is part of another entity."""
+
+_BASE_SURFACE_INDEX = {
+    Kind.OFFSET_SURFACE: 5,
+    Kind.BOUNDARY: 3,
+    Kind.CURVE_ON_SURFACE: 2,
+    Kind.BOUNDED_SURFACE: 2,
+}
+"""The parameter that points to the surface on which an entity is defined."""
 
 
 class DamageError(Exception):
@@ -24,11 +54,21 @@ class DamageError(Exception):
 
 def reals(values: Floats) -> list[str]:
     """Numbers as parameters, to the last digit."""
-    return [
-        text if "e" not in text else f"{x:.16E}"
-        for x in values.ravel().tolist()
-        for text in [repr(x)]
-    ]
+    texts = []
+    for value in values.ravel().tolist():
+        text = repr(value)
+        texts.append(f"{value:.16E}" if "e" in text else text)
+    return texts
+
+
+def with_field(directory: str, field: slice, value: int) -> str:
+    """A directory entry with another number in one field."""
+    return f"{directory[: field.start]}{value:{FIELD_WIDTH}d}{directory[field.stop :]}"
+
+
+def _number(field: str) -> int:
+    """The number in a field, which is 0 if that is blank."""
+    return int(field.strip() or 0)
 
 
 class Entity(NamedTuple):
@@ -38,8 +78,9 @@ class Entity(NamedTuple):
         directory: The 144 columns of the entry.
         parameters: The type is the first, so that they have the standard's indices. There are
             none if they are damaged.
+        kind: The entity type number; see `Kind`.
         matrix: The pointer to its transformation matrix, or 0.
-        subordinate: Bit 1 says physically dependent, and bit 2 logically.
+        blanked, subordinate, use, hierarchy: The four parts of its status number (2.2.4.4.9).
         line: The directory line at which the file has it, or the entity that it restates.
     """
 
@@ -57,34 +98,54 @@ class Entity(NamedTuple):
     @staticmethod
     def of(directory: str, parameters: Sequence[str] = ()) -> "Entity":
         """The entity of a directory entry."""
-        kind, form, matrix = (int(directory[k : k + 8].strip() or 0) for k in (0, 104, 48))
-        blank, *status = (int(directory[k : k + 2].strip() or 0) for k in range(64, 72, 2))
-        return Entity(directory, parameters, kind, form, matrix, blank == 1, *status)
+        status = directory[STATUS_FIELD]
+        blank, subordinate, use, hierarchy = (_number(status[k : k + 2]) for k in (0, 2, 4, 6))
+        return Entity(
+            directory,
+            parameters,
+            kind=_number(directory[TYPE_FIELD]),
+            form=_number(directory[FORM_FIELD]),
+            matrix=_number(directory[MATRIX_FIELD]),
+            blanked=blank == 1,
+            subordinate=subordinate,
+            use=use,
+            hierarchy=hierarchy,
+        )
 
     @staticmethod
     def new(
-        kind: int, parameters: Sequence[str], form: int = 0, status: str = "00010000"
+        kind: int, parameters: Sequence[str], *, form: int = 0, status: str = _DEPENDENT
     ) -> "Entity":
         """An entity without attributes."""
         first = f"{kind:8d}" + f"{0:8d}" * 7 + status
         second = f"{kind:8d}" + f"{0:8d}" * 3 + f"{form:8d}"
-        return Entity.of((first + second).ljust(144), [str(kind), *parameters])
+        return Entity.of((first + second).ljust(2 * LINE_WIDTH), [str(kind), *parameters])
 
     @property
     def is_group(self) -> bool:
         """Whether it is a group associativity."""
-        return self.kind == 402 and self.form in (1, 7, 14, 15)
+        return self.kind == Kind.ASSOCIATIVITY and self.form in Form.GROUPS
+
+    @property
+    def is_perforated_plane(self) -> bool:
+        """Whether it is a single parent associativity, which makes a plane with holes."""
+        return self.kind == Kind.ASSOCIATIVITY and self.form == Form.SINGLE_PARENT
 
     @property
     def is_face(self) -> bool:
-        """Whether it can be a face. A single parent associativity makes a plane with holes."""
-        return self.kind in SURFACES or self.kind in TRIMMED or (self.kind, self.form) == (402, 9)
+        """Whether it can be a face."""
+        return self.kind in SURFACES or self.kind in TRIMMED or self.is_perforated_plane
+
+    @property
+    def is_physically_dependent(self) -> bool:
+        """Whether it is marked as existing only as a part of its parent."""
+        return bool(self.subordinate & Dependence.PHYSICAL)
 
     def real(self, index: int, default: float = 0.0) -> float:
         """A parameter, which has its default if it is empty or the record ends before it."""
         text = self.parameters[index] if index < len(self.parameters) else ""
         value = float(text) if text else default
-        if not abs(value) < 1e100:
+        if not abs(value) < LARGEST_REAL:
             raise ValueError
         return value
 
@@ -105,53 +166,65 @@ class Entity(NamedTuple):
 
     def changed(self, values: Mapping[int, float], matrix: int = 0) -> "Entity":
         """A copy with other values of some parameters, and another matrix."""
-        parameters = [*self.parameters, *[""] * (max(values, default=0) + 1 - len(self.parameters))]
+        missing = max(values, default=0) + 1 - len(self.parameters)
+        parameters = [*self.parameters, *[""] * missing]
         for index, value in values.items():
             parameters[index] = str(value) if isinstance(value, int) else reals(np.array(value))[0]
-        directory = f"{self.directory[:48]}{matrix:8d}{self.directory[56:]}"
+        directory = with_field(self.directory, MATRIX_FIELD, matrix)
         return self._replace(directory=directory, parameters=parameters, matrix=matrix)
 
     def children(self) -> list[int]:
         """The pointers to the surfaces, faces and structures that it holds or refers to."""
+        if self.kind == Kind.BOOLEAN_TREE:
+            # Operands are negated pointers, and operations are positive codes.
+            items = [self.integer(k) for k in self.span(2, self.integer(1))]
+            return [-item for item in items if item < 0]
+        pointers = [self.integer(k) for k in self._child_indices()]
+        if self.is_group or self.kind in DEFINITIONS:
+            # A list of members may have empty places.
+            return [pointer for pointer in pointers if pointer]
+        return pointers
+
+    def _child_indices(self) -> Sequence[int]:
+        """The parameters that point to its children, as section 4 lists them for each type."""
         kind = self.kind
-        count = self.integer
-        indices: Sequence[int] = ()
         if self.is_group:
-            indices = self.span(2, count(1))
-        elif kind == 402 and self.form == 9:
-            indices = self.span(3, count(2) + 1)
-        elif kind == 402 and self.form == 16:
-            indices = self.span(4, count(2))
-        elif kind in DEFINITIONS:
-            indices = self.span(4, count(3))
-        elif kind == 184:
-            indices = self.span(2, count(1))
-        elif kind == 514:
-            indices = self.span(2, count(1), 2)
-        elif kind == 186:
-            indices = [1, *self.span(4, count(3), 2)]
-        elif kind == 180:
-            return [-count(k) for k in self.span(2, count(1)) if count(k) < 0]
-        elif kind == 404:
-            after = 2 + count(1) * (4 if self.form else 3)
-            indices = self.span(after + 1, count(after))
-        elif kind == 410 and not self.form:
-            indices = range(3, 9)
-        elif kind in INSTANCES or kind in (144, 510):
-            indices = [1]
-        elif kind in (140, 141, 142, 143):
-            indices = [{140: 5, 141: 3, 142: 2, 143: 2}[kind]]
-        pointers = [count(k) for k in indices]
-        # A list of members may have empty places.
-        return [p for p in pointers if p] if self.is_group or kind in DEFINITIONS else pointers
+            return self.span(2, self.integer(1))
+        if self.is_perforated_plane:
+            return self.span(3, self.integer(2) + 1)
+        if kind == Kind.ASSOCIATIVITY and self.form == Form.PLANAR:
+            return self.span(4, self.integer(2))
+        if kind in DEFINITIONS:
+            return self.span(4, self.integer(3))
+        if kind == Kind.SOLID_ASSEMBLY:
+            return self.span(2, self.integer(1))
+        if kind == Kind.SHELL:
+            return self.span(2, self.integer(1), 2)
+        if kind == Kind.MANIFOLD_SOLID:
+            return [1, *self.span(4, self.integer(3), 2)]
+        if kind == Kind.DRAWING:
+            # The annotations follow the views, each of which has an origin and perhaps an angle.
+            after = 2 + self.integer(1) * (4 if self.form else 3)
+            return self.span(after + 1, self.integer(after))
+        if kind == Kind.VIEW and not self.form:
+            return range(3, 9)  # the six clipping planes
+        if kind in INSTANCES or kind in (Kind.TRIMMED_SURFACE, Kind.FACE):
+            return [1]
+        if kind in _BASE_SURFACE_INDEX:
+            return [_BASE_SURFACE_INDEX[kind]]
+        return ()
 
     def loops(self) -> list[int]:
         """The pointers to the loops of a face."""
         if self.kind not in TRIMMED:
             return []
-        first, count = {143: (4, 3), 144: (5, 3), 510: (4, 2)}[self.kind]
-        outer = [self.integer(4)] if self.kind == 144 and self.integer(4) else []
-        return outer + [self.integer(k) for k in self.span(first, self.integer(count))]
+        first, count_index = {
+            Kind.BOUNDED_SURFACE: (4, 3),
+            Kind.TRIMMED_SURFACE: (5, 3),
+            Kind.FACE: (4, 2),
+        }[self.kind]
+        outer = [self.integer(4)] if self.kind == Kind.TRIMMED_SURFACE and self.integer(4) else []
+        return outer + [self.integer(k) for k in self.span(first, self.integer(count_index))]
 
 
 class Model(NamedTuple):

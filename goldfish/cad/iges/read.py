@@ -4,17 +4,35 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from goldfish.cad.iges.bodies import Bodies, Body, Face
-from goldfish.cad.iges.entities import CURVES, Model
+from goldfish.cad.iges.entities import LABEL_FIELD, SUBSCRIPT_FIELD, Model
+from goldfish.cad.iges.kinds import (
+    CURVES,
+    Form,
+    Kind,
+)
 from goldfish.cad.iges.placements import IDENTITY, affine, is_identity, mirrors
 from goldfish.cad.iges.structure import Occurrence, Structure
 from goldfish.cad.iges.text import parse, text_of
-from goldfish.cad.iges.units import units_of
-from goldfish.cad.records import Answer, FaceRecord, FileRecord, Request, check_count
+from goldfish.cad.iges.units import Units, units_of
+from goldfish.cad.records import MILLIMETRE, Answer, FaceRecord, FileRecord, Request, check_count
 from goldfish.errors import CadError
 from goldfish.values import Floats, listing
 
-_NUMBERED_IN_PLACE = {114, 118, 120, 122, 128, 140, 143, 144, 510}
+_NUMBERED_IN_PLACE = {
+    Kind.PARAMETRIC_SPLINE_SURFACE,
+    Kind.RULED_SURFACE,
+    Kind.SURFACE_OF_REVOLUTION,
+    Kind.TABULATED_CYLINDER,
+    Kind.BSPLINE_SURFACE,
+    Kind.OFFSET_SURFACE,
+    Kind.BOUNDED_SURFACE,
+    Kind.TRIMMED_SURFACE,
+    Kind.FACE,
+}
 """The faces that keep their place in the order even if OpenCASCADE makes nothing of them."""
+
+_OUTLINES = CURVES | {Kind.BOUNDARY, Kind.CURVE_ON_SURFACE, Kind.EDGE_LIST, Kind.LOOP}
+"""The entities of which the boundaries of faces are made."""
 
 
 def read_iges(data: bytes, transfer: Callable[[bytes, Request], Answer]) -> FileRecord:
@@ -27,34 +45,41 @@ def read_iges(data: bytes, transfer: Callable[[bytes, Request], Answer]) -> File
     structure = Structure(model)
     check_count(len(structure.occurrences))
     maker = Bodies(model)
-    pointers = dict.fromkeys(at.pointer for at in structure.occurrences if not at.fault)
+    pointers = dict.fromkeys(
+        occurrence.pointer for occurrence in structure.occurrences if not occurrence.fault
+    )
     bodies = {pointer: maker.body(pointer) for pointer in pointers}
-    check_count(sum(len(bodies[at.pointer].faces) for at in structure.occurrences if not at.fault))
+    check_count(
+        sum(
+            len(bodies[occurrence.pointer].faces)
+            for occurrence in structure.occurrences
+            if not occurrence.fault
+        )
+    )
 
     sound = [body for body in bodies.values() if any(face.pointer for face in body.faces)]
-    request = Request(
-        [_number(body.pointer) for body in sound],
-        {_number(f.pointer): f.loops for body in sound for f in body.faces if f.pointer},
-        [units.millimetres],
-    )
-    answer = (
-        transfer(text_of(units.header, model.entities), request) if sound else Answer([], set(), {})
-    )
+    answer = Answer([], set(), {})
+    if sound:
+        answer = transfer(text_of(units.header, model.entities), _request(sound, units))
     built = {body.pointer: result for body, result in zip(sound, answer.bodies, strict=True)}
 
     to_file = affine(1 / units.millimetres)
-    to_record = affine(1e3 * (units.metres or 1e-3) / units.scale)
+    to_record = affine(1e3 * (units.metres or MILLIMETRE) / units.scale)
     faces: list[FaceRecord] = []
     late: list[FaceRecord] = []
     has_solids = False
-    for at in structure.occurrences:
-        faulty = Body(0, [Face(at.pointer, 0, fault=at.fault)])
-        body = faulty if at.fault else bodies[at.pointer]
+    for occurrence in structure.occurrences:
+        faulty = Body(0, [Face(occurrence.pointer, 0, fault=occurrence.fault)])
+        body = faulty if occurrence.fault else bodies[occurrence.pointer]
         result = built.get(body.pointer)
-        has_solids |= result is not None and result.is_solid and not at.left_out
+        has_solids |= result is not None and result.is_solid and not occurrence.left_out
+        outer = to_record @ occurrence.placement @ body.frame
         for record, frame, is_late in _records(model, body, result.faces if result else [], answer):
-            placed = _placed(record, at, to_record @ at.placement @ body.frame, frame @ to_file)
-            (late if at.late or is_late else faces).append(placed)
+            placed = _placed(record, occurrence, outer, frame @ to_file)
+            if occurrence.late or is_late:
+                late.append(placed)
+            else:
+                faces.append(placed)
     remarks = [f"Its model scale is {units.scale:g}, so its lengths are divided by that."]
     return FileRecord(
         faces + late,
@@ -67,19 +92,32 @@ def read_iges(data: bytes, transfer: Callable[[bytes, Request], Answer]) -> File
     )
 
 
+def _request(bodies: list[Body], units: Units) -> Request:
+    """The request for some bodies, with the loops that their faces must have."""
+    faces = [face for body in bodies for face in body.faces if face.pointer]
+    loops = {_number(face.pointer): face.loops for face in faces}
+    return Request([_number(body.pointer) for body in bodies], loops, [units.millimetres])
+
+
 def _failures(model: Model, answer: Answer) -> list[str]:
     """A note on the curves and loops that OpenCASCADE has done without."""
     failed = [
-        f"{model.label(2 * number - 1)} ({text})"
+        f"{model.label(_pointer(number))} ({text})"
         for number, text in answer.failures.items()
-        if model.peek(2 * number - 1).kind in CURVES | {141, 142, 504, 508}
+        if model.peek(_pointer(number)).kind in _OUTLINES
     ]
     note = f"OpenCASCADE has failed on {listing(failed, 3)}. Check the outlines of the faces."
     return [note] if failed else []
 
 
 def _number(pointer: int) -> int:
+    """OpenCASCADE counts entities, and a pointer counts lines, of which each entity has two."""
     return (pointer + 1) // 2
+
+
+def _pointer(number: int) -> int:
+    """The inverse of `_number`."""
+    return 2 * number - 1
 
 
 def _records(
@@ -118,20 +156,20 @@ def _records(
 
 def _audited(model: Model, number: int, record: FaceRecord, answer: Answer) -> FaceRecord:
     """A face with a fault, if OpenCASCADE has given up one of its loops."""
-    for pointer in model.peek(2 * number - 1).loops():
+    for pointer in model.peek(_pointer(number)).loops():
         if "skipped" in answer.failures.get(_number(pointer), ""):
             fault = f"Its loop, {model.label(pointer)}, cannot be built. Mend its edges."
             return FaceRecord(record.name, None, fault=fault)
     return record
 
 
-def _placed(record: FaceRecord, at: Occurrence, outer: Floats, inner: Floats) -> FaceRecord:
+def _placed(record: FaceRecord, occurrence: Occurrence, outer: Floats, inner: Floats) -> FaceRecord:
     """A face in its place. The mirror image of a part keeps its outside out."""
-    if at.left_out:
-        return FaceRecord(record.name, None, left_out=at.left_out)
+    if occurrence.left_out:
+        return FaceRecord(record.name, None, left_out=occurrence.left_out)
     if not is_identity(outer @ inner):
         record = record.moved(outer @ inner)
-    return record._replace(reversed=record.reversed != mirrors(outer), doubt=at.doubt)
+    return record._replace(reversed=record.reversed != mirrors(outer), doubt=occurrence.doubt)
 
 
 def _name(model: Model, pointer: int) -> str | None:
@@ -142,10 +180,12 @@ def _name(model: Model, pointer: int) -> str | None:
         for count in range(1, len(entity.parameters) - 1):
             first = len(entity.parameters) - count
             held = model.peek(entity.integer(first))
-            if (held.kind, held.form) == (406, 15):
+            if (held.kind, held.form) == (Kind.PROPERTY, Form.NAME):
                 return held.parameters[2].partition("H")[2].encode("latin-1").decode().strip()
-            if held.kind != 406:
+            if held.kind != Kind.PROPERTY:
                 break
-    label = entity.directory[128:136].strip()
-    subscript = entity.directory[136:144].strip()
-    return f"{label}({subscript})" if label and subscript else label or None
+    label = entity.directory[LABEL_FIELD].strip()
+    subscript = entity.directory[SUBSCRIPT_FIELD].strip()
+    if label and subscript:
+        return f"{label}({subscript})"
+    return label or None

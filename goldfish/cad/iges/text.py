@@ -1,30 +1,69 @@
-"""IGES as text: brings files that bend the standard into its form, and writes new ones."""
+"""IGES as text: parses files, even those that bend the standard, and writes them in its form."""
 
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
 
 import numpy as np
 
-from goldfish.cad.iges.entities import Entity, Model, reals
+from goldfish.cad.iges.entities import (
+    LINE_COUNT_FIELD,
+    LINE_WIDTH,
+    PARAMETER_POINTER_FIELD,
+    SECOND_TYPE_FIELD,
+    TYPE_FIELD,
+    Entity,
+    Model,
+    reals,
+    with_field,
+)
+from goldfish.cad.iges.kinds import (
+    Kind,
+)
+from goldfish.cad.iges.nets import (
+    SURFACE_KNOTS,
+    SurfaceLayout,
+)
+from goldfish.cad.records import LARGEST_COORDINATE
 from goldfish.errors import CadError
-from goldfish.splines.patch import Patch
 
 _LINE = re.compile(r"(.*)([SGDPT])([ \d]{6}\d)\s*", re.DOTALL)
+"""A record: its data, its section letter and its sequence number."""
+
 _ANNOTATED = re.compile(r"(.{72})([SGDPT])([ \d]{6}\d)\D.{0,70}", re.DOTALL)
 """A whole record with a remark after column 80, too short to be a second record."""
-_TEXT = re.compile(r"\s*(\d+)H")
-_UNITS = {"inch": "1,4HINCH", "mm": "2,2HMM", "ft": "4,2HFT", "m": "6,1HM", "cm": "10,2HCM"}
+
+_HOLLERITH = re.compile(r"\s*(\d+)H")
+"""The start of a Hollerith string: its length and an H."""
+
+_PARAMETER_WIDTH = 64
+"""The columns of a parameter line that hold data. The pointer to its entity follows."""
 
 
 def parse(data: bytes) -> Model:
     """The header and the entities of a file. Raises `CadError` if it is not whole."""
+    sections = _sections(data)
+    header = "".join(sections["G"])
+    comma, end = _delimiters(header)
+    entities = []
+    lines = sections["D"]
+    for k in range(0, len(lines), 2):
+        try:
+            directory = lines[k].rjust(LINE_WIDTH)[-LINE_WIDTH:] + _second_line(lines[k + 1])
+            entities.append(_entity(directory, sections["P"], comma, end)._replace(line=k + 1))
+        except (ValueError, IndexError, OverflowError):
+            raise CadError(f"the entity at directory line {k + 1} is damaged") from None
+    return Model(["1H,", "1H;", *_split(header + end, comma, end)[2:]], entities)
+
+
+def _sections(data: bytes) -> dict[str, list[str]]:
+    """The lines of the Start, Global, Directory, Parameter and Terminate sections."""
     sections: dict[str, list[str]] = {letter: [] for letter in "SGDPT"}
     # Columns are counted from the right, where names in any encoding have not moved them.
     for number, line in enumerate(data.splitlines(), start=1):
         text = line.decode("latin-1")
-        if match := _LINE.fullmatch(text) or _ANNOTATED.fullmatch(text):
+        match = _LINE.fullmatch(text) or _ANNOTATED.fullmatch(text)
+        if match:
             sections[match[2]].append(match[1])
         elif line.strip():
             raise CadError(f"it is cut off or damaged in line {number}")
@@ -35,47 +74,45 @@ def parse(data: bytes) -> Model:
             raise CadError(
                 f"it is cut short: section {letter} lacks some of its {int(count)} lines"
             )
-    header = "".join(sections["G"])
+    return sections
+
+
+def _delimiters(header: str) -> tuple[str, str]:
+    """The marks after a parameter and after a record: global parameters 1 and 2."""
     marks = re.match(r"\s*(?:1H(.))?.\s*(?:1H(.))?", header)
-    comma, end = (marks[1] or ",", marks[2] or ";") if marks else (",", ";")
-    entities = []
-    lines = sections["D"]
-    for k in range(0, len(lines), 2):
-        try:
-            directory = lines[k].rjust(72)[-72:] + _second_line(lines[k + 1])
-            entities.append(_entity(directory, sections["P"], comma, end)._replace(line=k + 1))
-        except (ValueError, IndexError, OverflowError):
-            raise CadError(f"the entity at directory line {k + 1} is damaged") from None
-    return Model(["1H,", "1H;", *_split(header + end, comma, end)[2:]], entities)
+    if marks is None:
+        return ",", ";"
+    return marks[1] or ",", marks[2] or ";"
 
 
 def _second_line(line: str) -> str:
     """The second line of a directory entry, whose label another encoding may have resized."""
-    if line.isascii() or len(line) == 72:
-        return line.rjust(72)[-72:]
+    if line.isascii() or len(line) == LINE_WIDTH:
+        return line.rjust(LINE_WIDTH)[-LINE_WIDTH:]
+    # Seven fields of eight columns come before the label, and one after it.
     label = _decoded(line[56:-8]).strip().encode("latin-1", "replace").decode("latin-1")
     return line[:56] + label[:8].rjust(8) + line[-8:]
 
 
 def _entity(directory: str, lines: Sequence[str], comma: str, end: str) -> Entity:
     """An entity, which has no parameters if they are damaged."""
-    first = int(directory[8:16])
-    count = int(directory[96:104])
+    first = int(directory[PARAMETER_POINTER_FIELD])
+    count = int(directory[LINE_COUNT_FIELD])
     # Column 65 should be blank; some programs run their data into it.
     text = "".join(row[:-7].removesuffix(" ") for row in lines[first - 1 : first - 1 + count])
     entity = Entity.of(directory)
     if not entity.kind:
         # A first line that has lost some columns begins with blanks, and is no null entity.
-        if not directory[:8].strip() and directory[72:80].strip(" 0"):
+        if not directory[TYPE_FIELD].strip() and directory[SECOND_TYPE_FIELD].strip(" 0"):
             raise ValueError
         return entity
     if int(text.replace(end, comma).partition(comma)[0]) != entity.kind:
         raise ValueError
     try:
         parameters = _split(text, comma, end)
-        return entity._replace(
-            parameters=_surface(parameters) if entity.kind == 128 else parameters
-        )
+        if entity.kind == Kind.BSPLINE_SURFACE:
+            parameters = _clamped_surface(parameters)
+        return entity._replace(parameters=parameters)
     except (ValueError, IndexError, OverflowError):
         return entity
 
@@ -83,12 +120,12 @@ def _entity(directory: str, lines: Sequence[str], comma: str, end: str) -> Entit
 def _split(text: str, comma: str, end: str) -> list[str]:
     """The parameters up to the end mark. A string of n characters is written nH..."""
     if "H" not in text:
-        return "".join(text[: text.index(end)].split()).upper().replace("D", "E").split(comma)
+        return _plain_numbers(text[: text.index(end)]).split(comma)
     fields = []
     at = 0
     stop = re.compile(f"[{re.escape(comma + end)}]")
     while True:
-        string = _TEXT.match(text, at)
+        string = _HOLLERITH.match(text, at)
         if string:
             stored = _stored(text, string.end(), int(string[1]), comma + end)
             at = string.end() + len(stored)
@@ -96,12 +133,17 @@ def _split(text: str, comma: str, end: str) -> list[str]:
         if mark is None:
             raise ValueError
         if string:
-            fields.append(_string(_decoded(stored)))
+            fields.append(hollerith(_decoded(stored)))
         else:
-            fields.append("".join(text[at : mark.start()].split()).upper().replace("D", "E"))
+            fields.append(_plain_numbers(text[at : mark.start()]))
         if mark[0] == end:
             return fields
         at = mark.end()
+
+
+def _plain_numbers(text: str) -> str:
+    """Numbers without blanks, and with E for the D of a double precision exponent."""
+    return "".join(text.split()).upper().replace("D", "E")
 
 
 def _stored(text: str, start: int, count: int, marks: str) -> str:
@@ -131,27 +173,31 @@ def _decoded(stored: str) -> str:
     return stored
 
 
-def _surface(parameters: list[str]) -> list[str]:
+def _clamped_surface(parameters: list[str]) -> list[str]:
     """A B-spline surface whose outermost knots and whose range do not reach past its domain."""
-    last_u, last_v, p, q = map(int, parameters[1:5])
-    starts = [10, 12 + last_u + p, 14 + last_u + p + last_v + q]
-    size = starts[2] + 4 * (last_u + 1) * (last_v + 1)
-    if not (0 < p <= last_u and 0 < q <= last_v and size + 4 <= len(parameters)):
+    last_u, last_v, degree_u, degree_v = map(int, parameters[1:5])
+    layout = SurfaceLayout.of(last_u, last_v, degree_u, degree_v)
+    end = layout.limits + 4
+    if not (0 < degree_u <= last_u and 0 < degree_v <= last_v and end <= len(parameters)):
         raise ValueError
-    values = np.array([float(x or 0) for x in parameters[: size + 4]])
-    if not abs(values).max() < 1e15:
+    values = np.array([float(text or 0) for text in parameters[:end]])
+    if not abs(values).max() < LARGEST_COORDINATE:
         raise ValueError
-    for axis, degree in enumerate((p, q)):
-        knots = values[starts[axis] : starts[axis + 1]]
-        knots[0], knots[-1] = knots[1], knots[-2]  # these two have no influence on the surface
+    for axis, degree in enumerate(layout.degrees):
+        # The knots and the limits are views, through which `values` is changed.
+        knots = values[layout.knots[axis] :][: layout.shape[axis] + degree + 1]
+        # The outermost two have no influence on the surface.
+        knots[0] = knots[1]
+        knots[-1] = knots[-2]
         if (np.diff(knots) < 0).any():
             raise ValueError
-        limits = values[size + 2 * axis :][:2]
+        limits = values[layout.limits + 2 * axis :][:2]
         limits[:] = limits.clip(knots[degree], knots[-1 - degree])
-    return [*parameters[:10], *reals(values[10:]), *parameters[size + 4 :]]
+    return [*parameters[:SURFACE_KNOTS], *reals(values[SURFACE_KNOTS:]), *parameters[end:]]
 
 
-def _string(text: str) -> str:
+def hollerith(text: str) -> str:
+    """A string as a parameter, in UTF-8 and on one line."""
     stored = " ".join(text.splitlines()).encode().decode("latin-1")
     return f"{len(stored)}H{stored}"
 
@@ -169,16 +215,21 @@ def _wrapped(fields: Sequence[str], width: int) -> list[str]:
 
 def text_of(header: Sequence[str], entities: Iterable[Entity]) -> bytes:
     """A file with each record in its columns. A damaged entity becomes a null one (4.2)."""
-    sections: dict[str, list[str]] = {"S": [" " * 72], "G": _wrapped(header, 72), "D": [], "P": []}
+    sections: dict[str, list[str]] = {
+        "S": [" " * LINE_WIDTH],
+        "G": _wrapped(header, LINE_WIDTH),
+        "D": [],
+        "P": [],
+    }
     for entity in entities:
         written = entity if entity.parameters else Entity.new(0, [])
-        lines = _wrapped(written.parameters, 64)
-        old = written.directory
-        first = f"{old[:8]}{len(sections['P']) + 1:8d}{old[16:72]}"
+        lines = _wrapped(written.parameters, _PARAMETER_WIDTH)
+        directory = with_field(written.directory, PARAMETER_POINTER_FIELD, len(sections["P"]) + 1)
+        directory = with_field(directory, LINE_COUNT_FIELD, len(lines))
         sections["P"] += [f"{line} {len(sections['D']) + 1:7d}" for line in lines]
-        sections["D"] += [first, f"{old[72:96]}{len(lines):8d}{old[104:]}"]
+        sections["D"] += [directory[:LINE_WIDTH], directory[LINE_WIDTH:]]
     sections["T"] = [
-        "".join(f"{letter}{len(lines):7d}" for letter, lines in sections.items()).ljust(72)
+        "".join(f"{letter}{len(lines):7d}" for letter, lines in sections.items()).ljust(LINE_WIDTH)
     ]
     numbered = (
         f"{line}{letter}{k + 1:7d}\n"
@@ -186,52 +237,3 @@ def text_of(header: Sequence[str], entities: Iterable[Entity]) -> bytes:
         for k, line in enumerate(lines)
     )
     return "".join(numbered).encode("latin-1", "replace")
-
-
-def iges_of(patches: Sequence[Patch], unit: str, scale: float, title: str) -> bytes:
-    """A file of B-spline surfaces with their names, in which lengths are times `scale`."""
-
-    entities: list[Entity] = []
-    for patch in patches:
-        shape = patch.points.shape[:2]
-        weights = np.ones(shape) if patch.weights is None else patch.weights
-        numbers = [
-            shape[0] - 1,
-            shape[1] - 1,
-            *patch.degree,
-            0,
-            0,
-            int(patch.weights is None),
-            0,
-            0,
-        ]
-        arrays = (
-            *patch.knots,
-            weights.T,
-            scale * patch.points.swapaxes(0, 1),
-            np.array([0.0, 1, 0, 1]),
-        )
-        fields = [*map(str, numbers), *(text for array in arrays for text in reals(array))]
-        named = ["0", "1", str(2 * len(entities) + 3)] if patch.name else []
-        entities.append(Entity.new(128, fields + named, status="00000000"))
-        if patch.name:
-            entities.append(Entity.new(406, ["1", _string(patch.name)], form=15))
-    largest = scale * max(abs(patch.points).max() for patch in patches)
-    now, program = _string(datetime.now(UTC).strftime("%Y%m%d.%H%M%S")), _string("Goldfish")
-    header = [
-        "1H,",
-        "1H;",
-        _string(title),
-        _string(title),
-        program,
-        program,
-        "32",
-        "38",
-        "6",
-        "308",
-        "15",
-    ]
-    header += [_string(title), "1.0", *_UNITS[unit].split(","), "1", "0.01", now]
-    return text_of(
-        [*header, *reals(np.array([1e-9 * largest, largest])), "", "", "11", "0", now], entities
-    )

@@ -15,6 +15,13 @@ _FLAGS = {
     10: ("CM", 1e-2),
     11: ("UIN", 2.54e-8),
 }
+"""The name and the metres of each unit flag."""
+
+_BY_NAME = 3
+"""The flag that leaves it to the name to give the unit."""
+
+_MILLIMETRES = 2
+"""The flag that OpenCASCADE is given in place of a unit that has none."""
 
 _OTHER_NAMES = {
     "IN INCHES": 0.0254,
@@ -30,6 +37,8 @@ _OTHER_NAMES = {
     "METER": 1.0,
     "KILOMETER": 1e3,
 }
+"""Spellings that are not the standard's, with their metres."""
+
 _NAMES = dict(_FLAGS.values()) | {
     name: size for names, size in _OTHER_NAMES.items() for name in names.split()
 }
@@ -60,9 +69,8 @@ def units_of(header: list[str]) -> Units:
     fields = [*header, *[""] * (15 - len(header))]
     scale_text, flag_text, name_text = fields[12:15]
     name = name_text.partition("H")[2].strip()
-    spelled = name.upper().replace("METRE", "METER")
-    named = _NAMES.get(spelled) or _NAMES.get(spelled.removesuffix("S") if len(name) > 3 else "")
-    flag = _number(flag_text or "3")
+    named = _metres_of(name)
+    flag = _number(flag_text) if flag_text else _BY_NAME
     scale = _number(scale_text or "1")
     notes = []
     metres: float | None
@@ -77,17 +85,25 @@ def units_of(header: list[str]) -> Units:
         metres = _NAMES["INCH"]
         notes.append("It names no unit, and is read in inches. If that is wrong, give unit=.")
     else:
-        metres = named if flag in (0, 3) else None
+        metres = named if flag in (0, _BY_NAME) else None
     if math.isnan(flag):
         scale = 1.0  # the fields have slipped, so what stands there is another parameter
     elif not 0 < scale < math.inf:
         notes.append(f"Its model scale {scale_text} is no positive number, and is taken as 1.")
         scale = 1.0
-    known = next((key for key, (_, size) in _FLAGS.items() if size == metres), 2)
+    known = next((key for key, (_, size) in _FLAGS.items() if size == metres), _MILLIMETRES)
     standard, size = _FLAGS[known]
     fields[12:15] = "1.0", str(known), f"{len(standard)}H{standard}"
-    label = name if flag == 3 and name else f"flag {flag_text}"
+    label = name if flag == _BY_NAME and name else f"flag {flag_text}"
     return Units(metres, label, scale, fields, 1e3 * size, notes)
+
+
+def _metres_of(name: str) -> float | None:
+    """The length of a unit by its name, which may be a plural unless it is an abbreviation."""
+    spelled = name.upper().replace("METRE", "METER")
+    if spelled not in _NAMES and len(name) > 3:
+        spelled = spelled.removesuffix("S")
+    return _NAMES.get(spelled)
 
 
 def _number(text: str) -> float:
