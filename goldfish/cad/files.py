@@ -37,7 +37,7 @@ def metres(unit: str) -> float:
 def load(path: Path) -> tuple[Format, bytes]:
     """The format of a CAD file, and its content; STEP is brought into the form of ISO 10303-21.
 
-    OpenCASCADE reads a cut-off file in part, or a nonconforming one not at all, and reports success.
+    OpenCASCADE reads a cut-off file in part, or an irregular one not at all, and reports success.
     """
     data = _content(path)
     if _STEP_START.match(data[:_STEP_START_BYTES]):

@@ -51,6 +51,7 @@ def _file_name(instances: Instances, document: int) -> str:
 
 
 def _users(instances: Instances, number: int, pattern: str) -> Iterator[int]:
+    """The instances that refer to one, and whose entity matches a pattern."""
     for user in instances.users.get(number, ()):
         if any(re.fullmatch(pattern, kind) for kind in instances.kinds(user)):
             yield user
@@ -60,7 +61,7 @@ def _shapes(instances: Instances, document: int) -> Iterator[int]:
     """The shape representations that a document defines, by itself or through its product."""
     owners = [document]
     linked = [document]
-    # AP214 and AP242 may name the file through a document product.
+    # ISO 10303-214 and -242 may name the file through a document product.
     for link in _users(instances, document, "DOCUMENT_PRODUCT_EQUIVALENCE"):
         linked += instances.references(link)[:1]
     for number in linked:
@@ -95,12 +96,14 @@ def _has_children(instances: Instances, shape: int) -> bool:
 
 
 def _add_square(instances: Instances, shape: int) -> int:
+    """Add the unit square to the items of a shape representation, and give its number."""
     *items, context = instances.references(shape) or [0]
-    a, b, c, d = (
-        instances.add(f"CARTESIAN_POINT('',({x}.,{y}.,0.))") for x in (0, 1) for y in (0, 1)
-    )
+    corners = [
+        [instances.add(f"CARTESIAN_POINT('',({x}.,{y}.,0.))") for y in (0, 1)] for x in (0, 1)
+    ]
+    net = ",".join(f"(#{first},#{second})" for first, second in corners)
     square = instances.add(
-        f"B_SPLINE_SURFACE_WITH_KNOTS('',1,1,((#{a},#{b}),(#{c},#{d})),.UNSPECIFIED.,.F.,.F.,.F.,"
+        f"B_SPLINE_SURFACE_WITH_KNOTS('',1,1,({net}),.UNSPECIFIED.,.F.,.F.,.F.,"
         "(2,2),(2,2),(0.,1.),(0.,1.),.UNSPECIFIED.)"
     )
     items.append(instances.add(f"GEOMETRIC_SET('',(#{square}))"))
@@ -129,11 +132,8 @@ def located(name: str, folder: Path, chain: Sequence[Path]) -> Path:
         file = home.joinpath(*written.parts).resolve()
         # A whole path is that of the exporter's machine, and the files have been moved together.
         if written.anchor and not (file.is_relative_to(home) and file.is_file()):
-            file = (
-                Path(name).resolve()
-                if Path(name).is_relative_to(home)
-                else (home / written.name).resolve()
-            )
+            inside = Path(name).is_relative_to(home)
+            file = (Path(name) if inside else home / written.name).resolve()
         if not file.is_relative_to(home):
             raise CadError(
                 "That is outside the assembly's folder, and is not opened. Export the assembly "

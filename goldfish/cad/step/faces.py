@@ -3,6 +3,7 @@
 import numpy as np
 
 from goldfish.cad.loops import extent_of, is_closed
+from goldfish.cad.records import LARGEST_REAL
 from goldfish.cad.step.text import Instances
 from goldfish.values import Floats
 
@@ -11,6 +12,10 @@ _BOUNDED = (
     "B_SPLINE_SURFACE.*|BEZIER_SURFACE|(QUASI_)?UNIFORM_SURFACE|BOUNDED_SURFACE|"
     "CURVE_BOUNDED_SURFACE|RECTANGULAR_(TRIMMED|COMPOSITE)_SURFACE"
 )
+"""Patterns for `Instances.of_kind`: the sets of faces, and the surfaces that have an outline."""
+
+_ROUNDING = 1e-5
+"""Relative to a coordinate: six digits are the fewest that programs write."""
 
 
 def faces_of(instances: Instances) -> list[int]:
@@ -30,7 +35,7 @@ def loops_of(instances: Instances, face: int) -> tuple[list[Floats], str]:
     if not instances.is_a(face, "ADVANCED_FACE", "FACE_SURFACE"):
         return [], ""
     loops = []
-    for bound in instances.references(face)[:-1]:
+    for bound in instances.references(face)[:-1]:  # the last is its surface
         try:
             (loop,) = instances.references(bound)
             if instances.is_a(loop, "VERTEX_LOOP"):
@@ -41,17 +46,16 @@ def loops_of(instances: Instances, face: int) -> tuple[list[Floats], str]:
             ends = np.vstack([_ends(instances, edge) for edge in instances.references(loop)])
         except (ValueError, IndexError):
             return [], f"Its loop #{bound} is damaged. Mend the face, or export it again."
-        if not is_closed(ends, extent_of(ends)) and not _is_nearly_round(instances, loop, ends):
+        if not is_closed(ends, extent_of(ends)) and not _is_one_closed_edge(instances, loop, ends):
             return [], f"Its loop #{bound} is not closed. Mend the face, or export it again."
         loops.append(ends[::2])
     return loops, ""
 
 
-def _is_nearly_round(instances: Instances, loop: int, ends: Floats) -> bool:
+def _is_one_closed_edge(instances: Instances, loop: int, ends: Floats) -> bool:
     """Whether a loop is one edge whose two vertices differ by round-off alone."""
     single = len(instances.references(loop)) == 1
-    # Six digits are the fewest that programs write.
-    return single and extent_of(ends) <= 1e-5 * abs(ends).max()
+    return single and extent_of(ends) <= _ROUNDING * abs(ends).max()
 
 
 def _ends(instances: Instances, oriented: int) -> Floats:
@@ -61,12 +65,12 @@ def _ends(instances: Instances, oriented: int) -> Floats:
         edge = instances.references(edge)[-1]
     start, end, _ = instances.references(edge)
     ends = np.array([_point(instances, instances.references(k)[0]) for k in (start, end)])
-    return ends[::-1] if ".F." in instances.bare(oriented).upper() else ends
+    return ends[::-1] if ".F." in instances.without_strings(oriented).upper() else ends
 
 
 def _point(instances: Instances, number: int) -> list[float]:
     coordinates = instances.reals(number)
-    if len(coordinates) != 3 or not max(map(abs, coordinates)) < 1e100:
+    if len(coordinates) != 3 or not max(map(abs, coordinates)) < LARGEST_REAL:
         raise ValueError
     return coordinates
 

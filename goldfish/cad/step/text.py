@@ -1,7 +1,7 @@
-"""The instances of a STEP file as text, and the references between them."""
+"""The instances of a STEP file as text (ISO 10303-21), and the references between them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 # As for OpenCASCADE, a string ends only where a parameter can, so a lone apostrophe does no harm.
@@ -14,6 +14,7 @@ _KIND = re.compile(r"([A-Za-z_]\w*)\s*\(")
 _REFERENCE = re.compile(r"#(\d+)")
 _REAL = re.compile(r"(?<![\w#.])[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?")
 _ESCAPE = re.compile(r"\\X([24])\\((?:[0-9A-F]{4})+)\\X0\\|\\X\\([0-9A-F]{2})|\\S\\(.)|\\\\")
+"""Characters of two or four bytes, one of one byte, one of the upper half, or a backslash."""
 
 
 class Instances:
@@ -37,7 +38,8 @@ class Instances:
             plain = statement[1]
             if "/*" in plain:
                 plain = _COMMENT.sub(lambda match: match[1] or "", plain)
-            if instance := _INSTANCE.match(plain):
+            instance = _INSTANCE.match(plain)
+            if instance:
                 number = int(instance[1])
                 self.order.append(number)
                 self.bodies[number] = instance[2].strip()
@@ -48,7 +50,7 @@ class Instances:
         self._end = self._spans[self.order[-1]][1] if self.order else 0
         self._added: list[int] = []
 
-    def bare(self, number: int) -> str:
+    def without_strings(self, number: int) -> str:
         """An instance without its strings; nothing if there is none."""
         return _STRING.sub("''", self.bodies.get(number, ""))
 
@@ -56,7 +58,7 @@ class Instances:
         """The entity of an instance; for a complex one, all of them."""
         body = self.bodies.get(number, "")
         if body.startswith("("):
-            return [kind.upper() for kind in _KIND.findall(self.bare(number))]
+            return [kind.upper() for kind in _KIND.findall(self.without_strings(number))]
         return [body.partition("(")[0].strip().upper()]
 
     def is_a(self, number: int, *kinds: str) -> bool:
@@ -70,7 +72,7 @@ class Instances:
 
     def references(self, number: int) -> list[int]:
         """The instances that one refers to, in their order."""
-        return [int(text) for text in _REFERENCE.findall(self.bare(number))]
+        return [int(text) for text in _REFERENCE.findall(self.without_strings(number))]
 
     def original_references(self, number: int) -> list[int]:
         """The instances that one referred to before any change."""
@@ -78,7 +80,7 @@ class Instances:
 
     def reals(self, number: int) -> list[float]:
         """The numbers in an instance."""
-        return [float(text) for text in _REAL.findall(self.bare(number))]
+        return [float(text) for text in _REAL.findall(self.without_strings(number))]
 
     def strings(self, number: int) -> list[str]:
         """The strings in an instance, with their escapes resolved."""
@@ -97,23 +99,11 @@ class Instances:
 
     def below(self, numbers: Iterable[int], ends: set[int]) -> set[int]:
         """These instances and all that they refer to, though not beyond `ends`."""
-        found = set(numbers)
-        waiting = list(found - ends)
-        while waiting:
-            new = set(self.references(waiting.pop())) - found
-            found |= new
-            waiting += new - ends
-        return found
+        return _closure(numbers, self.references, ends)
 
     def above(self, number: int, ends: set[int]) -> set[int]:
         """An instance and all that refer to it, though not beyond `ends`."""
-        found = {number}
-        waiting = list(found - ends)
-        while waiting:
-            new = set(self.users.get(waiting.pop(), ())) - found
-            found |= new
-            waiting += new - ends
-        return found
+        return _closure([number], lambda used: self.users.get(used, ()), ends)
 
     def add(self, body: str) -> int:
         """Append an instance to the text, and give its number."""
@@ -142,10 +132,25 @@ class Instances:
         return "".join([*parts, self._text[at : self._end], *added, self._text[self._end :]])
 
 
+def _closure(
+    starts: Iterable[int], neighbours: Callable[[int], Iterable[int]], ends: set[int]
+) -> set[int]:
+    """All that is reached from `starts`, if the way does not go on from `ends`."""
+    found = set(starts)
+    waiting = list(found - ends)
+    while waiting:
+        new = set(neighbours(waiting.pop())) - found
+        found |= new
+        waiting += new - ends
+    return found
+
+
 def _unescaped(match: re.Match[str]) -> str:
-    if match[2]:
-        encoding = "utf-16-be" if match[1] == "2" else "utf-32-be"
-        return bytes.fromhex(match[2]).decode(encoding, "replace")
-    if match[3]:
-        return chr(int(match[3], 16))
-    return chr(ord(match[4]) + 128) if match[4] else "\\"
+    """The text that a match of `_ESCAPE` stands for."""
+    width, wide_codes, byte_code, upper_half = match.groups()
+    if wide_codes:
+        encoding = "utf-16-be" if width == "2" else "utf-32-be"
+        return bytes.fromhex(wide_codes).decode(encoding, "replace")
+    if byte_code:
+        return chr(int(byte_code, 16))
+    return chr(ord(upper_half) + 128) if upper_half else "\\"

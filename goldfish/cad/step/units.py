@@ -6,6 +6,8 @@ from goldfish.cad.step.text import Instances
 
 _PREFIXES = {"": 0, "DECA": 1, "HECTO": 2, "KILO": 3, "MEGA": 6, "GIGA": 9}
 _PREFIXES |= {"DECI": -1, "CENTI": -2, "MILLI": -3, "MICRO": -6, "NANO": -9, "PICO": -12}
+"""The power of ten of each SI prefix."""
+
 _METRE = re.compile(r"(?:\.(\w*)\.|\$|\*)?\s*,\s*\.MET(?:RE|ER)\.", re.IGNORECASE)
 
 
@@ -17,17 +19,19 @@ def unit_of(instances: Instances, representation: int) -> float | None:
     """
     for context in instances.references(representation)[-1:]:
         for unit in instances.references(context):
-            if size := _metres(instances, unit, ()):
+            size = _metres(instances, unit, ())
+            if size:
                 _restate(instances, unit, size)
                 return size
     return None
 
 
 def _metres(instances: Instances, unit: int, path: tuple[int, ...]) -> float | None:
+    """The size of a length unit, which the units in `path` are defined by; else `None`."""
     if unit in path:
         return None
     if not instances.is_a(unit, "CONVERSION_BASED_UNIT"):
-        match = _METRE.search(instances.bare(unit))
+        match = _METRE.search(instances.without_strings(unit))
         # OpenVSP writes a prefix that the standard does not have, and means none.
         return 10.0 ** _PREFIXES.get((match[1] or "").upper(), 0) if match else None
     for measure in instances.references(unit):
@@ -40,6 +44,7 @@ def _metres(instances: Instances, unit: int, path: tuple[int, ...]) -> float | N
 
 
 def _restate(instances: Instances, unit: int, size: float) -> None:
+    """Define a unit of `size` metres by the metre, if its base is itself converted."""
     for measure in instances.references(unit):
         bases = instances.references(measure)
         if bases and instances.is_a(bases[0], "CONVERSION_BASED_UNIT"):
