@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from goldfish.cad.solids.bodies import Body
     from goldfish.cad.solids.walls import Wall
 
+_MOST_SOLIDS_LISTED = 5
+_MOST_FACES_LISTED = 30
+"""A message names no more than these, so that its remedy is not lost among them."""
+
 
 class Solid(NamedTuple):
     """Faces that close round a space. Lengths are in metres.
@@ -62,13 +66,14 @@ class Survey(NamedTuple):
         """For one who reads the faces as they are, from a file that may declare solids."""
         thin = self.thin
         if thin:
-            each = (
+            each = [
                 f"{self.label(solid.faces)}, about {solid.thickness:.3g} thick" for solid in thin
-            )
+            ]
+            listed = listing(each, _MOST_SOLIDS_LISTED, "; ")
             is_all = len(thin) == len(self.solids) and not self.others
             rest = "" if is_all else ", with only these in faces="
             return (
-                f"It holds thin closed solids: {listing(each, 5, '; ')}. Their faces are read as "
+                f"It holds thin closed solids: {listed}. Their faces are read as "
                 "mid-surfaces, so each wall becomes two shells, and far too stiff. Give "
                 f'solids="midsurface"{rest}.'
             )
@@ -83,7 +88,7 @@ class Survey(NamedTuple):
         """Faces as a message names them."""
         if len(faces) > 3 and list(faces) == list(range(faces[0], faces[-1] + 1)):
             return f"faces {faces[0]} to {faces[-1]}"
-        names = listing((describe(index, self.names[index]) for index in faces), 30)
+        names = listing((describe(index, self.names[index]) for index in faces), _MOST_FACES_LISTED)
         return f"face {names}" if len(faces) == 1 else f"faces {names}"
 
 

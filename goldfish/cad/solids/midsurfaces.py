@@ -9,6 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from goldfish.cad.loops import extent_of
 from goldfish.cad.solids.finding import Solid, Survey
 from goldfish.cad.solids.joints import extended, riser
 from goldfish.cad.solids.marching import REACH
@@ -27,10 +28,15 @@ _VOLUME_ERROR = 0.25
 """Beyond this share, the mid-surfaces are not those of the solid."""
 _UNEVEN = 0.03
 """A thickness that varies by this share changes the bending stiffness by a tenth."""
+_GAPS_PER_WALL = 10
+"""The default tolerance is at most the thinnest wall over this: mid-surfaces that are a thickness
+apart belong to different walls."""
 _BY_HAND = "Make its mid-surfaces in the CAD program, or leave it out of faces=."
 
 
 class _Face(NamedTuple):
+    """A face of the result; `solid` is the position in `Survey.solids` of that which it is of."""
+
     name: str
     thickness: float
     pieces: list[Piece]
@@ -41,12 +47,8 @@ class _Face(NamedTuple):
 def midsurfaces_of(survey: Survey, tolerance: float | None = None) -> Geometry:
     """The mid-surfaces of all solids, with their thickness. What is amiss gets a warning."""
     _refuse_unless_thin(survey)
-    corners = np.vstack([solid.body.box for solid in survey.solids])
-    size = float(np.linalg.norm(np.ptp(corners, axis=0)))
     if tolerance is None:
-        # Mid-surfaces that are a thickness apart belong to different walls.
-        thinnest = min(wall.thickness for solid in survey.solids for wall in solid.walls)
-        tolerance = min(DEFAULT_GAP * size, thinnest / 10)
+        tolerance = _default_tolerance(survey.solids)
     tolerance = positive(tolerance, "The tolerance")
     faces = [face for k in range(len(survey.solids)) for face in _faces(survey, k, tolerance)]
     pieces = [
@@ -57,7 +59,8 @@ def midsurfaces_of(survey: Survey, tolerance: float | None = None) -> Geometry:
     geometry = Geometry.of_pieces(pieces, [face.name for face in faces], tolerance)
     # The sense of a mid-surface's normal is ours to choose, so turning one is no repair.
     geometry = repaired(geometry)[0].with_thickness([face.thickness for face in faces])
-    notes, doubts = [], list(survey.doubts)
+    notes = []
+    doubts = list(survey.doubts)
     if survey.others:
         doubts.append(
             f"Left out for being part of no closed solid: {survey.label(survey.others)}. Read "
@@ -65,7 +68,9 @@ def midsurfaces_of(survey: Survey, tolerance: float | None = None) -> Geometry:
         )
     for number, solid in enumerate(survey.solids):
         own = [k for k, face in enumerate(faces) if face.solid == number]
-        volume = sum(faces[k].thickness * p.patch.area for k in own for p in faces[k].pieces)
+        volume = sum(
+            faces[k].thickness * piece.patch.area for k in own for piece in faces[k].pieces
+        )
         notes.append(
             f"The solid of the file's {survey.label(solid.faces)} became mid-surfaces "
             f"{listing(map(str, own))}, which have {volume / solid.volume:.1%} of its volume."
@@ -75,6 +80,13 @@ def midsurfaces_of(survey: Survey, tolerance: float | None = None) -> Geometry:
     for doubt in doubts:
         warn(f"{survey.file.name}: {doubt}")
     return geometry.derived(geometry.pieces, notes + doubts)
+
+
+def _default_tolerance(solids: list[Solid]) -> float:
+    """That of any geometry of this size, unless the walls are too thin for it."""
+    corners = np.vstack([solid.body.box for solid in solids])
+    thinnest = min(wall.thickness for solid in solids for wall in solid.walls)
+    return min(DEFAULT_GAP * extent_of(corners), thinnest / _GAPS_PER_WALL)
 
 
 def _refuse_unless_thin(survey: Survey) -> None:
@@ -118,7 +130,8 @@ def _faces(survey: Survey, number: int, tolerance: float) -> Iterator[_Face]:
             pieces = [piece.flipped() for piece in pieces]
         yield _Face(names[own], sheet.thickness, pieces, number)
         for other, edge in steps:
-            if (patch := riser(sheet, sheets[other], edge, tolerance)) is not None:
+            patch = riser(sheet, sheets[other], edge, tolerance)
+            if patch is not None:
                 risers.setdefault((own, other), []).append(Piece(patch, 0))
     for (own, other), pieces in risers.items():
         name = f"step from {names[own]} to {names[other]}"
@@ -141,12 +154,13 @@ def _parts(geometry: Geometry, faces: list[int]) -> list[str]:
 
 
 def _contacts(survey: Survey) -> Iterator[str]:
-    for a, b in combinations(survey.solids, 2):
-        if a.body.touches(b.body) or b.body.touches(a.body):
+    """A doubt for each two solids that touch."""
+    for first, second in combinations(survey.solids, 2):
+        if first.body.touches(second.body) or second.body.touches(first.body):
             yield (
-                f"The solids of {survey.label(a.faces)} and of {survey.label(b.faces)} touch, but "
-                "their mid-surfaces are not extended to each other. If they are bonded, unite "
-                "them in the CAD program."
+                f"The solids of {survey.label(first.faces)} and of {survey.label(second.faces)} "
+                "touch, but their mid-surfaces are not extended to each other. If they are bonded, "
+                "unite them in the CAD program."
             )
 
 

@@ -1,5 +1,6 @@
 """The faces of a file as whole surfaces with boundaries, and which of them close round a space."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from goldfish.cad.faces import face_pieces
-from goldfish.cad.records import FaceRecord
+from goldfish.cad.records import LARGEST_COORDINATE, FaceRecord
+from goldfish.cad.solids.vectors import TINY, in_box
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import DEFAULT_GAP
 from goldfish.geometry.points.polylines import length
@@ -27,6 +29,10 @@ _LEAK = 0.005
 """The share of a closed skin's edges that may lack a neighbour, as round a lost speck."""
 _BRACED = 1 / 3
 """A skin that meets further faces along this share of its edges is a shell with ribs."""
+_MARGIN = 10
+"""One length is clearly more than another if it is so many times as long."""
+_ALIGNED = 0.9
+"""The least cosine between edges that run along each other, and do not just cross."""
 
 
 class Skin(NamedTuple):
@@ -44,7 +50,12 @@ class Skin(NamedTuple):
 
 
 class _Edges(NamedTuple):
-    """All edges as polylines in space, with the face on their left; and the probes on them."""
+    """All edges as polylines in space, with the face on their left; and the probes on them.
+
+    Attributes:
+        face: For each edge, the position of its face among the skins.
+        probes, tangents: ``(3 edges, 3)``, edge by edge.
+    """
 
     face: Ints
     lines: list[Floats]
@@ -81,16 +92,18 @@ def closed_skins(skins: list[Skin]) -> list[dict[int, int]]:
     edges = _edges_of(skins, _NOISE * size)
     if not edges.lines:
         return []
-    near, nearest = _matches(edges, size)
+    near, nearest = _neighbours(edges, size)
     probe, other, agree = nearest.T
     owner = np.repeat(edges.face, len(_PROBES))
     weight = np.repeat([length(line) for line in edges.lines], len(_PROBES))
     # Where two solids touch, an edge has several neighbours, and tells nothing.
     single = np.bincount(probe, minlength=len(owner))[probe] == 1
     pairs = (owner[probe[single]], other[single])
+    # Each probe votes, with its edge's length, on whether the normals of two faces agree.
     votes = sparse.csr_matrix(((agree * weight[probe])[single], pairs), (len(skins),) * 2)
     votes = votes + votes.T
     labels = connected_components(votes, directed=False)[1]
+    # A connected set of faces is closed if nearly each probe has one neighbour within the set.
     within = labels[owner[probe]] == labels[other]
     unpaired = np.bincount(probe[within], minlength=len(owner)) != 1
     leaks = np.bincount(labels[owner], weight * unpaired)
@@ -114,13 +127,14 @@ def _branching(faces: list[FaceRecord]) -> set[int]:
     if not nets:
         return set()
     corners = np.array([net[[0, -1, -1, 0], [0, 0, -1, -1]] for net in nets.values()])
-    noise = 10 * _NOISE * np.ptp(corners, axis=(0, 1)).max()
-    if not 0 < noise < 1e15:
+    noise = _MARGIN * _NOISE * np.ptp(corners, axis=(0, 1)).max()
+    if not 0 < noise < LARGEST_COORDINATE:
         return set()
     ends = np.roll(corners, 1, axis=1)
+    # The sum and the absolute difference of its ends tell an edge, whichever way it runs.
     keys = np.concatenate([corners + ends, abs(corners - ends)], axis=2).reshape(-1, 6)
     sharing = cKDTree(keys).query_ball_point(keys, noise, return_length=True)
-    triple = (sharing == 3) & (keys[:, 3:].max(axis=1) > 10 * noise)
+    triple = (sharing == 3) & (keys[:, 3:].max(axis=1) > _MARGIN * noise)
     return {k for k, own in zip(nets, triple.reshape(-1, 4), strict=True) if own.sum() > 1}
 
 
@@ -129,20 +143,26 @@ def _net(skin: Skin) -> Floats:
 
 
 def _signed_area(loop: list[Floats]) -> float:
+    """The area within a loop by the shoelace formula; positive if it runs counterclockwise."""
     u, v = np.vstack(loop).T
     return float(u @ np.roll(v, -1) - v @ np.roll(u, -1)) / 2
 
 
 def _edges_of(skins: list[Skin], noise: float) -> _Edges:
-    faces, lines, probes, tangents = [], [], [], []
+    """The edges of all faces, but for those that have collapsed to a point."""
+    faces = []
+    lines = []
+    probes = []
+    tangents = []
     for position, skin in enumerate(skins):
         paths = []
         for rank, loop in enumerate(skin.loops):
+            # The outer loop must run counterclockwise, and holes clockwise.
             forward = (_signed_area(loop) > 0) == (rank == 0)
             paths += [_densified(edge if forward else edge[::-1]) for edge in loop]
         points = skin.surface(*np.vstack(paths).T)
         for line in np.split(points, np.cumsum([len(path) for path in paths])[:-1]):
-            if np.ptp(line, axis=0).max() <= 10 * noise:
+            if np.ptp(line, axis=0).max() <= _MARGIN * noise:
                 continue
             at = (_PROBES * (len(line) - 1)).astype(int)
             faces.append(position)
@@ -155,12 +175,13 @@ def _edges_of(skins: list[Skin], noise: float) -> _Edges:
 
 
 def _densified(path: Floats) -> Floats:
-    marks = np.arange(len(path), dtype=float)
-    finer = subdivide(marks, -(-_SEGMENTS // (len(path) - 1)))
-    return np.column_stack([np.interp(finer, marks, values) for values in path.T])
+    """A polyline with its segments divided alike, into `_SEGMENTS` or more in all."""
+    indices = np.arange(len(path), dtype=float)
+    finer = subdivide(indices, math.ceil(_SEGMENTS / (len(path) - 1)))
+    return np.column_stack([np.interp(finer, indices, values) for values in path.T])
 
 
-def _matches(edges: _Edges, size: float) -> tuple[Ints, Ints]:
+def _neighbours(edges: _Edges, size: float) -> tuple[Ints, Ints]:
     """The edges that are near probes, and those of them that are nearest.
 
     A row has the probe's number, the edge's face, and 1 if the normals agree or else -1.
@@ -171,35 +192,40 @@ def _matches(edges: _Edges, size: float) -> tuple[Ints, Ints]:
         # A chord's sagitta is an eighth of the second difference; twice that leaves room.
         sag = np.median(np.linalg.norm(np.diff(line, 2, axis=0), axis=1)) / 4
         room = DEFAULT_GAP * size + sag
-        boxed = (edges.probes >= line.min(axis=0) - room) & (
-            edges.probes <= line.max(axis=0) + room
-        )
-        near = np.flatnonzero(boxed.all(axis=1) & (owner != number))
-        chords = np.diff(line, axis=0)
-        arms = edges.probes[near, None] - line[:-1]
-        shares = np.einsum("psc,sc->ps", arms, chords) / (chords**2).sum(axis=1).clip(min=1e-300)
-        gaps = np.linalg.norm(arms - shares.clip(0, 1)[..., None] * chords, axis=2)
-        along, own = chords[gaps.argmin(axis=1)], edges.tangents[near]
-        products = (along * own).sum(axis=1)
-        lengths = np.linalg.norm(along, axis=1) * np.linalg.norm(own, axis=1)
-        gap = gaps.min(axis=1)
-        rows = np.column_stack(
-            np.broadcast_arrays(near, edges.face[number], -np.sign(products), gap, sag)
-        )
-        found.append(rows[(gap <= room) & (abs(products) > 0.9 * lengths)])
+        boxed = in_box(edges.probes, line.min(axis=0) - room, line.max(axis=0) + room)
+        near = np.flatnonzero(boxed & (owner != number))
+        gap, chords = _nearest_chords(edges.probes[near], line)
+        tangents = edges.tangents[near]
+        products = (chords * tangents).sum(axis=1)
+        lengths = np.linalg.norm(chords, axis=1) * np.linalg.norm(tangents, axis=1)
+        # Faces whose normals agree run along their common edge in opposite senses.
+        agree = -np.sign(products)
+        rows = np.column_stack(np.broadcast_arrays(near, edges.face[number], agree, gap, sag))
+        found.append(rows[(gap <= room) & (abs(products) > _ALIGNED * lengths)])
     table = np.vstack(found)
-    probe, gap, sags = table[:, 0].astype(int), table[:, 3], table[:, 4]
+    probe = table[:, 0].astype(int)
+    gap, sags = table[:, 3:].T
     least = np.full(len(owner), np.inf)
     np.minimum.at(least, probe, gap)
     # The far edge of a thin rim may be within the widest gap, but is much further than the nearest.
-    kept = gap <= 2 * least[probe] + np.minimum(sags, 10 * least[probe]) + _NOISE * size
+    kept = gap <= 2 * least[probe] + np.minimum(sags, _MARGIN * least[probe]) + _NOISE * size
     near = table[:, :3].astype(int)
     return near, np.unique(near[kept], axis=0)
 
 
+def _nearest_chords(points: Floats, line: Floats) -> tuple[Floats, Floats]:
+    """The distance ``(n,)`` of points from a polyline, and the chord ``(n, 3)`` nearest to each."""
+    chords = np.diff(line, axis=0)
+    arms = points[:, None] - line[:-1]
+    shares = np.einsum("psc,sc->ps", arms, chords) / (chords**2).sum(axis=1).clip(min=TINY)
+    gaps = np.linalg.norm(arms - shares.clip(0, 1)[..., None] * chords, axis=2)
+    return gaps.min(axis=1), chords[gaps.argmin(axis=1)]
+
+
 def _signs(votes: sparse.csr_matrix, first: int) -> dict[int, int]:
-    """Carry the orientation of one face to all that are connected with it."""
-    signs, queue = {first: 1}, [first]
+    """Carry the orientation of one face to all that are connected with it, breadth first."""
+    signs = {first: 1}
+    queue = [first]
     for face in queue:
         row = slice(*votes.indptr[face : face + 2])
         for other, vote in zip(votes.indices[row].tolist(), votes.data[row], strict=True):
