@@ -6,16 +6,8 @@ import numpy as np
 
 from goldfish.cad.iges.entities import DamageError, Entity, Model, reals
 from goldfish.cad.iges.geometry import joined_traces, restated, traces, with_restated_parts
-from goldfish.cad.iges.kinds import (
-    CURVES,
-    SHELLS,
-    SURFACES,
-    Kind,
-)
-from goldfish.cad.iges.nets import (
-    layout_of,
-    within_range,
-)
+from goldfish.cad.iges.kinds import CURVES, SHELLS, SURFACES, Kind
+from goldfish.cad.iges.nets import layout_of, within_range
 from goldfish.cad.iges.placements import IDENTITY, is_identity, matrix_at
 from goldfish.cad.loops import extent_of, is_closed
 from goldfish.values import Floats

@@ -9,13 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from goldfish.cad.iges.entities import FORM_FIELD, DamageError, Entity, Model, reals, with_field
-from goldfish.cad.iges.kinds import (
-    CURVES,
-    SURFACES,
-    Form,
-    Kind,
-    Use,
-)
+from goldfish.cad.iges.kinds import CURVES, SURFACES, Form, Kind, Use
 from goldfish.cad.iges.nets import (
     CURVE_KNOTS,
     ends_and_middle,

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from goldfish.cad.iges.entities import DamageError, Entity, Model
-from goldfish.cad.iges.kinds import (
-    Kind,
-)
+from goldfish.cad.iges.kinds import Kind
 from goldfish.cad.records import check_count
 from goldfish.values import Floats
 
@@ -125,7 +123,7 @@ def _rectangular(entity: Entity) -> Iterator[Floats]:
 
 
 def _circular(entity: Entity) -> Iterator[Floats]:
-    """The copies of an array (414, 4.137), counterclockwise. The standard does not turn them."""
+    """The copies of an array (414, 4.137), counterclockwise. Nothing is said of turning them."""
     # From 2 on: count, centre (3), radius, first angle, step of the angle, DO-DON'T list.
     for position in _positions(entity, entity.integer(2), 9):
         angle = entity.real(7) + position * entity.real(8)

@@ -5,11 +5,7 @@ from contextlib import suppress
 
 from goldfish.cad.iges.bodies import Bodies, Body, Face
 from goldfish.cad.iges.entities import LABEL_FIELD, SUBSCRIPT_FIELD, Model
-from goldfish.cad.iges.kinds import (
-    CURVES,
-    Form,
-    Kind,
-)
+from goldfish.cad.iges.kinds import CURVES, Form, Kind
 from goldfish.cad.iges.placements import IDENTITY, affine, is_identity, mirrors
 from goldfish.cad.iges.structure import Occurrence, Structure
 from goldfish.cad.iges.text import parse, text_of

@@ -17,13 +17,8 @@ from goldfish.cad.iges.entities import (
     reals,
     with_field,
 )
-from goldfish.cad.iges.kinds import (
-    Kind,
-)
-from goldfish.cad.iges.nets import (
-    SURFACE_KNOTS,
-    SurfaceLayout,
-)
+from goldfish.cad.iges.kinds import Kind
+from goldfish.cad.iges.nets import SURFACE_KNOTS, SurfaceLayout
 from goldfish.cad.records import LARGEST_COORDINATE
 from goldfish.errors import CadError
 
