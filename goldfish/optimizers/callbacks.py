@@ -1,16 +1,16 @@
-"""The search, for optimizers in compiled code, through which no exception can pass."""
+"""The optimizer state, for optimizers in compiled code, through which no exception can pass."""
 
 import numpy as np
 
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.state import OptimizerState
 from goldfish.values import Floats
 
 
 class Callbacks:
-    """Values and slopes that never raise. Once `done`, the objective is flat, to end the run."""
+    """Values and gradients that never raise. Once `done`, the objective is flat, to end the run."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, state: OptimizerState) -> None:
+        self._state = state
         self._raised: BaseException | None = None
 
     @property
@@ -22,22 +22,23 @@ class Callbacks:
         """The objective and constraints, or `None` if the design cannot be analysed."""
         try:
             if not self.done:
-                return self._search.values(z)
+                return self._state.values(z)
         except BaseException as error:
             self._raised = error
-        return self._search.current.objective, 0 * self._search.current.constraints
+        return self._state.current.objective, 0 * self._state.current.constraints
 
-    def slopes(self, z: Floats) -> tuple[Floats, Floats] | None:
+    def gradients(self, z: Floats) -> tuple[Floats, Floats] | None:
         """Their derivatives. Optimizers ask for them at the designs that they accept."""
-        search = self._search
+        state = self._state
         try:
             if self.values(z) is None:
                 return None
             if not self.done:
-                return search.accept(z).gradient, search.current.jacobian
+                iterate = state.accept(z)
+                return iterate.gradient, iterate.jacobian
         except BaseException as error:
             self._raised = error
-        return np.zeros(len(z)), search.current.jacobian
+        return np.zeros(len(z)), state.current.jacobian
 
     def finish(self) -> None:
         """Raise what was held back, be it `Stop` or an error."""

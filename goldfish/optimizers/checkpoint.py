@@ -12,17 +12,30 @@ from goldfish.files.archive import Arrays, Header, read_archive, write_archive
 from goldfish.files.storage import PathLike
 from goldfish.optimizers import version_1
 from goldfish.optimizers.history import Iteration, history_arrays, history_from
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.state import OptimizerState
 from goldfish.runtime.ranks import from_first
 from goldfish.values import Floats
 
 _REMEDY = "To start anew, delete that file or give checkpoint= another path."
-# Relative differences that round-off leaves, among machines and engines.
-_SAME_INPUTS, _SAME_RESPONSES = 1e-9, 1e-5
+_SAME_INPUTS = 1e-9
+"""The relative difference that round-off leaves in a problem's data, among machines and engines."""
+_SAME_RESPONSES = 1e-5
+"""The same for responses and their gradients, in which the stiffness's conditioning enlarges it."""
+_LEAST_SIZE = 1e-150
+"""Keeps a row of zeros from being divided by zero."""
 
 
 @dataclass(frozen=True)
 class _Saved:
+    """What a checkpoint holds.
+
+    Attributes:
+        words: The problem's summary.
+        numbers: Its `_fingerprint`.
+        best: The best design so far.
+        values: The true responses at the last design.
+    """
+
     version: int
     words: dict[str, list[str]]
     numbers: Arrays
@@ -34,10 +47,16 @@ class _Saved:
 
     @staticmethod
     def of(header: Header, arrays: Arrays) -> "_Saved":
-        numbers = {name: arrays[f"problem/{name}"] for name in header["compared"]}
-        found = history_from(arrays), arrays["best"], arrays["values"]
-        stage = float(header["sharpness"]), float(header["curvature"])
-        return _Saved(header["version"], dict(header["setup"]), numbers, *found, *stage)
+        return _Saved(
+            version=header["version"],
+            words=dict(header["setup"]),
+            numbers={name: arrays[f"problem/{name}"] for name in header["compared"]},
+            history=history_from(arrays),
+            best=arrays["best"],
+            values=arrays["values"],
+            sharpness=float(header["sharpness"]),
+            curvature=float(header["curvature"]),
+        )
 
 
 class Checkpoint:
@@ -48,11 +67,13 @@ class Checkpoint:
     """
 
     def __init__(self, path: PathLike, problem: Problem) -> None:
-        self._path, self._problem, self._failing = Path(path), problem, False
+        self._path = Path(path)
+        self._problem = problem
+        self._has_warned = False
         self._saved = from_first(self._read)
         self._words = summary(problem)
         self._numbers = _fingerprint(problem)
-        self._leeway = np.full(len(problem.outputs), _SAME_RESPONSES)
+        self._response_tolerances = np.full(len(problem.outputs), _SAME_RESPONSES)
         if self._saved is not None:
             self._compare(self._saved)
 
@@ -61,12 +82,15 @@ class Checkpoint:
         excused: set[str] = set()
         if saved.version == 1:
             excused = version_1.remeshed(self._problem, saved.words, saved.numbers)
-            self._leeway = version_1.leeway(self._problem, self._words, bool(excused))
+            self._response_tolerances = version_1.response_tolerances(
+                self._problem, self._words, is_remeshed=bool(excused)
+            )
         for part, lines in saved.words.items():
-            if part not in excused and lines != (now := self._words.get(part)):
+            now = self._words.get(part)
+            if part not in excused and lines != now:
                 raise self._refusal(f"its {part}: there {lines!s:.300}, here {now!s:.300}")
         for name, values in saved.numbers.items():
-            tolerance = self._leeway[:, None] if name == "responses" else _SAME_INPUTS
+            tolerance = self._response_tolerances[:, None] if name == "responses" else _SAME_INPUTS
             if name not in excused and not _same(values, self._numbers[name], tolerance):
                 raise self._refusal(f"its {name}")
 
@@ -81,52 +105,56 @@ class Checkpoint:
             f"{difference}. {_REMEDY}"
         )
 
-    def resume(self, search: Search) -> None:
+    def resume(self, state: OptimizerState) -> None:
         """Bring a new search to where the saved one stood, if there is one."""
-        if (saved := self._saved) is None:
+        saved = self._saved
+        if saved is None:
             return
-        search.resume(saved.history, saved.best)
-        search.sharpness, search.curvature = saved.sharpness, saved.curvature
+        state.resume(saved.history, saved.best)
+        state.sharpness = saved.sharpness
+        state.curvature = saved.curvature
+        # The values at the start give each response its size, should it have fallen to zero.
         start = self._numbers["responses"][:, 0]
         values = self._problem.true_values(saved.history[-1].x)
         if not _same(
             np.column_stack([start, saved.values]),
             np.column_stack([start, values]),
-            2 * self._leeway[:, None],
+            2 * self._response_tolerances[:, None],
         ):
             raise self._refusal("its responses at the last design")
 
-    def save(self, search: Search) -> None:
+    def save(self, state: OptimizerState) -> None:
         """Write the file. If that fails in the middle of a search, warn and let it go on."""
-        arrays = history_arrays(search.history) | {
-            "best": search.best.record.x,
-            "values": search.scaled.problem.true_values(search.history[-1].x),
+        arrays = history_arrays(state.history) | {
+            "best": state.best.record.x,
+            "values": state.scaled.problem.true_values(state.history[-1].x),
             **{f"problem/{name}": values for name, values in self._numbers.items()},
         }
         header: Header = {"setup": self._words, "compared": list(self._numbers)}
-        header |= {"sharpness": search.sharpness, "curvature": search.curvature}
+        header |= {"sharpness": state.sharpness, "curvature": state.curvature}
         try:
             write_archive(self._path, "checkpoint", header, arrays)
         except GoldfishError as error:
-            if len(search.history) == 1:
+            if len(state.history) == 1:
                 raise
-            if not self._failing:
+            if not self._has_warned:
                 warn(f"{error} The search goes on, and tries again after each iteration.")
-            self._failing = True
+            self._has_warned = True
 
 
 def _fingerprint(problem: Problem) -> Arrays:
     """Rows of numbers that tell one problem from another."""
-    design, space = problem.shell.statics.design, problem.space
+    design = problem.shell.statics.design
+    space = problem.space
     values = problem.true_values(space.start)
-    slopes = problem.evaluation(space.start).gradients(problem.outputs) * space.scale
+    gradients = problem.evaluation(space.start).gradients(problem.outputs) * space.scale
     return {
         "geometry": design["X"].reshape(1, -1),
         "thickness": design["t"].T,
         "start": space.start[None],
         "bounds": np.array([space.lower, space.upper]),
         "limits": np.array([[c.limit or 0.0] for c in problem.subject_to]).reshape(-1, 1),
-        "responses": np.column_stack([values, slopes]),
+        "responses": np.column_stack([values, gradients]),
     }
 
 
@@ -138,5 +166,5 @@ def _same(saved: Floats, own: Floats, tolerance: float | Floats) -> bool:
     finite = np.isfinite(saved) & np.isfinite(own)
     differences = abs(np.where(finite, own, 0) - np.where(finite, saved, 0))
     return bool(
-        np.where(finite, differences / sizes.clip(min=1e-150) <= tolerance, own == saved).all()
+        np.where(finite, differences / sizes.clip(min=_LEAST_SIZE) <= tolerance, own == saved).all()
     )

@@ -31,7 +31,10 @@ class Iteration:
 
 def history_arrays(history: Sequence[Iteration]) -> Arrays:
     """A history as files hold it."""
-    return {f"history/{name}": np.array([getattr(i, name) for i in history]) for name in _COLUMNS}
+    return {
+        f"history/{name}": np.array([getattr(record, name) for record in history])
+        for name in _COLUMNS
+    }
 
 
 def history_from(arrays: Arrays) -> tuple[Iteration, ...]:

@@ -13,9 +13,9 @@ def deferred_interrupt(request: Callable[[], None]) -> Iterator[None]:
     Raised just anywhere, that exception can be swallowed by a compiled optimizer.
     """
     usual = signal.default_int_handler
-    if threading.current_thread() is not threading.main_thread() or (
-        signal.getsignal(signal.SIGINT) is not usual
-    ):
+    # Only the main thread may set a handler, and one that the user has set stays.
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    if not is_main_thread or signal.getsignal(signal.SIGINT) is not usual:
         yield
         return
 

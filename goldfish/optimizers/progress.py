@@ -12,12 +12,16 @@ from goldfish.optimizers.history import Iteration
 
 Report: TypeAlias = Callable[[Iteration], None]
 
+_MOST_UNFINISHED = 0.95
+"""The bar is full only on success, as more stages may follow one that has converged."""
+
 
 class Progress:
     """Is told of each iteration, and passes it to the user's function if there is one."""
 
     def __init__(self, report: Report | None = None) -> None:
-        self._report, self._began = report, time.perf_counter()
+        self._report = report
+        self._began = time.perf_counter()
 
     def show(self, record: Iteration, goal: float) -> None:
         """An iteration has ended; the search will end at the optimality `goal`."""
@@ -29,6 +33,8 @@ class Progress:
 
 
 class _Lines(Progress):
+    """A table with a row for each iteration."""
+
     _headed = False
 
     def show(self, record: Iteration, goal: float) -> None:
@@ -46,12 +52,14 @@ class _Bar(Progress):
     """It fills as the logarithm of the optimality nears its goal."""
 
     _handle: Any = None
-    _worst, _share, _text = 0.0, 0.0, ""
+    _worst = 0.0
+    _share = 0.0
+    _text = ""
 
     def show(self, record: Iteration, goal: float) -> None:
         self._worst = max(self._worst, record.optimality, 2 * goal)
         left = np.log(max(record.optimality, goal) / goal) / np.log(self._worst / goal)
-        self._share = max(self._share, min(1 - left, 0.95))
+        self._share = max(self._share, min(1 - left, _MOST_UNFINISHED))
         self._text = (
             f"iteration {record.iteration}, objective {record.objective:.6g}, violation "
             f"{record.violation:.0e}, {time.perf_counter() - self._began:.0f} s"
@@ -59,7 +67,8 @@ class _Bar(Progress):
         self._draw()
 
     def close(self, verdict: str) -> None:
-        self._share = 1.0 if verdict == "converged" else self._share
+        if verdict == "converged":
+            self._share = 1.0
         self._text = f"{verdict}: {self._text}"
         self._draw()
 
@@ -79,7 +88,10 @@ def progress_of(wanted: bool | Report | None) -> Progress:
     if callable(wanted):
         return Progress(wanted)
     ipython = sys.modules.get("IPython")
-    if ipython and hasattr(ipython.get_ipython(), "kernel") and (wanted or wanted is None):
-        return _Bar()
-    on_terminal = sys.stdout is not None and sys.stdout.isatty()
-    return _Lines() if (on_terminal if wanted is None else wanted) else Progress()
+    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    if wanted is None:
+        on_terminal = sys.stdout is not None and sys.stdout.isatty()
+        wanted = in_notebook or on_terminal
+    if not wanted:
+        return Progress()
+    return _Bar() if in_notebook else _Lines()

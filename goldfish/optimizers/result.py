@@ -98,24 +98,23 @@ class Result(Showable):
 
     def shell_after(self, iteration: int) -> Shell:
         """The shell of one of the designs in `history`."""
-        operations, start = self._space.operations, self.initial_shell.statics.design
-        values, outputs = (
-            Evaluation(operations, self.history[iteration].x),
-            [o.output for o in operations],
-        )
-        fields = (values[port] if port in outputs else start[f] for port, f in PORTS.items())
+        operations = self._space.operations
+        start = self.initial_shell.statics.design
+        evaluation = Evaluation(operations, self.history[iteration].x)
+        driven = [operation.output for operation in operations]
+        fields = [
+            evaluation[port] if port in driven else start[name] for port, name in PORTS.items()
+        ]
         return self.initial_shell.redesigned(*fields)
 
     def plot(
         self, path: PathLike | None = None, *, kind: str = "summary", view: Angles = None
     ) -> door.Picture:
         """The ``"history"``, ``"before and after"``, both as ``"summary"``, or ``"exploded"``."""
-
         return door.plot_result(self, kind, view).saved(path)
 
     def report(self, path: PathLike, *, title: str = "Optimization report") -> None:
         """Write one offline HTML file with the design, convergence, constraints and set-up."""
-
         door.write_report(self, path, title)
 
     def write_history(self, path: PathLike, *, solve: bool = True) -> None:
@@ -123,12 +122,10 @@ class Result(Showable):
 
         Each is analysed again for its displacement and stress, unless `solve` is false.
         """
-
         door.write_series(map(self.shell_after, range(len(self.history))), path, solve)
 
     def save(self, path: PathLike) -> None:
         """Write all of the result to one file, for `load_result`."""
-
         door.save_result(self, path)
 
     @property
@@ -139,7 +136,8 @@ class Result(Showable):
     @property
     def headlines(self) -> dict[str, str]:
         """The main figures, as they are printed."""
-        start, end = self.initial_objective, self.objective
+        start = self.initial_objective
+        end = self.objective
         change = f" ({(end - start) / abs(start):+.2%})" if start else ""
         rows = {
             "objective": f"{start:.6g} -> {end:.6g}{change}",
@@ -153,10 +151,18 @@ class Result(Showable):
     def __repr__(self) -> str:
         lines = [f"  {name:<13}{text}" for name, text in self.headlines.items()]
         if self.constraints:
-            width = max(len(state.name) for state in self.constraints) + 2
-            lines.append(f"  {'constraint':<{width}}{'value':>12}{'limit':>12}{'margin':>10}")
-            for c in self.constraints:
-                numbers = f"{c.value:12.5g}{c.limit:12.5g}{round(c.margin, 4) + 0:10.2%}"
-                lines.append(f"  {c.name:<{width}}{numbers}{'  active' * c.active}")
-                lines += [f"    largest {c.place}"] * bool(c.place)
+            lines += _constraint_table(self.constraints)
         return "\n".join([self.verdict, *lines])
+
+
+def _constraint_table(constraints: Sequence[ConstraintState]) -> list[str]:
+    width = max(len(state.name) for state in constraints) + 2
+    lines = [f"  {'constraint':<{width}}{'value':>12}{'limit':>12}{'margin':>10}"]
+    for state in constraints:
+        margin = round(state.margin, 4) + 0  # adding zero turns -0.0 into 0.0
+        numbers = f"{state.value:12.5g}{state.limit:12.5g}{margin:10.2%}"
+        remark = "  active" if state.active else ""
+        lines.append(f"  {state.name:<{width}}{numbers}{remark}")
+        if state.place:
+            lines.append(f"    largest {state.place}")
+    return lines

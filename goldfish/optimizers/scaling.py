@@ -12,10 +12,28 @@ from goldfish.optimizers.optimality import BAND, FLAT
 from goldfish.optimizers.result import ConstraintState
 from goldfish.values import Floats
 
+_ACTIVE_MARGIN = 0.01
+"""A constraint within this share of its limit is reported as active."""
+_NEGLIGIBLE_LIMIT = 1e-9
+"""A limit below this share of its response is zero but for round-off, and gives no scale."""
+_LEAST_RATIO = 1e-30
+"""Keeps the logarithm of a constraint finite where its response vanishes."""
+_LEAST_OBJECTIVE = 1e-300
+"""The same for the objective, which may fall by any factor."""
+_MOST_LOG_GROWTH = 50
+"""Keeps the exponential from overflow in a wild trial step."""
+
 
 @dataclass(frozen=True)
 class Rows:
-    """The constraints, each scaled and turned so that it must be zero, or at least zero."""
+    """The constraints, each scaled and turned so that it must be zero, or at least zero.
+
+    Attributes:
+        equal: Which are equalities. This and the other arrays are ``(constraints,)``.
+        limit: In the units of the response.
+        factor: One over the response's size; negative for an upper limit.
+        logarithmic: Which are taken as the logarithm of the response over its limit.
+    """
 
     labels: list[str]
     equal: np.ndarray
@@ -25,12 +43,10 @@ class Rows:
 
     def scaled(self, values: Floats) -> tuple[Floats, Floats]:
         """The constraints from their responses, and the derivative of each by its response."""
-        scaled, slopes, chosen = (
-            (values - self.limit) * self.factor,
-            self.factor.copy(),
-            self.logarithmic,
-        )
-        ratios = (values[chosen] / self.limit[chosen]).clip(min=1e-30)
+        scaled = (values - self.limit) * self.factor
+        slopes = self.factor.copy()
+        chosen = self.logarithmic
+        ratios = (values[chosen] / self.limit[chosen]).clip(min=_LEAST_RATIO)
         scaled[chosen] = np.sign(slopes[chosen]) * np.log(ratios)
         slopes[chosen] /= ratios
         return scaled, slopes
@@ -41,26 +57,26 @@ class Rows:
 
     def range(self, banded: np.ndarray) -> tuple[Floats, Floats]:
         """The least and the greatest value of each; `banded` equalities get a little room."""
-        return -BAND * banded, np.where(self.equal, BAND * banded, np.inf)
+        half_width = np.where(banded, BAND, 0.0)
+        return -half_width, np.where(self.equal, half_width, np.inf)
 
 
 class ScaledObjective(Explicit):
     """From ``objective`` to ``scaled_objective``: over its `size`, or the logarithm of that."""
 
-    def __init__(self, size: float, logarithmic: bool) -> None:
-        self._size, self._logarithmic = size, logarithmic
-        self.inputs, self.output, self.shape = (
-            {"objective": np.array([size])},
-            "scaled_objective",
-            (1,),
-        )
+    def __init__(self, size: float, *, logarithmic: bool) -> None:
+        self._size = size
+        self._logarithmic = logarithmic
+        self.inputs = {"objective": np.array([size])}
+        self.output = "scaled_objective"
+        self.shape = (1,)
 
     def compute(self, inputs: Arrays) -> Floats:
         ratio = inputs["objective"] / self._size
-        return np.log(ratio.clip(min=1e-300)) if self._logarithmic else ratio
+        return np.log(ratio.clip(min=_LEAST_OBJECTIVE)) if self._logarithmic else ratio
 
     def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
-        size = inputs["objective"].clip(min=1e-300) if self._logarithmic else self._size
+        size = inputs["objective"].clip(min=_LEAST_OBJECTIVE) if self._logarithmic else self._size
         return changes.get("objective", np.zeros(1)) / size
 
     def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
@@ -78,59 +94,35 @@ class ScaledProblem:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, space = problem, problem.space
-        self._start, self._scale = space.start, space.scale
-        self._logs = np.flatnonzero(space.is_thickness & problem.has_aggregates)
+        space = problem.space
+        self.problem = problem
+        self._start = space.start
+        self._scale = space.scale
+        self._logarithmic = np.flatnonzero(space.is_thickness & problem.has_aggregates)
         self.lower = np.minimum(self._unclipped(space.lower), 0.0)
         self.upper = np.maximum(self._unclipped(space.upper), 0.0)
 
         self.initial_objective = problem.objective(space.start)
-        logarithmic = problem.minimize.expanded().is_positive and self.initial_objective > 0
-        slopes = np.linalg.norm(self._slopes(space.start), axis=1)
-        typical = max(0.0 if logarithmic else slopes[0], abs(self.initial_objective))
-        if not np.isfinite(problem.true_values(space.start)[0]):
-            raise ModelError(
-                f"{problem.minimize!r} is infinite, as the loads cause no buckling, so there is "
-                "nothing to minimize. Check the signs of the loads."
-            )
-        if typical == 0:
-            raise ModelError(
-                f"{problem.minimize!r} is zero and does not change with the variables, so there is "
-                "nothing to minimize. Check that the shell has loads."
-            )
-        self._objective = ScaledObjective(typical, logarithmic)
+        slopes = np.linalg.norm(self._response_gradients(space.start), axis=1)
+        self._objective = _scaled_objective(problem, self.initial_objective, slopes[0])
         self.operations = (*problem.operations, self._objective)
         self._flat = slopes[1:] <= FLAT * abs(problem.constraints(space.start))
-        low, high = problem.limits.T
-        limit = np.where(np.isfinite(low), low, high)
-        # Without a limit to be relative to, take the response's own size or its slope.
-        other = np.maximum(abs(problem.constraints(space.start)), slopes[1:])
-        # A response without any slope, such as that of a case that cannot buckle, sets no size.
-        negligible = 1e-9 * other * (slopes[1:] > 0)
-        size = np.where(abs(limit) > negligible, abs(limit), np.where(other > 0, other, 1.0))
-        labels = [repr(constraint) for constraint in problem.subject_to]
-        equal, factor = low == high, np.where(np.isfinite(low), 1, -1) / size
-
-        positive = np.array([c.response.expanded().is_positive for c in problem.subject_to], bool)
-
         self._spacing = np.zeros((0, len(space.start)))
         if space.spacing is not None:
             self._spacing = space.spacing.matrices["x"].toarray() * self._scale
-        extra = len(self._spacing)
-        self.rows = Rows(
-            labels + ["min_spacing"] * extra,
-            np.pad(equal, (0, extra)),
-            np.pad(limit, (0, extra)),
-            np.append(factor, 1 / np.linalg.norm(self._spacing, axis=1)),
-            np.pad(positive & (limit > 0) & problem.has_aggregates, (0, extra)),
-        )
+        self.rows = _constraint_rows(problem, slopes[1:], self._spacing)
 
     def x(self, z: Floats) -> Floats:
         """The design in physical units, within its bounds."""
         space = self.problem.space
-        low, high = np.minimum(space.lower, space.start), np.maximum(space.upper, space.start)
-        x, start = self._start + self._scale * z, self._start[self._logs]
-        x[self._logs] = start * np.exp((x[self._logs] / start - 1).clip(max=50))
+        low = np.minimum(space.lower, space.start)
+        high = np.maximum(space.upper, space.start)
+        x = self._start + self._scale * z
+        # For a logarithmic variable, scale z = x0 log(x / x0).
+        start = self._start[self._logarithmic]
+        x[self._logarithmic] = start * np.exp(
+            (x[self._logarithmic] / start - 1).clip(max=_MOST_LOG_GROWTH)
+        )
         return np.clip(x, low, high)
 
     def z(self, x: Floats) -> Floats:
@@ -138,18 +130,22 @@ class ScaledProblem:
         return np.clip(self._unclipped(x), self.lower, self.upper)
 
     def _unclipped(self, x: Floats) -> Floats:
-        change, start = x - self._start, self._start[self._logs]
-        change[self._logs] = start * np.log(x[self._logs] / start)
+        change = x - self._start
+        start = self._start[self._logarithmic]
+        change[self._logarithmic] = start * np.log(x[self._logarithmic] / start)
         return change / self._scale
 
     def states(self, x: Floats) -> tuple[ConstraintState, ...]:
         """The true state of each of the user's constraints."""
-        rows, states = self.rows, []
+        rows = self.rows
+        states = []
         for k, value in enumerate(self.problem.true_values(x)[1:].tolist()):
             room = float((value - rows.limit[k]) * rows.factor[k])
             margin = -abs(room) if rows.equal[k] else room
             states.append(
-                ConstraintState(rows.labels[k], value, float(rows.limit[k]), margin, margin < 0.01)
+                ConstraintState(
+                    rows.labels[k], value, float(rows.limit[k]), margin, margin < _ACTIVE_MARGIN
+                )
             )
         return tuple(states)
 
@@ -159,8 +155,10 @@ class ScaledProblem:
         for k, (low, high) in enumerate(self.problem.limits.tolist()):
             scaler = float(abs(self.rows.factor[k]))
             room = BAND / scaler if low == high and self._flat[k] else 0.0
-            limits = {"lower": low - room, "upper": high + room}
-            limits = {"equals": low} if low == high and not room else limits
+            if low == high and not room:
+                limits = {"equals": low}
+            else:
+                limits = {"lower": low - room, "upper": high + room}
             finite = {name: limit for name, limit in limits.items() if np.isfinite(limit)}
             result[self.problem.outputs[k + 1]] = {**finite, "scaler": scaler}
         if len(self._spacing):
@@ -170,28 +168,70 @@ class ScaledProblem:
             }
         return result
 
-    def _physical(self, x: Floats) -> Arrays:
+    def _objective_inputs(self, x: Floats) -> Arrays:
         return {"objective": np.array([self.problem.objective(x)])}
 
-    def _slopes(self, x: Floats) -> Floats:
+    def _response_gradients(self, x: Floats) -> Floats:
+        """The responses' derivatives by z, ``(1 + constraints, variables)``."""
         scale = self._scale.copy()
-        scale[self._logs] *= x[self._logs] / self._start[self._logs]
+        scale[self._logarithmic] *= x[self._logarithmic] / self._start[self._logarithmic]
         return self.problem.evaluation(x).gradients(self.problem.outputs) * scale
 
     def _responses(self, x: Floats) -> Floats:
-        values, spacing = self.problem.constraints(x), self.problem.space.spacing
+        """The user's constraints in physical units, and then the spacings."""
+        values = self.problem.constraints(x)
+        spacing = self.problem.space.spacing
         return values if spacing is None else np.append(values, spacing.compute({"x": x}))
 
     def values(self, z: Floats) -> tuple[float, Floats]:
         """The objective and the constraints."""
         x = self.x(z)
-        objective = float(self._objective.compute(self._physical(x))[0])
+        objective = float(self._objective.compute(self._objective_inputs(x))[0])
         return objective, self.rows.scaled(self._responses(x))[0]
 
     def gradients(self, z: Floats) -> tuple[Floats, Floats]:
         """The gradient of the objective, and the Jacobian of the constraints."""
         x = self.x(z)
-        slopes = self._slopes(x)
-        gradient = self._objective.forward(self._physical(x), {"objective": slopes[0]})
+        slopes = self._response_gradients(x)
+        gradient = self._objective.forward(self._objective_inputs(x), {"objective": slopes[0]})
         factors = self.rows.scaled(self._responses(x))[1]
         return gradient, np.vstack([slopes[1:], self._spacing]) * factors[:, None]
+
+
+def _scaled_objective(problem: Problem, initial: float, slope: float) -> ScaledObjective:
+    """The objective's scaling, from its value and the length of its gradient at the start."""
+    logarithmic = problem.minimize.expanded().is_positive and initial > 0
+    size = max(0.0 if logarithmic else slope, abs(initial))
+    if not np.isfinite(problem.true_values(problem.space.start)[0]):
+        raise ModelError(
+            f"{problem.minimize!r} is infinite, as the loads cause no buckling, so there is "
+            "nothing to minimize. Check the signs of the loads."
+        )
+    if size == 0:
+        raise ModelError(
+            f"{problem.minimize!r} is zero and does not change with the variables, so there is "
+            "nothing to minimize. Check that the shell has loads."
+        )
+    return ScaledObjective(size, logarithmic=logarithmic)
+
+
+def _constraint_rows(problem: Problem, slopes: Floats, spacing: Floats) -> Rows:
+    """The user's constraints, whose gradients have the lengths `slopes`, then those of `spacing`."""
+    low, high = problem.limits.T
+    limit = np.where(np.isfinite(low), low, high)
+    # Without a limit to be relative to, take the response's own size or its slope.
+    own_size = np.maximum(abs(problem.constraints(problem.space.start)), slopes)
+    # A response without any slope, such as that of a case that cannot buckle, sets no size.
+    negligible = np.where(slopes > 0, _NEGLIGIBLE_LIMIT * own_size, 0.0)
+    fallback = np.where(own_size > 0, own_size, 1.0)
+    size = np.where(abs(limit) > negligible, abs(limit), fallback)
+    factor = np.where(np.isfinite(low), 1, -1) / size
+    positive = np.array([c.response.expanded().is_positive for c in problem.subject_to], bool)
+    extra = len(spacing)
+    return Rows(
+        labels=[repr(constraint) for constraint in problem.subject_to] + ["min_spacing"] * extra,
+        equal=np.pad(low == high, (0, extra)),
+        limit=np.pad(limit, (0, extra)),
+        factor=np.append(factor, 1 / np.linalg.norm(spacing, axis=1)),
+        logarithmic=np.pad(positive & (limit > 0) & problem.has_aggregates, (0, extra)),
+    )

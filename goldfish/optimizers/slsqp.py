@@ -1,60 +1,69 @@
-"""Sequential quadratic programming with SciPy's SLSQP."""
+"""Sequential quadratic programming with SciPy's SLSQP.
+
+See Kraft, A Software Package for Sequential Quadratic Programming, DFVLR-FB 88-28, 1988.
+"""
 
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy.optimize import Bounds, minimize
 
 from goldfish.optimizers.optimality import BAND
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.state import OptimizerState
 from goldfish.values import Floats
 
+_OWN_TOLERANCE = 1e-6
+"""SLSQP's tolerance over ours: so small that our own test decides when to stop."""
+_OVERSTEPS_BOUNDS = np.lib.NumpyVersion(scipy.__version__) < "1.16.0"
+"""Whether SLSQP may pass a bound by round-off, which SciPy mends with a warning."""
 
-class _LostError(Exception):
+
+class _LineSearchError(Exception):
     """SLSQP gave up its line search on a design that cannot be analysed."""
 
 
-def slsqp(search: Search, banded: np.ndarray, options: Mapping[str, Any]) -> str:
-    """Run SLSQP; return what it said."""
-    start, exact = search.current, search.scaled.rows.equal & ~banded
+def slsqp(state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any]) -> str:
+    """Run SLSQP; return its message."""
+    if _OVERSTEPS_BOUNDS:
+        # The filter stays, as `catch_warnings` would undo the filters of other threads.
+        warnings.filterwarnings(
+            "ignore", "Values in x were outside bounds", RuntimeWarning, r"scipy\.optimize"
+        )
 
     def values(z: Floats) -> tuple[float, Floats]:
-        return search.values(z) or search.wall
+        return state.values(z) or state.rejection
 
-    def slopes(z: Floats) -> tuple[Floats, Floats]:
-        if search.values(z) is None:
-            raise _LostError
-        iterate = search.accept(z)
+    def gradients(z: Floats) -> tuple[Floats, Floats]:
+        if state.values(z) is None:
+            raise _LineSearchError
+        iterate = state.accept(z)
         return iterate.gradient, iterate.jacobian
 
-    def group(kind: str, chosen: np.ndarray, sign: float) -> dict[str, object] | None:
-        band = banded[chosen] * BAND
-        functions = {
-            "fun": lambda z: sign * values(z)[1][chosen] + band,
-            "jac": lambda z: sign * slopes(z)[1][chosen],
+    def constraint(kind: str, rows: np.ndarray, sign: float) -> dict[str, object]:
+        band = np.where(banded[rows], BAND, 0.0)
+        return {
+            "type": kind,
+            "fun": lambda z: sign * values(z)[1][rows] + band,
+            "jac": lambda z: sign * gradients(z)[1][rows],
         }
-        return {"type": kind, **functions} if chosen.any() else None
 
-    constraints = [group("eq", exact, 1), group("ineq", ~exact, 1), group("ineq", banded, -1)]
+    exact = state.scaled.rows.equal & ~banded
+    groups = [("eq", exact, 1), ("ineq", ~exact, 1), ("ineq", banded, -1)]
+    defaults = {"maxiter": state.max_iterations + 1, "ftol": _OWN_TOLERANCE * state.tolerance}
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            outcome = minimize(
-                # SLSQP starts from a curvature of 1.
-                lambda z: values(z)[0] / search.curvature,
-                start.z,
-                jac=lambda z: slopes(z)[0] / search.curvature,
-                method="SLSQP",
-                bounds=Bounds(search.scaled.lower, search.scaled.upper),
-                constraints=[c for c in constraints if c],
-                options={
-                    "maxiter": search.max_iterations + 1,
-                    "ftol": 1e-6 * search.tolerance,
-                    **options,
-                },
-            )
-    except _LostError:
+        outcome = minimize(
+            # SLSQP starts from a curvature of 1.
+            lambda z: values(z)[0] / state.curvature,
+            state.current.z,
+            jac=lambda z: gradients(z)[0] / state.curvature,
+            method="SLSQP",
+            bounds=Bounds(state.scaled.lower, state.scaled.upper),
+            constraints=[constraint(kind, rows, sign) for kind, rows, sign in groups if rows.any()],
+            options={**defaults, **options},
+        )
+    except _LineSearchError:
         return "No shorter step could be analysed"
     return str(outcome.message)

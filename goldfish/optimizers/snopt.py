@@ -1,4 +1,7 @@
-"""Finds the user's licensed SNOPT: in pyOptSparse, or as a library for CasADi's plug-in."""
+"""Finds the user's licensed SNOPT: in pyOptSparse, or as a library for CasADi's plug-in.
+
+See Gill, Murray and Saunders, SIAM Review 47, 2005.
+"""
 
 import ctypes
 from collections.abc import Mapping
@@ -8,11 +11,16 @@ from typing import Any
 import numpy as np
 
 from goldfish.errors import MissingDependencyError
-from goldfish.optimizers.search import Method, Search
+from goldfish.optimizers.state import Optimizer, OptimizerState
 from goldfish.optimizers.via_casadi import run_casadi
 
+_OWN_OPTIMALITY = 1e-3
+"""SNOPT's optimality tolerance over ours: so small that our own test decides when to stop."""
+_OWN_FEASIBILITY = 1e-8
+"""SNOPT's feasibility tolerance, well inside the band that an equality may be given."""
 
-def find_snopt() -> Method:
+
+def find_snopt() -> Optimizer:
     """What runs SNOPT here."""
     try:
         from goldfish.optimizers import via_pyoptsparse
@@ -43,17 +51,17 @@ def has_library() -> bool:
 
 
 def _snopt(
-    route: Method,
-    extra: Mapping[str, Any],
-    search: Search,
+    route: Optimizer,
+    route_options: Mapping[str, Any],
+    state: OptimizerState,
     banded: np.ndarray,
     options: Mapping[str, Any],
 ) -> str:
+    """Run SNOPT by one of the two routes; return its message."""
     defaults = {
-        "Major iterations limit": search.max_iterations,
-        # The search's own test decides when to stop.
-        "Major optimality tolerance": 1e-3 * search.goal,
-        "Major feasibility tolerance": 1e-8,
+        "Major iterations limit": state.max_iterations,
+        "Major optimality tolerance": _OWN_OPTIMALITY * state.optimality_tolerance,
+        "Major feasibility tolerance": _OWN_FEASIBILITY,
         "Verify level": -1,
     }
-    return route(search, banded, {**defaults, **extra, **options})
+    return route(state, banded, {**defaults, **route_options, **options})

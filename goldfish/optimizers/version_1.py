@@ -16,8 +16,10 @@ from goldfish.files.archive import Arrays
 from goldfish.geometry.patches.faces import CUT
 from goldfish.values import Floats
 
-_SLIGHTLY = 3e-3
+_INDIRECT_CHANGE = 3e-3
 """By how much a response may differ that no correction bears on directly."""
+_KEPT_CORNERS = 0.5
+"""The share of the corners that must be in the saved net. Patches of trimmed faces have moved."""
 
 
 def remeshed(problem: Problem, words: Mapping[str, Sequence[str]], numbers: Arrays) -> set[str]:
@@ -31,12 +33,17 @@ def remeshed(problem: Problem, words: Mapping[str, Sequence[str]], numbers: Arra
         return set()
     # The corners of a face are control points on any mesh, and most faces keep all of theirs.
     corners = np.array([patch.points[:: len(patch.points) - 1, [0, -1]] for patch in geometry])
-    kept = cKDTree(points).query(corners.reshape(-1, 3))[0] <= geometry.reach
+    distances, _ = cKDTree(points).query(corners.reshape(-1, 3))
+    kept = distances <= geometry.reach
     same_faces = words["mesh"][0].startswith(f"{len(geometry.faces)} face")
-    return {"mesh", "geometry", "thickness"} if same_faces and kept.mean() >= 0.5 else set()
+    return (
+        {"mesh", "geometry", "thickness"} if same_faces and kept.mean() >= _KEPT_CORNERS else set()
+    )
 
 
-def leeway(problem: Problem, words: Mapping[str, Sequence[str]], is_remeshed: bool) -> Floats:
+def response_tolerances(
+    problem: Problem, words: Mapping[str, Sequence[str]], *, is_remeshed: bool
+) -> Floats:
     """By how much each response may differ. They serve only to tell the user's functions apart."""
     shell = problem.shell
     forms = [form for case in shell.model.work.values() for form in case]
@@ -47,7 +54,7 @@ def leeway(problem: Problem, words: Mapping[str, Sequence[str]], is_remeshed: bo
     )
     if is_corrected or not _has_own_code(problem, words):
         return np.full(len(problem.outputs), np.inf)
-    return np.where(problem.aggregated, np.inf, _SLIGHTLY)
+    return np.where(problem.aggregated, np.inf, _INDIRECT_CHANGE)
 
 
 def _has_own_code(problem: Problem, words: Mapping[str, Sequence[str]]) -> bool:

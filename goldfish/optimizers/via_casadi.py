@@ -8,7 +8,27 @@ import numpy as np
 
 from goldfish.errors import ModelError
 from goldfish.optimizers.callbacks import Callbacks
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.state import OptimizerState
+
+_OWN_TOLERANCE = 1e-6
+"""IPOPT's tolerance over ours: so small that our own test decides when to stop."""
+_IPOPT_OPTIONS = {
+    "hessian_approximation": "limited-memory",
+    # An update costs little beside an analysis, so many are kept.
+    "limited_memory_max_history": 50,
+    # The problem is scaled already.
+    "nlp_scaling_method": "none",
+    # No design may leave its bounds, and a start on one should stay near it.
+    "bound_relax_factor": 0.0,
+    "bound_push": 1e-4,
+    # With approximate Hessians, solving each barrier problem closely would waste iterations.
+    "mu_strategy": "monotone",
+    "mu_init": 1e-4,
+    "barrier_tol_factor": 1e4,
+    "acceptable_iter": 0,
+    "print_level": 0,
+    "sb": "yes",
+}
 
 
 class _Function(ca.Callback):
@@ -23,20 +43,23 @@ class _Function(ca.Callback):
         jacobian: "_Function | None" = None,
     ) -> None:
         super().__init__()
-        self._shapes, self._function, self._jacobian = (inputs, outputs), function, jacobian
+        self._inputs = inputs
+        self._outputs = outputs
+        self._function = function
+        self._jacobian = jacobian
         self.construct(name, {})
 
     def get_n_in(self) -> int:
-        return len(self._shapes[0])
+        return len(self._inputs)
 
     def get_n_out(self) -> int:
-        return len(self._shapes[1])
+        return len(self._outputs)
 
     def get_sparsity_in(self, k: int) -> ca.Sparsity:
-        return ca.Sparsity.dense(*self._shapes[0][k])
+        return ca.Sparsity.dense(*self._inputs[k])
 
     def get_sparsity_out(self, k: int) -> ca.Sparsity:
-        return ca.Sparsity.dense(*self._shapes[1][k])
+        return ca.Sparsity.dense(*self._outputs[k])
 
     def eval(self, arguments: Sequence[ca.DM]) -> Sequence[Any]:
         return self._function(arguments[0].full().ravel())
@@ -50,55 +73,66 @@ class _Function(ca.Callback):
         return ca.Function(name, arguments, self._jacobian.call(arguments), inputs, outputs)
 
 
-def run_casadi(plugin: str, search: Search, banded: np.ndarray, options: Mapping[str, Any]) -> str:
-    """Run one of `nlpsol`'s plug-ins, with `options` as its own; return what it said."""
-    calls, n, m = Callbacks(search), len(search.current.z), len(banded)
-
-    def values(z: np.ndarray) -> list[np.ndarray]:
-        return [np.append(*(calls.values(z) or (np.nan, np.full(m, np.nan))))]
-
-    def slopes(z: np.ndarray) -> list[np.ndarray]:
-        return [np.vstack(calls.slopes(z) or [np.full((m + 1, n), np.nan)])]
-
-    jacobian = _Function("slopes", [(n, 1), (m + 1, 1)], [(m + 1, n)], slopes)
-    function = _Function("values", [(n, 1)], [(m + 1, 1)], values, jacobian)
-    sizes = {"x": (n, 1), "f": (1, 1), "g": (m, 1), "lam_x": (n, 1), "lam_g": (m, 1)}
-    shapes = [sizes.get(name, (0, 0)) for name in ca.nlpsol_out()]
-    stop = _Function("stop", shapes, [(1, 1)], lambda _: [float(calls.done)])
-    z = ca.MX.sym("z", n)
-    results = function(z)
-    settings = {"print_time": False, "show_eval_warnings": False, "iteration_callback": stop}
-    settings |= {"calc_lam_p": False, "no_nlp_grad": True, plugin: dict(options)}
+def run_casadi(
+    plugin: str, state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any]
+) -> str:
+    """Run one of `nlpsol`'s plug-ins, with `options` as its own; return its message."""
+    calls = Callbacks(state)
+    variables = len(state.current.z)
+    constraints = len(banded)
+    # CasADi does not keep Python's callbacks alive, so these names must outlast the solver's run.
+    responses = _responses(calls, variables, constraints)
+    stop = _stop_request(calls, variables, constraints)
+    z = ca.MX.sym("z", variables)
+    values = responses(z)
+    program = {"x": z, "f": values[0], "g": values[1:, 0]}
+    settings = {
+        "print_time": False,
+        "show_eval_warnings": False,
+        "iteration_callback": stop,
+        "calc_lam_p": False,
+        "no_nlp_grad": True,
+        plugin: dict(options),
+    }
     try:
-        solver = ca.nlpsol(
-            "solver", plugin, {"x": z, "f": results[0], "g": results[1:, 0]}, settings
-        )
+        solver = ca.nlpsol("solver", plugin, program, settings)
     except RuntimeError as error:
         cause = str(error).strip().splitlines()[-1]
         raise ModelError(f"{plugin} refused its options {dict(options)}: {cause}") from None
-    low, high = search.scaled.rows.range(banded)
-    solver(x0=search.current.z, lbx=search.scaled.lower, ubx=search.scaled.upper, lbg=low, ubg=high)
+    low, high = state.scaled.rows.range(banded)
+    solver(x0=state.current.z, lbx=state.scaled.lower, ubx=state.scaled.upper, lbg=low, ubg=high)
     calls.finish()
     return str(solver.stats()["return_status"])
 
 
-def ipopt(search: Search, banded: np.ndarray, options: Mapping[str, Any]) -> str:
-    """Run IPOPT with a limited-memory Hessian; return what it said."""
-    defaults = {
-        "hessian_approximation": "limited-memory",
-        "limited_memory_max_history": 50,
-        "nlp_scaling_method": "none",
-        "bound_relax_factor": 0.0,
-        "bound_push": 1e-4,
-        # With approximate Hessians, solving each barrier problem closely would waste iterations.
-        "mu_strategy": "monotone",
-        "mu_init": 1e-4,
-        "barrier_tol_factor": 1e4,
-        "max_iter": 2 * search.max_iterations,
-        # The search's own test decides when to stop.
-        "tol": 1e-6 * search.tolerance,
-        "acceptable_iter": 0,
-        "print_level": 0,
-        "sb": "yes",
-    }
-    return run_casadi("ipopt", search, banded, defaults | dict(options))
+def _responses(calls: Callbacks, variables: int, constraints: int) -> _Function:
+    """The objective over the constraints. NaN makes the optimizer shorten its step."""
+    rows = 1 + constraints
+
+    def values(z: np.ndarray) -> list[np.ndarray]:
+        found = calls.values(z)
+        return [np.full(rows, np.nan) if found is None else np.append(*found)]
+
+    def gradients(z: np.ndarray) -> list[np.ndarray]:
+        found = calls.gradients(z)
+        return [np.full((rows, variables), np.nan) if found is None else np.vstack(found)]
+
+    jacobian = _Function("gradients", [(variables, 1), (rows, 1)], [(rows, variables)], gradients)
+    return _Function("values", [(variables, 1)], [(rows, 1)], values, jacobian)
+
+
+def _stop_request(calls: Callbacks, variables: int, constraints: int) -> _Function:
+    """The iteration callback, which takes all of the solver's outputs and gives 1 to stop it."""
+    lengths = {"x": variables, "f": 1, "g": constraints, "lam_x": variables, "lam_g": constraints}
+    shapes = [(lengths[name], 1) if name in lengths else (0, 0) for name in ca.nlpsol_out()]
+    return _Function("stop", shapes, [(1, 1)], lambda _: [float(calls.done)])
+
+
+def ipopt(state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any]) -> str:
+    """Run IPOPT with a limited-memory Hessian; return its message.
+
+    See Wächter and Biegler, Mathematical Programming 106, 2006.
+    """
+    # Our own count of iterations ends the run first, as does our own test.
+    limits = {"max_iter": 2 * state.max_iterations, "tol": _OWN_TOLERANCE * state.tolerance}
+    return run_casadi("ipopt", state, banded, {**_IPOPT_OPTIONS, **limits, **options})

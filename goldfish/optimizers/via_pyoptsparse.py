@@ -1,5 +1,6 @@
 """The optimizers behind pyOptSparse, SNOPT among them."""
 
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 import pyoptsparse
 
 from goldfish.optimizers.callbacks import Callbacks
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.state import OptimizerState
 from goldfish.runtime.ranks import alone
 
-# The search's own test decides when to stop, and no files are wanted.
 _DEFAULTS = {"SLSQP": {"ACC": 1e-12, "IPRINT": -1}, "PSQP": {"TOLG": 1e-12, "IPRINT": 0}}
+"""Our own test decides when to stop, and no files are wanted."""
+_ONE_RUN_AT_A_TIME = threading.RLock()
+"""Fortran optimizers may keep their work in static storage, which all threads share."""
 
 
 def has_optimizer(name: str) -> bool:
@@ -30,10 +33,11 @@ def _limits(lower: np.ndarray, upper: np.ndarray) -> dict[str, list[float | None
 
 
 def run_pyoptsparse(
-    name: str, search: Search, banded: np.ndarray, options: Mapping[str, Any]
+    name: str, state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any]
 ) -> str:
-    """Run one of pyOptSparse's optimizers, with `options` as its own; return what it said."""
-    calls, scaled = Callbacks(search), search.scaled
+    """Run one of pyOptSparse's optimizers, with `options` as its own; return its message."""
+    calls = Callbacks(state)
+    scaled = state.scaled
 
     def status(answer: object) -> int:
         """0 goes on, 1 asks for a shorter step, and 2 stops."""
@@ -41,24 +45,24 @@ def run_pyoptsparse(
 
     def values(variables: Mapping[str, np.ndarray]) -> tuple[dict[str, Any], int]:
         answer = calls.values(np.array(variables["z"]))
-        objective, constraints = answer or search.wall
+        objective, constraints = answer or state.rejection
         return {"objective": objective, "constraints": constraints}, status(answer)
 
-    def slopes(variables: Mapping[str, np.ndarray], _: object) -> tuple[dict[str, Any], int]:
-        answer = calls.slopes(np.array(variables["z"]))
-        gradient, jacobian = answer or (search.current.gradient, search.current.jacobian)
+    def gradients(variables: Mapping[str, np.ndarray], _: object) -> tuple[dict[str, Any], int]:
+        answer = calls.gradients(np.array(variables["z"]))
+        gradient, jacobian = answer or (state.current.gradient, state.current.jacobian)
         return {"objective": {"z": gradient}, "constraints": {"z": jacobian}}, status(answer)
 
     problem = pyoptsparse.Optimization("goldfish", values, comm=alone())
     problem.addVarGroup(
-        "z", len(scaled.lower), value=search.current.z, **_limits(scaled.lower, scaled.upper)
+        "z", len(scaled.lower), value=state.current.z, **_limits(scaled.lower, scaled.upper)
     )
     problem.addObj("objective")
     if len(banded):
         problem.addConGroup("constraints", len(banded), **_limits(*scaled.rows.range(banded)))
-    solution = pyoptsparse.OPT(name, options={**_DEFAULTS.get(name, {}), **options})(
-        problem, sens=slopes
-    )
+    with _ONE_RUN_AT_A_TIME:
+        optimizer = pyoptsparse.OPT(name, options={**_DEFAULTS.get(name, {}), **options})
+        solution = optimizer(problem, sens=gradients)
     calls.finish()
     inform = solution.optInform
     return str(inform["text"] if isinstance(inform, dict) else inform.message)

@@ -97,9 +97,9 @@ def test_the_way_to_snopt_with_a_free_optimizer_at_its_end(route, monkeypatch, t
     asked = []
 
     def instead(run, free, quiet):
-        def swapped(name, search, banded, options):
+        def swapped(name, state, banded, options):
             asked.append((name.lower(), options["Major step limit"]))
-            return run(free, search, banded, quiet)
+            return run(free, state, banded, quiet)
 
         return swapped
 

@@ -7,49 +7,64 @@ Optimization, 2006, sections 12.5 and 7.1), and trial steps along it settle the 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import orth
 
 from goldfish.errors import ConvergenceError, ModelError
-from goldfish.optimizers.optimality import FLAT
-from goldfish.optimizers.search import Search
+from goldfish.optimizers.optimality import FLAT, RANK_TOLERANCE
+from goldfish.optimizers.state import OptimizerState
 from goldfish.values import Floats
 
 # Lengths are in the scaled variables, in which a large change is 1 and so is a typical curvature.
 _DIFFERENCE = 1e-4
 """The step of a difference. Gradients have seven digits, so a curvature keeps three."""
-_FEWEST_PRODUCTS, _MOST_PRODUCTS = 3, 12
-"""Each costs an analysis. Fewer would miss one negative curvature among a hundred positive ones."""
+_FEWEST_PRODUCTS = 3
+"""Of the Hessian with a vector. Fewer would miss one negative curvature among a hundred."""
+_MOST_PRODUCTS = 12
+"""Each costs an analysis."""
 _CURVED = 0.02
 """A least curvature above this is surely positive. One near zero may hide a third-order descent."""
 _TRIAL_STEPS = (0.3, 0.03, 0.003)
 """A change of thickness may need the first of these, and a bulge pays at the last."""
 _RESTORING_STEPS = 6
+"""Newton steps back to the constraints. Each costs an analysis, and the trial starts near them."""
 _AT_A_LIMIT = 1e-3
+"""A limit so near is active: it would block even the shortest of the trial steps."""
+_WEAKLY_ACTIVE = 100
+"""A limit whose force is so many times below the optimality tolerance holds nothing back."""
+_NEGLIGIBLE = 1e-8
+"""The part of a vector of order one that a projection leaves by round-off."""
+_BREAKDOWN = 1e-3
+"""A Lanczos remainder below this share of the curvature is the noise of the differences."""
 
 
-def step_down(search: Search) -> Floats | None:
+def better_neighbour(state: OptimizerState) -> Floats | None:
     """A feasible design near the converged one that is better by more than the tolerance."""
     try:
-        cone = _CriticalCone(search)
+        cone = _CriticalCone(state)
         for direction in cone.doubtful_directions():
-            if (better := _first_better(search, cone, direction)) is not None:
+            better = _first_better(state, cone, direction)
+            if better is not None:
                 return better
     except (ModelError, ConvergenceError):  # a design so near cannot be analysed: it is a limit
         return None
     return None
 
 
-@dataclass
 class _CriticalCone:
-    """The directions that keep the binding constraints and bounds, to first order."""
+    """The directions that keep the binding constraints and bounds, to first order.
 
-    search: Search
+    Attributes:
+        multipliers: Lagrange's, by least squares, ``(constraints,)``.
+        free: Which variables no bound holds.
+        binding: Which constraints are equalities, or strongly active.
+    """
 
-    def __post_init__(self) -> None:
-        now, scaled = self.search.current, self.search.scaled
+    def __init__(self, state: OptimizerState) -> None:
+        self.state = state
+        now = state.current
+        scaled = state.scaled
         lengths = np.linalg.norm(now.jacobian, axis=1)
         active = (scaled.rows.equal | (now.constraints < _AT_A_LIMIT)) & (lengths > FLAT)
         at_lower = now.z - scaled.lower < _AT_A_LIMIT
@@ -57,42 +72,44 @@ class _CriticalCone:
         inside = ~(at_lower | at_upper)
         self.multipliers = np.zeros(len(active))
         self.multipliers[active] = np.linalg.lstsq(
-            now.jacobian[active][:, inside].T, now.gradient[inside], rcond=1e-10
+            now.jacobian[active][:, inside].T, now.gradient[inside], rcond=RANK_TOLERANCE
         )[0]
         # A limit that nothing presses against may be left at no cost.
-        pressure = now.gradient - self.multipliers @ now.jacobian
-        loose = (abs(pressure) < self.search.goal / 100) & (at_lower != at_upper)
-        pressed = abs(self.multipliers) * lengths >= self.search.goal / 100
-        self.free = inside | loose
-        self.binding = active & (scaled.rows.equal | pressed)
-        self._normals = orth((now.jacobian[self.binding] * self.free).T, 1e-8)
-        self._base = now.z + 2 * _DIFFERENCE * loose * np.where(at_lower, 1, -1)
+        least_force = state.optimality_tolerance / _WEAKLY_ACTIVE
+        bound_multipliers = now.gradient - self.multipliers @ now.jacobian
+        weakly_bound = (abs(bound_multipliers) < least_force) & (at_lower != at_upper)
+        strongly_active = abs(self.multipliers) * lengths >= least_force
+        self.free = inside | weakly_bound
+        self.binding = active & (scaled.rows.equal | strongly_active)
+        self._normals = orth((now.jacobian[self.binding] * self.free).T, _NEGLIGIBLE)
+        # Differences start a little inside such bounds, so that none of them is clipped.
+        inward = np.where(at_lower, 1, -1)
+        self._base = now.z + np.where(weakly_bound, 2 * _DIFFERENCE * inward, 0.0)
 
     def _tangential(self, direction: Floats) -> Floats:
         direction = direction * self.free
         return direction - self._normals @ (self._normals.T @ direction)
 
     def _lagrangian_gradient(self, z: Floats) -> Floats:
-        now = self.search.current
-        at_hand = np.array_equal(z, now.z)
-        gradient, jacobian = (
-            (now.gradient, now.jacobian) if at_hand else self.search.scaled.gradients(z)
-        )
+        now = self.state.current
+        if np.array_equal(z, now.z):
+            return now.gradient - self.multipliers @ now.jacobian
+        gradient, jacobian = self.state.scaled.gradients(z)
         return gradient - self.multipliers @ jacobian
 
     def _starts(self) -> Iterator[Floats]:
         """Random directions: among the variables that have never moved, and among all."""
-        designs = np.array([self.search.scaled.z(record.x) for record in self.search.history])
+        designs = np.array([self.state.scaled.z(record.x) for record in self.state.history])
         noise = np.random.default_rng(0).standard_normal(designs.shape[1:])
         unmoved = np.ptp(designs, axis=0) < _DIFFERENCE
-        if not unmoved.all():
-            yield self._tangential(noise * unmoved) * (unmoved & self.free).any()
+        if not unmoved.all() and (unmoved & self.free).any():
+            yield self._tangential(noise * unmoved)
         yield self._tangential(noise)
 
     def doubtful_directions(self) -> Iterator[Floats]:
         """Unit directions in which the curvature is not surely positive."""
         for start in self._starts():
-            if np.linalg.norm(start) > 1e-8:
+            if np.linalg.norm(start) > _NEGLIGIBLE:
                 curvature, direction = self._least_curvature(start)
                 if curvature < _CURVED:
                     yield direction
@@ -100,7 +117,8 @@ class _CriticalCone:
     def _least_curvature(self, start: Floats) -> tuple[float, Floats]:
         """The lowest Ritz value of the Lagrangian's Hessian, and its vector."""
         base = self._lagrangian_gradient(self._base)
-        basis, products = [start / np.linalg.norm(start)], []
+        basis = [start / np.linalg.norm(start)]
+        products = []
         while True:
             ahead = self._lagrangian_gradient(self._base + _DIFFERENCE * basis[-1])
             products.append(self._tangential(ahead - base) / _DIFFERENCE)
@@ -111,38 +129,45 @@ class _CriticalCone:
             # An eigenvalue lies within the length of its residual from a Ritz value.
             residual = abs(vectors[-1, 0]) * np.linalg.norm(rest)
             is_settled = len(basis) >= _FEWEST_PRODUCTS and residual < abs(values[0]) / 2
-            is_complete = np.linalg.norm(rest) <= 1e-3 * max(abs(values).max(), _CURVED)
+            is_complete = np.linalg.norm(rest) <= _BREAKDOWN * max(abs(values).max(), _CURVED)
             if is_settled or is_complete or len(basis) == _MOST_PRODUCTS:
                 return float(values[0]), direction
             basis.append(rest / np.linalg.norm(rest))
 
 
-def _first_better(search: Search, cone: _CriticalCone, direction: Floats) -> Floats | None:
-    now, scaled = search.current, search.scaled
+def _first_better(state: OptimizerState, cone: _CriticalCone, direction: Floats) -> Floats | None:
+    """The first trial step either way along a direction that gives a better design."""
+    now = state.current
+    scaled = state.scaled
     for length in _TRIAL_STEPS:
         for sign in (1, -1):
             z = np.clip(now.z + sign * length * direction, scaled.lower, scaled.upper)
             try:
-                if (better := _restored_if_better(search, cone, z)) is not None:
-                    return better
+                better = _restored_if_better(state, cone, z)
             except (ModelError, ConvergenceError):
                 continue
+            if better is not None:
+                return better
     return None
 
 
-def _restored_if_better(search: Search, cone: _CriticalCone, z: Floats) -> Floats | None:
+def _restored_if_better(state: OptimizerState, cone: _CriticalCone, z: Floats) -> Floats | None:
     """Bring a trial design back to the constraints by Newton's method, while it promises a gain."""
-    now, scaled = search.current, search.scaled
-    needed = now.objective - cone.multipliers @ now.constraints - search.tolerance
+    now = state.current
+    scaled = state.scaled
+    # The Lagrangian foretells the objective that is left once the constraints are met.
+    needed = now.objective - cone.multipliers @ now.constraints - state.tolerance
     for _ in range(_RESTORING_STEPS):
         objective, constraints = scaled.values(z)
         if objective - cone.multipliers @ constraints > needed:
             return None
-        is_feasible = scaled.rows.violations(constraints).max(initial=0) <= search.feasible
-        if is_feasible and objective < now.objective - search.tolerance:
+        is_feasible = (
+            scaled.rows.violations(constraints).max(initial=0) <= state.feasibility_tolerance
+        )
+        if is_feasible and objective < now.objective - state.tolerance:
             return z
         rows = cone.binding | scaled.rows.equal | (constraints < 0)
         jacobian = scaled.gradients(z)[1][rows] * cone.free
-        step = np.linalg.lstsq(jacobian, -constraints[rows], rcond=1e-10)[0]
+        step = np.linalg.lstsq(jacobian, -constraints[rows], rcond=RANK_TOLERANCE)[0]
         z = np.clip(z + step, scaled.lower, scaled.upper)
     return None

@@ -1,0 +1,91 @@
+"""Tells the user why an optimization failed, and what is amiss with its design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from goldfish.analysis.shell import Shell
+from goldfish.errors import warn
+from goldfish.optimizers.result import ConstraintState
+from goldfish.optimizers.state import OptimizerState
+from goldfish.splines.atlas import interpolate
+from goldfish.values import listing
+
+_GAP_GROWTH = 1.01
+"""A gap that has grown by less is the geometry's own, and no fault of the optimization."""
+_MOST_NAMED = 4
+"""The broken constraints that a message names; the result's table has them all."""
+
+
+def warn_of_gaps(before: Shell, after: Shell) -> None:
+    """Warn if a change of shape has opened a junction so far that its sheets no longer touch."""
+    atlas = after.geometry.atlas
+    worst_ratio = 1.0
+    message = None
+    for old, new in zip(before.geometry.junctions, after.geometry.junctions, strict=True):
+        if new.gap <= _GAP_GROWTH * old.gap:
+            continue
+        sites = new.nodes.sites
+        thicknesses = interpolate(atlas, after.statics.design["t"], sites.patch.ravel(), sites.uv)
+        gaps = np.linalg.norm(sites.positions(atlas, 0) - sites.positions(atlas, 1), axis=1)
+        ratios = gaps / thicknesses.reshape(-1, 2).mean(axis=1)
+        if ratios.max() > worst_ratio:
+            worst_ratio = ratios.max()
+            thickness = gaps[ratios.argmax()] / worst_ratio
+            message = (
+                f"The gap between {after.geometry.label(*new.patches)} has grown from "
+                f"{old.gap:.3g} to {new.gap:.3g}, past their thickness of {thickness:.3g}. They "
+                "are too coarse to follow the block: refine them, or give it fewer elements."
+            )
+    if message:
+        warn(message)
+
+
+def failure_message(
+    state: OptimizerState,
+    constraints: Sequence[ConstraintState],
+    optimizer_message: str,
+    *,
+    has_checkpoint: bool,
+) -> str:
+    """Why the run ended, what its best design lacks, and the remedy."""
+    broken = _broken(state, constraints)
+    if broken:
+        finding = (
+            f"No design met all constraints; the nearest violates {listing(broken, _MOST_NAMED)}."
+        )
+        remedy = "They may conflict with each other or with the bounds: relax one"
+    elif state.converged:
+        finding = "The design has no slope, but a better one lies near it."
+        remedy = "Give a larger tolerance"
+    else:
+        finding = (
+            f"The optimality is {state.best.record.optimality:.1e}, where "
+            f"{state.optimality_tolerance:.1e} is needed."
+        )
+        remedy = "Run problem.check_derivatives(), or give a larger tolerance"
+    if state.interrupted:
+        cause = (
+            f"interrupted after {len(state.history) - 1} iterations, with the best design so far"
+        )
+        again = "repeat the call" if has_checkpoint else "make a Problem of result.shell"
+        remedy = f"To go on, {again}"
+    elif state.exhausted:
+        cause = f"stopped at the limit of {state.max_iterations} iterations"
+        remedy = f"{remedy}, or raise max_iterations" if broken else "Raise max_iterations"
+    else:
+        cause = f"the optimizer could get no further (it said: {optimizer_message})"
+    failure = f" A trial design could not be analysed: {state.failure}" if state.failure else ""
+    return f"{cause}. {finding} {remedy}.{failure}"
+
+
+def _broken(state: OptimizerState, constraints: Sequence[ConstraintState]) -> list[str]:
+    """The constraints that the best design breaks, in words, the worst first."""
+    least_margin = -state.feasibility_tolerance
+    broken = [c for c in constraints if c.margin < least_margin]
+    broken.sort(key=lambda c: c.margin)
+    texts = [f"{c.name} (it is {c.value:.6g}, against {c.limit:.6g})" for c in broken]
+    spacings = state.best.constraints[len(constraints) :]
+    if (spacings < least_margin).any():
+        texts.append("min_spacing")
+    return texts
