@@ -216,7 +216,7 @@ def _scaled_objective(problem: Problem, initial: float, slope: float) -> ScaledO
 
 
 def _constraint_rows(problem: Problem, slopes: Floats, spacing: Floats) -> Rows:
-    """The user's constraints, whose gradients have the lengths `slopes`, then those of `spacing`."""
+    """The user's constraints, with gradients of the lengths `slopes`, then those of `spacing`."""
     low, high = problem.limits.T
     limit = np.where(np.isfinite(low), low, high)
     # Without a limit to be relative to, take the response's own size or its slope.

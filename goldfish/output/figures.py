@@ -16,101 +16,137 @@ from goldfish.values import Floats
 Axes: TypeAlias = Any
 
 _GREY = "#777777"
+_SAMPLE_PIXELS = 4
+"""A line is tested for being hidden at points so many pixels apart."""
+# Lengths of the scales are shares of the picture's size.
+_MARGIN = 0.09
+"""The room for scales, on the left and below. The other sides get a quarter of it."""
+_TICK_LENGTH = 0.008
+_NUMBER_OFFSET = 0.03
+_LETTER_OFFSET = 0.07
+"""From a scale to the name of its axis: beyond its numbers, and inside the margin."""
+_SHORTEST_SCALE = 1 / 50
+"""An axis that is seen shorter has no room for a number."""
+_TWO_TICKS = 1 / 7
+"""One that is seen longer has room for two."""
+_MOST_INTERVALS = 9
+"""Between the ticks of a scale as long as the picture, so that the numbers do not touch."""
+_DOWNWARD = (-0.01, -1)
+"""The side on which scales stand. The slant puts that of an upright axis on the left."""
+_ROUND_OFF = 1e-12
+"""Smaller errors would only stretch the logarithmic axis."""
+_LOGARITHMIC_SPAN = 10
+"""An objective that changes by more than this factor gets a logarithmic axis."""
 
 
 def window(bounds: Floats, frame: Floats) -> Floats:
     """The lower left and the upper right corner of a view that holds a box with its scales."""
     corners = np.array(list(product(*bounds.T))) @ frame[:2].T
-    room = 0.09 * np.ptp(corners, axis=0).max()
+    room = _MARGIN * np.ptp(corners, axis=0).max()
     return np.array([corners.min(axis=0) - room, corners.max(axis=0) + room / 4])
 
 
 def draw_scene(axes: Axes, scene: Scene, frame: Floats, bounds: Floats) -> None:
-    """Draw a scene in parallel projection, and so in true proportions, with scales along a box."""
+    """Draw a scene in parallel projection, and so in true proportions, with scales along a box.
+
+    `frame` ``(3, 3)`` is that of `camera`, and `bounds` ``(2, 3)`` has the box's extreme corners.
+    """
     raster = Raster(scene, frame)
     axes.imshow(raster.image, origin="lower", extent=raster.extent, zorder=1)
     for lines in scene.lines:
         _draw_lines(axes, lines, frame, raster)
-    halo = [patheffects.withStroke(linewidth=2, foreground="white", alpha=0.8)]
-    for text, point in scene.labels:
-        seen = frame @ point
-        front = bool(raster.shows(seen[None])[0])
-        style = {"color": "black", "zorder": 5} if front else {"color": _GREY, "style": "italic"}
-        axes.text(
-            *seen[:2],
-            text,
-            size=7 if front else 6,
-            ha="center",
-            va="center",
-            path_effects=halo,
-            **style,
-        )
-    _draw_scales(axes, bounds, frame)
-    if named := [line for line in axes.lines if line.get_gid()]:
-        legend = axes.legend(
-            named,
-            [str(line.get_gid()) for line in named],
-            loc="best",
-            frameon=False,
-            fontsize=9,
-        )
-        for label in legend.get_texts():
-            label.set_parse_math(False)
+    _draw_labels(axes, scene, frame, raster)
+    for axis in range(3):
+        _draw_scale(axes, bounds, frame, axis)
+    _draw_legend(axes)
     low, high = window(bounds, frame)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_title(scene.title, parse_math=False, size=11)
     axes.set_axis_off()
 
 
+def _draw_labels(axes: Axes, scene: Scene, frame: Floats, raster: Raster) -> None:
+    """Labels that a surface hides are drawn small and grey."""
+    halo = [patheffects.withStroke(linewidth=2, foreground="white", alpha=0.8)]
+    for text, point in scene.labels:
+        seen = frame @ point
+        if raster.shows(seen[None])[0]:
+            style = {"color": "black", "size": 7, "zorder": 5}
+        else:
+            style = {"color": _GREY, "size": 6, "style": "italic"}
+        axes.text(*seen[:2], text, ha="center", va="center", path_effects=halo, **style)
+
+
+def _draw_legend(axes: Axes) -> None:
+    """Lists the lines that `_draw_lines` has named. A dollar in a name starts no formula."""
+    named = [line for line in axes.lines if line.get_gid()]
+    if not named:
+        return
+    names = [str(line.get_gid()) for line in named]
+    legend = axes.legend(named, names, loc="best", frameon=False, fontsize=9)
+    for label in legend.get_texts():
+        label.set_parse_math(False)
+
+
 def _draw_lines(axes: Axes, lines: Lines, frame: Floats, raster: Raster) -> None:
     name = lines.name or None
-    for dots in (False, True):
-        curves = [curve for curve in lines.curves if (len(curve) == 1) == dots]
+    line_style = {"color": lines.colour, "lw": lines.width, "solid_capstyle": "round"}
+    dot_style = line_style | {"marker": "o", "ms": 2 + 2 * lines.width, "mew": 0, "ls": ""}
+    spacing = _SAMPLE_PIXELS * raster.pixel
+    for curves, style in ((lines.strokes, line_style), (lines.dots, dot_style)):
         if not curves:
             continue
-        seen = joined([_dense(curve, 4 * raster.pixel) for curve in curves]) @ frame.T
-        style = {"color": lines.colour, "lw": lines.width, "solid_capstyle": "round"}
-        if dots:
-            style |= {"marker": "o", "ms": 2 + 2 * lines.width, "mew": 0, "ls": ""}
+        seen = joined([_subdivided(curve, spacing) for curve in curves]) @ frame.T
         if lines.name:
             axes.plot(*seen.T[:2], alpha=0.2, zorder=2, **style)
-        axes.plot(*np.where(raster.shows(seen), seen.T[:2], np.nan), gid=name, zorder=2.5, **style)
-        name = None
+        visible = np.where(raster.shows(seen), seen.T[:2], np.nan)
+        axes.plot(*visible, gid=name, zorder=2.5, **style)
+        name = None  # one entry in the legend serves both
 
 
-def _dense(curve: Floats, step: float) -> Floats:
+def _subdivided(curve: Floats, step: float) -> Floats:
     """A polyline with more points, so that a part of a long stretch can be hidden."""
-    marks = np.append(0, np.cumsum(np.linalg.norm(np.diff(curve, axis=0), axis=1)))
-    along = np.union1d(marks, np.arange(0, marks[-1], step))
-    return np.column_stack([np.interp(along, marks, column) for column in curve.T])
+    arc_lengths = np.append(0, np.cumsum(np.linalg.norm(np.diff(curve, axis=0), axis=1)))
+    along = np.union1d(arc_lengths, np.arange(0, arc_lengths[-1], step))
+    return np.column_stack([np.interp(along, arc_lengths, column) for column in curve.T])
 
 
-def _draw_scales(axes: Axes, bounds: Floats, frame: Floats) -> None:
-    """Ticks on the outermost edge of the box along each axis: below it, or to its left."""
+def _draw_scale(axes: Axes, bounds: Floats, frame: Floats, axis: int) -> None:
+    """Ticks on the outermost edge of the box along one axis: below it, or to its left."""
     corners = np.array(list(product(*bounds.T)))
-    lengths = np.ptp(bounds, axis=0) * np.linalg.norm(frame[:2], axis=0)
-    size = np.ptp(corners @ frame[:2].T, axis=0).max()
-    for axis in np.flatnonzero(lengths > size / 50):
-        along = frame[:2, axis] / np.linalg.norm(frame[:2, axis])
-        out = np.array([along[1], -along[0]])
-        out *= -np.sign(out @ (0.01, 1))
-        low, high = bounds[:, axis]
-        corner = corners[(corners @ frame[:2].T @ out).argmax()]
-        origin = frame[:2] @ corner - corner[axis] * frame[:2, axis]
-        ends = origin + np.outer((low, high), frame[:2, axis])
-        axes.plot(*ends.T, color=_GREY, lw=0.6, zorder=0)
-        centred = {"ha": "center", "va": "center", "color": _GREY}
-        axes.text(*ends.mean(axis=0) + 0.07 * size * out, "xyz"[axis], size=10, **centred)
-        locator = MaxNLocator(
-            int(9 * lengths[axis] / size) + 1,
-            steps=[1, 2, 5],
-            min_n_ticks=1 + (lengths[axis] > size / 7),
-        )
-        for tick in locator.tick_values(low, high):
-            if abs(tick - (low + high) / 2) <= 0.501 * (high - low):
-                at = origin + tick * frame[:2, axis]
-                axes.plot(*np.array([at, at + 0.008 * size * out]).T, color=_GREY, lw=0.6, zorder=0)
-                axes.text(*at + 0.03 * size * out, f"{tick + 0:g}", size=7, **centred)
+    projected = corners @ frame[:2].T
+    size = np.ptp(projected, axis=0).max()
+    direction = frame[:2, axis]
+    low, high = bounds[:, axis]
+    length = (high - low) * np.linalg.norm(direction)
+    if length <= _SHORTEST_SCALE * size:
+        return
+    along = direction / np.linalg.norm(direction)
+    outward = np.array([along[1], -along[0]])
+    outward *= np.sign(outward @ _DOWNWARD)
+    corner = corners[(projected @ outward).argmax()]
+    origin = frame[:2] @ corner - corner[axis] * direction
+    ends = origin + np.outer((low, high), direction)
+    line_style = {"color": _GREY, "lw": 0.6, "zorder": 0}
+    text_style = {"ha": "center", "va": "center", "color": _GREY}
+    axes.plot(*ends.T, **line_style)
+    letter_place = ends.mean(axis=0) + _LETTER_OFFSET * size * outward
+    axes.text(*letter_place, "xyz"[axis], size=10, **text_style)
+    for tick in _ticks(low, high, length / size):
+        foot = origin + tick * direction
+        axes.plot(*np.array([foot, foot + _TICK_LENGTH * size * outward]).T, **line_style)
+        number = f"{tick + 0:g}"  # adding zero turns -0.0 into 0.0
+        axes.text(*foot + _NUMBER_OFFSET * size * outward, number, size=7, **text_style)
+
+
+def _ticks(low: float, high: float, share: float) -> list[float]:
+    """Round numbers in a range that takes up a `share` of the picture."""
+    fewest = 2 if share > _TWO_TICKS else 1
+    locator = MaxNLocator(int(_MOST_INTERVALS * share) + 1, steps=[1, 2, 5], min_n_ticks=fewest)
+    reach = 0.501 * (high - low)  # a little over half, so that round-off drops no tick at an end
+    return [
+        tick for tick in locator.tick_values(low, high) if abs(tick - (low + high) / 2) <= reach
+    ]
 
 
 def history_curves(history: Sequence[Iteration]) -> tuple[Floats, bool, dict[str, Floats]]:
@@ -118,9 +154,12 @@ def history_curves(history: Sequence[Iteration]) -> tuple[Floats, bool, dict[str
     objective, optimality, violation = np.array(
         [(step.objective, step.optimality, step.violation) for step in history]
     ).T
-    errors = {"optimality": optimality, "constraint violation": violation}
-    errors = {name: np.where(e > 1e-12, e, np.nan) for name, e in errors.items() if e.max() > 1e-12}
-    return objective, bool(0 < 10 * objective.min() < objective.max()), errors
+    errors = {}
+    for name, values in (("optimality", optimality), ("constraint violation", violation)):
+        if values.max() > _ROUND_OFF:
+            errors[name] = np.where(values > _ROUND_OFF, values, np.nan)
+    logarithmic = bool(0 < _LOGARITHMIC_SPAN * objective.min() < objective.max())
+    return objective, logarithmic, errors
 
 
 def draw_history(left: Axes, right: Axes, history: Sequence[Iteration]) -> None:

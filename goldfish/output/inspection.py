@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from goldfish.analysis.statics.rigid import joined_groups
-from goldfish.cad.faces import geometry_of
+from goldfish.cad.faces import face_pieces, geometry_of, unit_scale
 from goldfish.cad.files import UNITS
 from goldfish.cad.read import read_record
 from goldfish.cad.records import FileRecord
 from goldfish.cad.solids.finding import Survey, find_solids
 from goldfish.cad.solids.midsurfaces import midsurfaces_of
-from goldfish.errors import GoldfishError
+from goldfish.errors import GoldfishError, ModelError
 from goldfish.geometry.patches.faces import CUT
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.regions.edges import Edge
@@ -26,6 +26,8 @@ from goldfish.values import Floats, listing, show
 
 _DIVISIONS = 20
 """The repairs of refinement are listed for a coarse first mesh, of so many elements across."""
+_GAP_MARGIN = 1.2
+"""The suggested tolerance over the gap to be closed, which leaves room to round it."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Inspection:
 
     @cached_property
     def _geometry(self) -> Geometry:
-        return geometry_of(self._record, self.file, self.unit, self.faces, self.tolerance, True)
+        return geometry_of(
+            self._record, self.file, self.unit, self.faces, self.tolerance, skip_bad=True
+        )
 
     @cached_property
     def _survey(self) -> Survey:
@@ -52,12 +56,19 @@ class Inspection:
     @cached_property
     def _bad(self) -> list[int]:
         """The faces that cannot be used, by their numbers among those that are read."""
-        skipped = [note for note in self._geometry.notes if "cannot be used, and is left" in note]
-        return [
-            number
-            for number, index in enumerate(self._survey.chosen)
-            if any(note.startswith(f"Face {index} ") for note in skipped)
-        ]
+        scale, _ = unit_scale(self._record, self.file, self.unit)
+        bad = []
+        for number, index in enumerate(self._survey.chosen):
+            record = self._record.faces[index]
+            face = self._geometry.faces[number]
+            if face.patches or record.left_out:
+                continue
+            # A face without patches was either refused, or made and then dropped by a repair.
+            try:
+                face_pieces(record, number, face.name or "", scale)
+            except ModelError:
+                bad.append(number)
+        return bad
 
     @cached_property
     def _loose(self) -> list[tuple[int, ...]]:
@@ -77,20 +88,15 @@ class Inspection:
 
     def lines(self) -> Iterator[str]:
         """The report."""
-        geometry, size = self._geometry, self._record.unit
-        names = [name for name, length in UNITS.items() if np.isclose(length, size or 0)]
-        label = names[0] if names else f"{size:g} m" if size else "none, or several"
-        yield f"Labelled unit: {label}" + (f", read as {self.unit}" if self.unit else "")
+        geometry = self._geometry
+        read_as = f", read as {self.unit}" if self.unit else ""
+        yield f"Labelled unit: {_unit_name(self._record.unit)}{read_as}"
         extent = " x ".join(f"{x:.5g}" for x in np.ptp(geometry.bounds, axis=0))
         yield f"Size: {extent} m, from {show(geometry.bounds[0])} to {show(geometry.bounds[1])}"
         yield f"Area: {geometry.area:.6g} m^2"
         yield from _section("Faces", list(map(self._face_row, range(len(geometry.faces)))))
         yield from _section("Repairs", self._repairs())
-        rows = [
-            "faces {:4d} {:4d}".format(*(geometry.pieces[index].face for index in joint.patches))
-            + f"  length {joint.length:10.4g} m  gap {joint.gap:8.2g} m"
-            for joint in geometry.face_junctions
-        ]
+        rows = list(self._junction_rows())
         yield from _section("Junctions", rows, f", with a tolerance of {geometry.tolerance:.3g} m")
         misses = [f"{geometry.label(*m.patches)}: gap {m.gap:.3g} m" for m in geometry.near_misses]
         yield from _section("Near misses", misses)
@@ -99,6 +105,12 @@ class Inspection:
         if self._survey.thin:
             yield "\nMid-surfaces:"
             yield from (f"  {row}" for row in self._midsurface_rows())
+
+    def _junction_rows(self) -> Iterator[str]:
+        for junction in self._geometry.face_junctions:
+            first, second = (self._geometry.pieces[index].face for index in junction.patches)
+            measures = f"length {junction.length:10.4g} m  gap {junction.gap:8.2g} m"
+            yield f"faces {first:4d} {second:4d}  {measures}"
 
     def _face_row(self, number: int) -> str:
         face = self._geometry.faces[number]
@@ -126,7 +138,8 @@ class Inspection:
             yield f"{self._survey.label(solid.faces)}: {solid.volume:.4g} m^3, {verdict}"
 
     def _midsurface_rows(self) -> Iterator[str]:
-        if isinstance(middle := self._midsurfaces, str):
+        middle = self._midsurfaces
+        if isinstance(middle, str):
             yield middle
             return
         for number, thickness in enumerate(middle.thickness or ()):
@@ -136,44 +149,58 @@ class Inspection:
 
     def call(self) -> str:
         """The line of Python that suits the file."""
-        survey, geometry = self._survey, self._geometry
+        survey = self._survey
+        geometry = self._geometry
         options: dict[str, object] = {"unit": self.unit, "faces": self.faces}
         loose = {index for group in self._loose for index in group}
         # Only a gap that cuts a part off is surely not meant.
         gaps = [m.gap for m in geometry.near_misses if len(loose & set(m.patches)) == 1]
-        options["tolerance"] = float(f"{1.2 * max(gaps):.2g}") if gaps else self.tolerance
+        options["tolerance"] = float(f"{_GAP_MARGIN * max(gaps):.2g}") if gaps else self.tolerance
         if survey.thin and not isinstance(self._midsurfaces, str):
             options["solids"] = "midsurface"
             options["tolerance"] = self.tolerance
             if len(survey.thin) < len(survey.solids):
                 options["faces"] = [index for solid in survey.thin for index in solid.faces]
-        options["skip_bad"] = bool(self._bad) or None
+        if self._bad:
+            options["skip_bad"] = True
         given = [f"{name}={value!r}" for name, value in options.items() if value is not None]
         return f"gf.read_cad({', '.join([repr(str(self.file)), *given])})"
 
     def picture(self) -> Picture:
         """The faces with their numbers and with what is amiss; and beside them any mid-surfaces."""
         geometry = self._geometry
-        turned = [index for index, piece in enumerate(geometry.pieces) if piece.is_reversed]
-        missing = [index for miss in geometry.near_misses for index in miss.patches]
+        reversed_patches = [
+            index for index, piece in enumerate(geometry.pieces) if piece.is_reversed
+        ]
+        nearly_joined = [index for miss in geometry.near_misses for index in miss.patches]
         loose = [index for group in self._loose for index in group]
-        junk = [piece.patch.centre[None] for piece in geometry.left_out]
+        dropped = [piece.patch.centre[None] for piece in geometry.left_out]
         marks = [
-            Lines(self._outlines(turned), "#1f77b4", "reversed", 2.0),
-            Lines(self._outlines(missing), "#e377c2", "nearly joined", 2.0),
-            Lines(self._outlines(loose), "#ff7f0e", "loose", 2.0),
-            Lines(junk, "#111111", "specks and slivers, dropped", 2.0),
+            Lines(self._outlines(reversed_patches), "#1f77b4", "reversed", width=2.0),
+            Lines(self._outlines(nearly_joined), "#e377c2", "nearly joined", width=2.0),
+            Lines(self._outlines(loose), "#ff7f0e", "loose", width=2.0),
+            Lines(dropped, "#111111", "specks and slivers, dropped", width=2.0),
         ]
         remark = f"; cannot be used: {listing(map(str, self._bad))}" if self._bad else ""
-        scenes = [geometry_scene(geometry, 0.0, [m for m in marks if m.curves], remark)]
-        if self._survey.thin and not isinstance(middle := self._midsurfaces, str):
-            scenes.append(_midsurface_scene(middle))
+        scenes = [
+            geometry_scene(geometry, marks=[mark for mark in marks if mark.curves], remark=remark)
+        ]
+        if self._survey.thin and not isinstance(self._midsurfaces, str):
+            scenes.append(_midsurface_scene(self._midsurfaces))
         return Picture.of(scenes, None)
 
     def _outlines(self, patches: Sequence[int]) -> list[Floats]:
         geometry = self._geometry
         edges = (Edge(index, side) for index in set(patches) for side in range(4))
         return [e.points(geometry) for e in edges if geometry.pieces[e.patch].sides[e.side] != CUT]
+
+
+def _unit_name(metres: float | None) -> str:
+    """What to call a file's unit of length."""
+    if not metres:
+        return "none, or several"
+    names = [name for name, length in UNITS.items() if np.isclose(length, metres)]
+    return names[0] if names else f"{metres:g} m"
 
 
 def _section(title: str, rows: Sequence[str], more: str = "") -> Iterator[str]:

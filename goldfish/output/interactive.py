@@ -13,7 +13,7 @@ from plotly.subplots import make_subplots
 from goldfish.conveniences.showing import Angles
 from goldfish.optimizers.history import Iteration
 from goldfish.output.figures import history_curves
-from goldfish.output.scene import COLOUR_MAP, FACE_COLOURS, Scene, camera, joined
+from goldfish.output.scene import COLOUR_MAP, FACE_COLOURS, Lines, Scene, camera, joined
 from goldfish.values import Floats
 
 _MIME = "application/vnd.plotly.v1+json"
@@ -21,6 +21,20 @@ SETTINGS = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
 """Without the last, each view would have a button that uploads the user's design."""
 
 _LIGHTING = {"ambient": 0.8, "diffuse": 0.25, "specular": 0.0, "fresnel": 0.0}
+"""Mostly ambient, since shade falsifies a field's colours."""
+_NEAR_ORIGIN = 100
+"""Within so many of its sizes from the origin, single precision leaves a model five digits."""
+_BOX_MARGIN = 1.02
+"""Keeps the axes' box from clipping the surfaces that touch it."""
+_MOST_SLENDERNESS = 20
+"""Of that box, so that a flat scene gets some depth."""
+_FILLED_WIDTH = 2.9
+_FILLED_HEIGHT = 1.55
+"""How much of the view the box may fill. The view is two units high, and wider than that."""
+_CAPTION_LINE = 18
+"""The height of a line of the caption, in pixels."""
+_MOST_NUMBERED = 12
+"""A shorter history gets a tick at each iteration, where Plotly might put some at fractions."""
 
 
 def _text(name: str) -> str:
@@ -35,67 +49,91 @@ def _xyz(points: Floats, precision: type) -> dict[str, Floats]:
 def _traces(scene: Scene) -> Iterator[Any]:
     bounds = scene.bounds
     # Single precision halves the page, but will not do for a model far from the origin.
-    near = abs(bounds).max() < 100 * np.ptp(bounds, axis=0).max()
+    near = abs(bounds).max() < _NEAR_ORIGIN * np.ptp(bounds, axis=0).max()
     precision = np.float32 if near else np.float64
     if len(scene.points):
-        corners = scene.triangles.T.astype(np.min_scalar_type(len(scene.points)))
-        count = len(FACE_COLOURS)
-        colours = {"intensity": (scene.face % count).astype(np.uint8), "cmin": 0, "cmax": count - 1}
-        colours |= {"colorscale": FACE_COLOURS, "showscale": False}
-        hover = "face %{customdata}"
-        if scene.values is not None:
-            low, high = scene.colour_range
-            bar = {
-                "title": {"text": scene.legend, "side": "right"},
-                "len": 0.7,
-                "exponentformat": "e",
-            }
-            colours = {"intensity": scene.values.astype(np.float32), "cmin": low, "cmax": high}
-            colours |= {"colorscale": COLOUR_MAP, "colorbar": bar}
-            hover += f"<br>{scene.legend} %{{intensity:.4g}}"
-        yield go.Mesh3d(
-            **_xyz(scene.points, precision),
-            **dict(zip("ijk", corners, strict=True)),
-            **colours,
-            customdata=scene.face.astype(np.uint16),
-            hovertemplate=hover + "<extra></extra>",
-            lighting=_LIGHTING,
-        )
+        yield _surface_trace(scene, precision)
     for number, lines in enumerate(scene.lines):
-        listed = bool(lines.name)
-        for mode in ("lines", "markers"):
-            if curves := [c for c in lines.curves if (len(c) == 1) == (mode == "markers")]:
-                yield go.Scatter3d(
-                    **_xyz(joined(curves), precision),
-                    mode=mode,
-                    line={"color": lines.colour, "width": 1 + 2 * lines.width},
-                    marker={"color": lines.colour, "size": 2 + lines.width},
-                    name=_text(lines.name),
-                    legendgroup=str(number),
-                    showlegend=listed,
-                    hoverinfo="skip",
-                )
-                listed = False
+        yield from _line_traces(lines, str(number), precision)
     if scene.labels:
-        texts, places = zip(*scene.labels, strict=True)
+        yield _label_trace(scene, precision)
+
+
+def _surface_trace(scene: Scene, precision: type) -> Any:
+    corners = scene.triangles.T.astype(np.min_scalar_type(len(scene.points)))
+    hover = "face %{customdata}"
+    if scene.values is not None:
+        hover += f"<br>{scene.legend} %{{intensity:.4g}}"
+    return go.Mesh3d(
+        **_xyz(scene.points, precision),
+        **dict(zip("ijk", corners, strict=True)),
+        **_colouring(scene),
+        customdata=scene.face.astype(np.uint16),
+        hovertemplate=hover + "<extra></extra>",
+        lighting=_LIGHTING,
+    )
+
+
+def _colouring(scene: Scene) -> dict[str, Any]:
+    """A mesh's colours: of its field if it has one, and else one for each face."""
+    if scene.values is None:
+        return {
+            "intensity": (scene.face % len(FACE_COLOURS)).astype(np.uint8),
+            "cmin": 0,
+            "cmax": len(FACE_COLOURS) - 1,
+            "colorscale": FACE_COLOURS,
+            "showscale": False,
+        }
+    low, high = scene.colour_range
+    title = {"text": scene.legend, "side": "right"}
+    return {
+        "intensity": scene.values.astype(np.float32),
+        "cmin": low,
+        "cmax": high,
+        "colorscale": COLOUR_MAP,
+        "colorbar": {"title": title, "len": 0.7, "exponentformat": "e"},
+    }
+
+
+def _line_traces(lines: Lines, legend_group: str, precision: type) -> Iterator[Any]:
+    """The strokes and the dots, which share one entry in the legend."""
+    listed = bool(lines.name)
+    for mode, curves in (("lines", lines.strokes), ("markers", lines.dots)):
+        if not curves:
+            continue
         yield go.Scatter3d(
-            **_xyz(np.array(places), precision),
-            mode="text",
-            text=texts,
-            name="face numbers",
-            textfont={"color": "black", "size": 11},
-            hovertext=[_text(scene.names[int(text)]) for text in texts],
-            hoverinfo="text",
+            **_xyz(joined(curves), precision),
+            mode=mode,
+            line={"color": lines.colour, "width": 1 + 2 * lines.width},
+            marker={"color": lines.colour, "size": 2 + lines.width},
+            name=_text(lines.name),
+            legendgroup=legend_group,
+            showlegend=listed,
+            hoverinfo="skip",
         )
+        listed = False
 
 
-def _space(scene: Scene, frame: Floats) -> dict[str, Any]:
-    """Axes in true proportions; a flat scene gets some depth."""
+def _label_trace(scene: Scene, precision: type) -> Any:
+    texts, places = zip(*scene.labels, strict=True)
+    return go.Scatter3d(
+        **_xyz(np.array(places), precision),
+        mode="text",
+        text=texts,
+        name="face numbers",
+        textfont={"color": "black", "size": 11},
+        hovertext=[_text(scene.names[int(text)]) for text in texts],
+        hoverinfo="text",
+    )
+
+
+def _axes_layout(scene: Scene, frame: Floats) -> dict[str, Any]:
+    """Axes in true proportions, and the title."""
     bounds = scene.bounds
-    sides = 1.02 * np.ptp(bounds, axis=0)
-    sides = np.maximum(sides, sides.max() / 20)
+    sides = _BOX_MARGIN * np.ptp(bounds, axis=0)
+    sides = np.maximum(sides, sides.max() / _MOST_SLENDERNESS)
     across, up = abs(frame[:2]) @ sides
-    zoom = min(2.9 / across, 1.55 / up)  # the view is two units high
+    zoom = min(_FILLED_WIDTH / across, _FILLED_HEIGHT / up)
     settings: dict[str, Any] = {}
     for name, middle, side in zip("xyz", bounds.mean(axis=0), sides, strict=True):
         settings[f"scene.{name}axis.range"] = [middle - side / 2, middle + side / 2]
@@ -106,12 +144,14 @@ def _space(scene: Scene, frame: Floats) -> dict[str, Any]:
 
 def scene_figure(scenes: Sequence[Scene], view: Angles, first: int = 0, caption: str = "") -> Any:
     """One view that can be turned, with a menu if there are several scenes for it."""
-    groups = [list(_traces(scene)) for scene in scenes]
-    owners = [k for k, group in enumerate(groups) for _ in group]
-    figure = go.Figure(
-        [t.update(visible=k == first) for k, group in enumerate(groups) for t in group]
-    )
-    below = 18 * len(caption.splitlines()) if "\n" in caption else 0
+    traces = []
+    owners = []
+    for number, scene in enumerate(scenes):
+        for trace in _traces(scene):
+            traces.append(trace.update(visible=number == first))
+            owners.append(number)
+    figure = go.Figure(traces)
+    below = _CAPTION_LINE * len(caption.splitlines()) if "\n" in caption else 0
     frame = camera(scenes[first].bounds, view)
     eye = dict(zip("xyz", 3 * frame[2], strict=True))
     figure.update_layout(
@@ -125,32 +165,41 @@ def scene_figure(scenes: Sequence[Scene], view: Angles, first: int = 0, caption:
             "camera": {"eye": eye, "projection": {"type": "orthographic"}},
         },
     )
-    figure.update_layout(_space(scenes[first], frame))
+    figure.update_layout(_axes_layout(scenes[first], frame))
     if len(scenes) > 1:
-        buttons = [
-            {
-                "label": _text(scene.title.partition(";")[0]),
-                "method": "update",
-                "args": [{"visible": [owner == k for owner in owners]}, _space(scene, frame)],
-            }
-            for k, scene in enumerate(scenes)
-        ]
-        menu = {"buttons": buttons, "active": first, "x": 0, "xanchor": "left", "y": 0.99}
-        figure.update_layout(updatemenus=[menu])
+        figure.update_layout(updatemenus=[_menu(scenes, owners, frame, first)])
     if below:
-        figure.add_annotation(
-            text=_text(caption).replace(" ", "&nbsp;"),
-            font={"family": "monospace"},
-            x=0,
-            y=0,
-            xref="paper",
-            yref="paper",
-            xanchor="left",
-            yanchor="top",
-            align="left",
-            showarrow=False,
-        )
+        _add_caption(figure, caption)
     return figure
+
+
+def _menu(
+    scenes: Sequence[Scene], owners: Sequence[int], frame: Floats, first: int
+) -> dict[str, Any]:
+    """A button for each scene. `owners` gives the scene of each trace."""
+    buttons = []
+    for number, scene in enumerate(scenes):
+        visible = [owner == number for owner in owners]
+        label = _text(scene.title.partition(";")[0])
+        changes = [{"visible": visible}, _axes_layout(scene, frame)]
+        buttons.append({"label": label, "method": "update", "args": changes})
+    return {"buttons": buttons, "active": first, "x": 0, "xanchor": "left", "y": 0.99}
+
+
+def _add_caption(figure: Any, caption: str) -> None:
+    """Put text below the view, with its columns kept in line."""
+    figure.add_annotation(
+        text=_text(caption).replace(" ", "&nbsp;"),
+        font={"family": "monospace"},
+        x=0,
+        y=0,
+        xref="paper",
+        yref="paper",
+        xanchor="left",
+        yanchor="top",
+        align="left",
+        showarrow=False,
+    )
 
 
 def history_figure(history: Sequence[Iteration]) -> Any:
@@ -160,7 +209,7 @@ def history_figure(history: Sequence[Iteration]) -> Any:
     for name, values in {"objective": objective, **errors}.items():
         column = 1 if name == "objective" else 2
         figure.add_scatter(y=values, name=name, mode="lines+markers", row=1, col=column)
-    figure.update_xaxes(title="iteration", dtick=1 if len(history) < 12 else None)
+    figure.update_xaxes(title="iteration", dtick=1 if len(history) < _MOST_NUMBERED else None)
     figure.update_yaxes(exponentformat="e")
     return figure.update_layout(
         template="plotly_white",
@@ -174,4 +223,7 @@ def history_figure(history: Sequence[Iteration]) -> Any:
 def bundle(figure: Any) -> dict[str, Any]:
     """A figure for Jupyter and VS Code, and for whatever else Plotly is set to draw on."""
     own = figure._repr_mimebundle_(config=SETTINGS) if plotly.io.renderers.default else {}
-    return own | {_MIME: own.get(_MIME) or json.loads(figure.to_json()) | {"config": SETTINGS}}
+    data = own.get(_MIME)
+    if not data:
+        data = json.loads(figure.to_json()) | {"config": SETTINGS}
+    return own | {_MIME: data}

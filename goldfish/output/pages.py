@@ -13,6 +13,7 @@ _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
 )
+"""Has the browser refuse every request, so that a design never leaves its page."""
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222 }
 body { max-width: 70em; margin: 1em auto; padding: 0 1em }
@@ -28,19 +29,19 @@ summary { cursor: pointer; margin: .6em 0 }
 """
 
 
-def element(tag: str, text: object, kind: str = "") -> str:
+def element(tag: str, text: object, css_class: str = "") -> str:
     """An element that holds text, whatever characters that has."""
-    opening = f'{tag} class="{kind}"' if kind else tag
+    opening = f'{tag} class="{css_class}"' if css_class else tag
     return f"<{opening}>{html.escape(str(text))}</{tag}>"
 
 
 def table(rows: Iterable[Sequence[object]], head: Sequence[str] = ()) -> str:
     """A table of texts. Without a `head`, the first column is the heading."""
     lines = ["".join(element("th", name) for name in head)] if head else []
+    first_tag = "td" if head else "th"
     for first, *rest in rows:
-        lines.append(
-            element("td" if head else "th", first) + "".join(element("td", x) for x in rest)
-        )
+        cells = [element(first_tag, first), *(element("td", text) for text in rest)]
+        lines.append("".join(cells))
     return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -20,7 +21,21 @@ from goldfish.output import interactive
 from goldfish.output.figures import draw_history, draw_scene, window
 from goldfish.output.pages import chart, write_page
 from goldfish.output.scene import COLOUR_MAP, Scene, camera
-from goldfish.values import finite_array
+from goldfish.values import Floats, finite_array
+
+_DPI = 130
+_PREVIEW_DPI = 90
+"""That of the copy which a notebook or a report embeds, and which should be small."""
+# The layout, in inches.
+_SINGLE_PANEL_WIDTH = 9.5
+_ROW_WIDTH = 12
+_MOST_PANEL_HEIGHT = 7
+_TITLE_HEIGHT = 0.4
+_COLOUR_BAR_WIDTH = 1.3
+_HISTORY_HEIGHT = 3.2
+_HISTORY_WIDTH = 11.0
+_LEAST_WIDTH_WITH_HISTORY = 10
+_LEAST_WIDTH = 6
 
 
 class Picture(Figure):
@@ -45,43 +60,49 @@ class Picture(Figure):
         """
         if view is not None and finite_array(view, "The view").shape != (2,):
             raise GoldfishError(f"The view is (elevation, azimuth) in degrees, not {view!r}.")
-        picture = cls(dpi=130, layout="constrained")
+        picture = cls(dpi=_DPI, layout="constrained")
+        # With a canvas of its own, the figure needs none of pyplot's global state.
         FigureCanvasAgg(picture)
-        picture.scenes, picture._history, picture._view, picture._first = (
-            scenes,
-            history,
-            view,
-            first,
-        )
+        picture.scenes = scenes
+        picture._history = history
+        picture._view = view
+        picture._first = first
         picture._draw()
         return picture
 
     def _draw(self) -> None:
-        count, heights, width = len(self.scenes), [], 11.0
+        count = len(self.scenes)
         columns = 2 if count in (0, 2, 4) else min(count, 3)
+        width = _HISTORY_WIDTH
+        heights = []
         if count:
             boxes = np.array([scene.bounds for scene in self.scenes])
             bounds = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
             frame = camera(bounds, self._view)
-            across, up = np.ptp(window(bounds, frame), axis=0)
-            side = min(9.5 if count == 1 else 12 / columns, 7 * across / up)
-            heights = [side * up / across + 0.4] * -(-count // columns)
-            width = max(columns * side + 1.3, 10 if self._history else 6)
-        heights += [3.2] * bool(self._history)
+            panel_width, panel_height = _panel_size(window(bounds, frame), columns)
+            heights = [panel_height] * math.ceil(count / columns)
+            least_width = _LEAST_WIDTH_WITH_HISTORY if self._history else _LEAST_WIDTH
+            width = max(columns * panel_width + _COLOUR_BAR_WIDTH, least_width)
+        if self._history:
+            heights.append(_HISTORY_HEIGHT)
         self.set_size_inches(width, sum(heights))
         grid = self.add_gridspec(len(heights), columns, height_ratios=heights)
         panels = [self.add_subplot(grid[divmod(k, columns)]) for k in range(count)]
         for axes, scene in zip(panels, self.scenes, strict=True):
             draw_scene(axes, scene, frame, bounds)
+        self._draw_colour_bar(panels)
+        if self._history:
+            left = self.add_subplot(grid[-1, 0])
+            right = self.add_subplot(grid[-1, 1])
+            draw_history(left, right, self._history)
+
+    def _draw_colour_bar(self, panels: list[Any]) -> None:
+        """That of the first scene with a field, if there is one."""
         coloured = [scene for scene in self.scenes if scene.values is not None]
         if coloured:
             scene = coloured[0]
             scale = ScalarMappable(Normalize(*scene.colour_range), COLOUR_MAP)
             self.colorbar(scale, ax=panels, label=scene.legend, shrink=0.7, pad=0.02)
-        if self._history:
-            draw_history(
-                self.add_subplot(grid[-1, 0]), self.add_subplot(grid[-1, 1]), self._history
-            )
 
     def interactive(self, caption: str = "") -> Any:
         """The picture as a Plotly figure."""
@@ -111,7 +132,8 @@ class Picture(Figure):
 
     def png(self) -> str:
         """A small copy, in base64."""
-        self.savefig(file := io.BytesIO(), format="png", dpi=90)
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=_PREVIEW_DPI)
         return base64.b64encode(file.getvalue()).decode()
 
     def bundle(self, caption: str = "") -> dict[str, Any]:
@@ -120,3 +142,11 @@ class Picture(Figure):
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
         return self.bundle()
+
+
+def _panel_size(corners: Floats, columns: int) -> tuple[float, float]:
+    """The width and height in inches of a panel, with its title, that shows a `window`."""
+    across, up = np.ptp(corners, axis=0)
+    available = _SINGLE_PANEL_WIDTH if columns == 1 else _ROW_WIDTH / columns
+    width = min(available, _MOST_PANEL_HEIGHT * across / up)
+    return width, width * up / across + _TITLE_HEIGHT

@@ -21,9 +21,15 @@ from goldfish.values import Floats, counted, listing, number
 
 FIELDS = ("displacement", "stress", "thickness")
 _KINDS = ("summary", "history", "before and after", "exploded")
+_SIZE_PER_DEFLECTION = 12
+"""The model's size over a deformation as it is drawn: plain to see, with the shape still known."""
+_BUCKLE_LEVEL = 0.3
+"""Where a mode moves by more than this share of its peak, it counts toward its buckle's area."""
+_WIDTH_PER_HEIGHT = 3
+"""A local buckle is drawn no steeper than this, or it would be a spike."""
 
 
-def _check(given: object, known: Sequence[object], what: str) -> None:
+def _check_choice(given: object, known: Sequence[object], what: str) -> None:
     if given not in known:
         raise GoldfishError(
             f"There is no {what} {given!r}. Give one of {listing(map(repr, known))}."
@@ -36,15 +42,18 @@ def plot_geometry(geometry: Geometry, explode: float, view: Angles) -> Picture:
 
 
 def geometry_scene(
-    geometry: Geometry, explode: float, marks: Sequence[Lines] = (), remark: str = ""
+    geometry: Geometry, explode: float = 0.0, *, marks: Sequence[Lines] = (), remark: str = ""
 ) -> Scene:
     """The faces with their numbers and junctions, with more `marks` and a `remark` in the title."""
-    surfaces, pieces = Surfaces(geometry, explode), geometry.pieces
-    joints = geometry.face_junctions
-    curves = [
-        j.curve + surfaces.shifts[i] for j in joints for i in j.patches[: 2 if explode else 1]
-    ]
-    title = f"{counted(len({p.face for p in pieces}), 'face')}, {counted(len(joints), 'junction')}"
+    surfaces = Surfaces(geometry, explode)
+    junctions = geometry.face_junctions
+    curves = []
+    for junction in junctions:
+        # Drawn apart, both faces show their side of a junction.
+        patches = junction.patches if explode else junction.patches[:1]
+        curves += [junction.curve + surfaces.shifts[patch] for patch in patches]
+    faces = {piece.face for piece in geometry.pieces}
+    title = f"{counted(len(faces), 'face')}, {counted(len(junctions), 'junction')}"
     lines = [Lines(curves, "#d62728", "junctions"), *marks]
     return surfaces.scene(title + remark, lines=lines, labels=surfaces.numbers())
 
@@ -79,35 +88,55 @@ def plot_block(block: FFDBlock, geometry: Geometry | None, view: Angles) -> Pict
     title = f"{' x '.join(map(str, block.shape))} control points, degree {block.degree}"
     if geometry is not None:
         return Picture.of([Surfaces(geometry).scene(title, lines=lines)], view)
-    nothing = np.zeros((0, 3)), np.zeros((0, 4), int), np.zeros(0, int)
-    return Picture.of([Scene(title, *nothing, lines=lines)], view)
+    lattice = Scene(
+        title,
+        points=np.zeros((0, 3)),
+        cells=np.zeros((0, 4), int),
+        face=np.zeros(0, int),
+        lines=lines,
+    )
+    return Picture.of([lattice], view)
 
 
 def solution_scene(
     solution: Solution, field: str, scale: float | None = None, explode: float = 0.0
 ) -> Scene:
     """One of the `FIELDS` of a solution."""
-    _check(field, FIELDS, "field")
+    _check_choice(field, FIELDS, "field")
     shell = solution.shell
     surfaces = Surfaces(shell.geometry, explode)
     motion = solution.displacements(surfaces.sites)
-    values, legend, largest = np.linalg.norm(motion, axis=1), field, solution.max_displacement
     if scale is None:
-        visible = shell.geometry.size / 12 / largest if largest else 1.0
-        scale = max(float(f"{visible:.1g}"), 1.0) if field == "displacement" else 0.0
+        scale = _magnification(solution) if field == "displacement" else 0.0
+    legend = field
     marks = []
     if field == "stress":
-        values, legend = solution.stresses(surfaces.sites), "von Mises stress"
+        legend = "von Mises stress"
+        values = solution.stresses(surfaces.sites)
         largest = max(solution.max_von_mises, values.max())
-        marks = [_peak_mark(solution, surfaces, scale)] if largest else []
+        if largest:
+            marks.append(_peak_mark(solution, surfaces, scale))
     elif field == "thickness":
         values = _thickness(shell, surfaces)
         largest = values.max()
+    else:
+        values = np.linalg.norm(motion, axis=1)
+        largest = solution.max_displacement
     title = f"{legend[0].upper()}{legend[1:]}, at most {largest:.4g}"
-    title += "" if solution.case is None or field == "thickness" else f", under {solution.case}"
-    title += f"; deformation drawn x {scale:g}" if number(scale, "The scale") else ""
+    if solution.case is not None and field != "thickness":
+        title += f", under {solution.case}"
+    if number(scale, "The scale"):
+        title += f"; deformation drawn x {scale:g}"
     limits = (float(values.min()), float(largest))
     return surfaces.scene(title, scale * motion, marks, values=values, legend=legend, limits=limits)
+
+
+def _magnification(solution: Solution) -> float:
+    """A factor of one digit that makes the deformation visible, and never shrinks it."""
+    if not solution.max_displacement:
+        return 1.0
+    factor = solution.shell.geometry.size / _SIZE_PER_DEFLECTION / solution.max_displacement
+    return max(float(f"{factor:.1g}"), 1.0)
 
 
 def _peak_mark(solution: Solution, surfaces: Surfaces, scale: float) -> Lines:
@@ -131,14 +160,16 @@ def plot_modes(
 ) -> Picture:
     """See `Modes.plot`."""
     if mode is not None:
-        _check(mode, range(len(shapes)), "mode")
-    geometry, scenes = shapes[0].shell.geometry, []
+        _check_choice(mode, range(len(shapes)), "mode")
+    geometry = shapes[0].shell.geometry
+    scenes = []
     surfaces = Surfaces(geometry)
-    for k in range(len(shapes)) if mode is None else [mode]:
+    shown = range(len(shapes)) if mode is None else [mode]
+    for k in shown:
         motion = shapes[k].displacements(surfaces.sites)
         lengths = np.linalg.norm(motion, axis=1)
-        # A local buckle is drawn as high as suits its own width.
-        height = min(geometry.size / 12, np.sqrt(geometry.area * np.mean(lengths > 0.3)) / 3)
+        buckle_width = np.sqrt(geometry.area * np.mean(lengths > _BUCKLE_LEVEL))
+        height = min(geometry.size / _SIZE_PER_DEFLECTION, buckle_width / _WIDTH_PER_HEIGHT)
         colours = {"values": lengths, "legend": "relative displacement", "limits": (0, 1)}
         scenes.append(surfaces.scene(f"Mode {k}: {titles[k]}", height * motion, **colours))
     return Picture.of(scenes, view)
@@ -162,9 +193,11 @@ def before_and_after(result: Result) -> list[Scene]:
 
 def plot_result(result: Result, kind: str, view: Angles) -> Picture:
     """See `Result.plot`."""
-    _check(kind, _KINDS, "kind")
+    _check_choice(kind, _KINDS, "kind")
     if kind == "exploded":
-        return Picture.of([design_scene(result.shell, "The final design, exploded", 1.0)], view)
+        return Picture.of(
+            [design_scene(result.shell, "The final design, exploded", explode=1.0)], view
+        )
     scenes = [] if kind == "history" else before_and_after(result)
     history = () if kind == "before and after" else result.history
     return Picture.of(scenes, view, history, first=len(scenes) - 1)

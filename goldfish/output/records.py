@@ -41,62 +41,70 @@ class UnsavedVariable(Variable):
         )
 
 
-_CLASSES: dict[str, Any] = {
-    kind.__name__: kind
-    for group in (
-        (Isotropic, Clamp, Pin, Symmetry, Antisymmetry),
-        (AreaLoad, Gravity, LineLoad, PointLoad, Pressure, UnsavedLoad),
-        (FFDShape, FFDThickness, PatchThickness, UnsavedVariable),
-    )
-    for kind in group
-}
+_STORABLE = (
+    *(Isotropic, Clamp, Pin, Symmetry, Antisymmetry),
+    *(AreaLoad, Gravity, LineLoad, PointLoad, Pressure, UnsavedLoad),
+    *(FFDShape, FFDThickness, PatchThickness, UnsavedVariable),
+)
+_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _STORABLE}
+"""By the name that a file gives. Nothing else is looked up, so a file cannot run code."""
 
 
 def record_of(item: Any, geometry: Geometry) -> dict[str, Any]:
     """An object's class and arguments. A user's own code is replaced by a note of it."""
-    known = type(item) in _CLASSES.values()
-    if not known or callable(getattr(item, "vector", None)):
-        if not isinstance(item, Load | Variable):
-            raise ModelError(
-                f"{call_of(item)} is of your own class, which a file cannot hold. Keep result.x "
-                "with np.save, and get its shell from problem.shell_at(x)."
-            )
-        item = (UnsavedLoad if isinstance(item, Load) else UnsavedVariable)(call_of(item))
-    arguments = {f.name: getattr(item, f.name) for f in fields(item)}
-    return {"type": type(item).__name__} | {
-        name: described_selection(value, geometry.patches)
-        if name == "patches"
-        else _plain(value, geometry)
-        for name, value in arguments.items()
-    }
+    is_own_code = type(item) not in _CLASSES.values() or callable(getattr(item, "vector", None))
+    if is_own_code:
+        item = _placeholder(item)
+    record: dict[str, Any] = {"type": type(item).__name__}
+    for field in fields(item):
+        value = getattr(item, field.name)
+        if field.name == "patches":
+            record[field.name] = described_selection(value, geometry.patches)
+        else:
+            record[field.name] = _encoded(value, geometry)
+    return record
 
 
-def _plain(value: Any, geometry: Geometry) -> Any:
+def _placeholder(item: Any) -> UnsavedLoad | UnsavedVariable:
+    """What stands for a user's own code in a file."""
+    if isinstance(item, Load):
+        return UnsavedLoad(call_of(item))
+    if isinstance(item, Variable):
+        return UnsavedVariable(call_of(item))
+    raise ModelError(
+        f"{call_of(item)} is of your own class, which a file cannot hold. Keep result.x "
+        "with np.save, and get its shell from problem.shell_at(x)."
+    )
+
+
+def _encoded(value: Any, geometry: Geometry) -> Any:
+    """An argument in the types of JSON."""
     if isinstance(value, Region):
         return {"region": value.described(geometry)}
     if isinstance(value, FFDBlock):
         return {"block": [value.bounds.tolist(), value.elements, value.degree]}
     if isinstance(value, Mapping):
-        return {key: _plain(part, geometry) for key, part in value.items()}
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        return {key: _encoded(part, geometry) for key, part in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
     if isinstance(value, tuple | list | set | frozenset):
-        return [_plain(part, geometry) for part in value]
+        return [_encoded(part, geometry) for part in value]
     return None if value in (np.inf, -np.inf) else value  # only a bound can be infinite
 
 
 def object_from(record: Mapping[str, Any], geometry: Geometry) -> Any:
     """The reverse of `record_of`."""
-    arguments = {
-        name: selection_from(data, geometry.patches)
-        if name == "patches"
-        else _value(data, geometry)
-        for name, data in record.items()
-        if name != "type"
-    }
+    arguments: dict[str, Any] = {}
+    for name, data in record.items():
+        if name == "patches":
+            arguments[name] = selection_from(data, geometry.patches)
+        elif name != "type":
+            arguments[name] = _decoded(data, geometry)
     return _CLASSES[record["type"]](**arguments)
 
 
-def _value(data: Any, geometry: Geometry) -> Any:
+def _decoded(data: Any, geometry: Geometry) -> Any:
+    """The reverse of `_encoded`."""
     match data:
         case {"region": region}:
             return region_from(region, geometry)

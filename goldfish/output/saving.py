@@ -22,24 +22,22 @@ _SCALARS = ("success", "message", "initial_objective", "objective")
 
 def save_result(result: Result, path: PathLike) -> None:
     """See `Result.save`."""
-    origin, states = result.shell.origin, result.shell.equilibria()
-    geometry, record = origin.geometry, partial(record_of, geometry=origin.geometry)
-    arrays = {"x": result.x, **history_arrays(result.history)}
-    arrays |= {"baseline/points": geometry.baseline.atlas.points, "weights": geometry.atlas.weights}
-    for name, shell in {
-        "origin": origin,
-        "start": result.initial_shell,
-        "end": result.shell,
-    }.items():
-        design = shell.statics.design
-        arrays |= {f"{name}/points": design["X"], f"{name}/thickness": design["t"]}
-    cases: list[Header] = []
-    for k, (case, loads) in enumerate(origin.cases.items()):
-        cases.append({"name": case, "loads": list(map(record, loads))})
-        if (state := states.get(case)) is not None:
-            arrays[f"displacement/{k}"] = state.coefficients
-            cases[-1] |= {"reaction": state.reaction.tolist(), "energy": float(state.energy)}
-    header = {name: np.asarray(getattr(result, name)).item() for name in _SCALARS} | {
+    origin = result.shell.origin
+    geometry = origin.geometry
+    record = partial(record_of, geometry=geometry)
+    cases, displacements = _case_records(result.shell)
+    arrays = {
+        "x": result.x,
+        **history_arrays(result.history),
+        "baseline/points": geometry.baseline.atlas.points,
+        "weights": geometry.atlas.weights,
+        **_design_arrays(origin, "origin"),
+        **_design_arrays(result.initial_shell, "start"),
+        **_design_arrays(result.shell, "end"),
+        **displacements,
+    }
+    header = {
+        **{name: np.asarray(getattr(result, name)).item() for name in _SCALARS},
         "constraints": [_constraint_record(state) for state in result.constraints],
         "setup": result.setup,
         "geometry": _geometry_record(geometry),
@@ -54,12 +52,38 @@ def save_result(result: Result, path: PathLike) -> None:
     write_archive(path, "result", header, arrays)
 
 
+def _design_arrays(shell: Shell, name: str) -> Arrays:
+    """The control points ``(nodes, 3)`` and thicknesses ``(nodes, 1)``, for `_redesigned`."""
+    design = shell.statics.design
+    return {f"{name}/points": design["X"], f"{name}/thickness": design["t"]}
+
+
+def _case_records(shell: Shell) -> tuple[list[Header], Arrays]:
+    """The record of each load case, and the displacements of those that have an equilibrium."""
+    origin = shell.origin
+    equilibria = shell.equilibria()
+    records: list[Header] = []
+    displacements = {}
+    for number, (case, loads) in enumerate(origin.cases.items()):
+        record: Header = {
+            "name": case,
+            "loads": [record_of(load, origin.geometry) for load in loads],
+        }
+        state = equilibria.get(case)
+        if state is not None:
+            displacements[f"displacement/{number}"] = state.coefficients
+            record["reaction"] = state.reaction.tolist()
+            record["energy"] = float(state.energy)
+        records.append(record)
+    return records, displacements
+
+
 def _constraint_record(state: ConstraintState) -> Header:
     """JSON has no infinity, which the factor of a case that cannot buckle is: so it is a text."""
     return {k: str(v) if v in (np.inf, -np.inf) else v for k, v in asdict(state).items()}
 
 
-def _constraint(record: Header) -> ConstraintState:
+def _constraint_from(record: Header) -> ConstraintState:
     numbers: Header = {name: float(record[name]) for name in ("value", "margin")}
     return ConstraintState(**record | numbers)
 
@@ -89,12 +113,12 @@ def _geometry_record(geometry: Geometry) -> Header:
 
 def load_result(path: PathLike) -> Result:
     """The result that `Result.save` wrote, with its shell on the native engine. No code is run."""
-    return read_archive(path, "result", _result, "Use another copy, or optimize again.")
+    return read_archive(path, "result", _result_from, "Use another copy, or optimize again.")
 
 
-def _result(header: Header, arrays: Arrays) -> Result:
+def _result_from(header: Header, arrays: Arrays) -> Result:
     _check_shapes(arrays)
-    origin = _origin(header, arrays)
+    origin = _origin_from(header, arrays)
     start = _redesigned(origin, arrays, "start")
     states = {
         case["name"]: State(arrays[f"displacement/{k}"], case["reaction"], case["energy"])
@@ -106,7 +130,7 @@ def _result(header: Header, arrays: Arrays) -> Result:
         x=frozen(arrays["x"]),
         history=history_from(arrays),
         shell=_redesigned(start, arrays, "end").knowing(states),
-        constraints=tuple(map(_constraint, header["constraints"])),
+        constraints=tuple(map(_constraint_from, header["constraints"])),
         initial_shell=start,
         variables=tuple(object_from(record, start.geometry) for record in header["variables"]),
         setup=header["setup"],
@@ -114,12 +138,18 @@ def _result(header: Header, arrays: Arrays) -> Result:
 
 
 def _check_shapes(arrays: Arrays) -> None:
+    """Refuse arrays that do not fit each other; `read_archive` reports the file as damaged."""
     nodes = len(arrays["weights"])
     for name, values in arrays.items():
-        expected = values.shape
-        if name.endswith(("/points", "/thickness")) or name.startswith("displacement/"):
-            expected = (nodes, 1 if name.endswith("/thickness") else 3)
-        if values.shape != (arrays["history/x"].shape[1:] if name == "x" else expected):
+        if name == "x":
+            expected = arrays["history/x"].shape[1:]
+        elif name.endswith("/thickness"):
+            expected = (nodes, 1)
+        elif name.endswith("/points") or name.startswith("displacement/"):
+            expected = (nodes, 3)
+        else:
+            continue
+        if values.shape != expected:
             raise ValueError(f"{name} has the wrong shape {values.shape}")
 
 
@@ -127,31 +157,46 @@ def _redesigned(shell: Shell, arrays: Arrays, name: str) -> Shell:
     return shell.redesigned(arrays[f"{name}/points"], arrays[f"{name}/thickness"])
 
 
-def _origin(header: Header, arrays: Arrays) -> Shell:
-    geometry = _geometry(header["geometry"], arrays)
-    make, patches = partial(object_from, geometry=geometry), geometry.patches
+def _origin_from(header: Header, arrays: Arrays) -> Shell:
+    """The shell that the user made, of which the other two are redesigns."""
+    geometry = _geometry_from(header["geometry"], arrays)
+    make = partial(object_from, geometry=geometry)
+    patches = geometry.patches
+    materials = dict(zip(patches, map(make, header["materials"]), strict=True))
     parts = np.split(arrays["origin/thickness"], geometry.offsets[1:-1])
+    thicknesses = {
+        patch: part.reshape(patch.points.shape[:2])
+        for patch, part in zip(patches, parts, strict=True)
+    }
     cases = {case["name"]: list(map(make, case["loads"])) for case in header["cases"]}
+    loads = cases.get(None, cases)  # a single case without a name is given as a plain list
     return Shell(
         geometry,
-        dict(zip(patches, map(make, header["materials"]), strict=True)),
-        {p: t.reshape(p.points.shape[:2]) for p, t in zip(patches, parts, strict=True)},
+        materials,
+        thicknesses,
         map(make, header["supports"]),
-        cases.get(None, cases),
+        loads,
         header["nonlinear"],
         header["penalty"],
     ).with_hairlines(dict(header.get("hairlines", ())))
 
 
-def _geometry(record: Header, arrays: Arrays) -> Geometry:
-    pieces, first, points = [], 0, arrays["baseline/points"]
-    for own in record["patches"]:
-        m, n = (len(knots) - p - 1 for knots, p in zip(own["knots"], own["degree"], strict=True))
-        nodes = slice(first, first := first + m * n)
-        weights = arrays["weights"][nodes].reshape(m, n) if own["rational"] else None
+def _geometry_from(record: Header, arrays: Arrays) -> Geometry:
+    points = arrays["baseline/points"]
+    pieces = []
+    first = 0
+    for entry in record["patches"]:
+        m, n = (
+            len(knots) - p - 1 for knots, p in zip(entry["knots"], entry["degree"], strict=True)
+        )
+        nodes = slice(first, first + m * n)
+        first = nodes.stop
+        weights = arrays["weights"][nodes].reshape(m, n) if entry["rational"] else None
         net = points[nodes].reshape(m, n, 3)
-        patch = Patch(net, own["knots"], own["degree"], weights, own["name"], face=own["cad_face"])
-        pieces.append(Piece(patch, own["face"], tuple(own["sides"]), own["deviation"]))
+        patch = Patch(
+            net, entry["knots"], entry["degree"], weights, entry["name"], face=entry["cad_face"]
+        )
+        pieces.append(Piece(patch, entry["face"], tuple(entry["sides"]), entry["deviation"]))
     geometry = Geometry.of_pieces(
         pieces, record["faces"], record["tolerance"], record["notes"], record["unjoined"]
     ).kept_whole()

@@ -10,6 +10,17 @@ from goldfish.values import Floats, Ints
 COLOUR_MAP = "viridis"
 FACE_COLOURS = ("#a6cee3", "#b2df8a", "#fdbf6f", "#cab2d6", "#ffeda0", "#9edbcf", "#f4c2c2")
 
+_UNIFORM = 1e-6
+"""A field that varies by less than this share of itself would show only its round-off."""
+_UNIFORM_RANGE = 0.05
+"""The colour bar of such a field reaches this share of it either way."""
+_TOWER = 4
+"""A body that is so many times as high as wide is seen from lower down."""
+# The elevation and the azimuth of the default views, in degrees.
+_VIEW_OF_TOWER = (15, -58)
+_VIEW_ACROSS_X = (28, -58)
+_VIEW_ACROSS_Y = (28, -32)
+
 
 @dataclass(frozen=True)
 class Lines:
@@ -23,12 +34,24 @@ class Lines:
     name: str = ""
     width: float = 1.0
 
+    @property
+    def strokes(self) -> list[Floats]:
+        """The curves that are no dots."""
+        return [curve for curve in self.curves if len(curve) != 1]
+
+    @property
+    def dots(self) -> list[Floats]:
+        """The curves of one point."""
+        return [curve for curve in self.curves if len(curve) == 1]
+
 
 @dataclass(frozen=True)
 class Scene:
     """Surfaces as quadrilaterals, with lines and labels.
 
     Attributes:
+        points: ``(points, 3)``.
+        cells: The corners of each quadrilateral, ``(cells, 4)``.
         face: The face of each point.
         names: What to call each face.
         values: A field at the points, shown by colour; without it, each face has its own colour.
@@ -64,7 +87,9 @@ class Scene:
         """The ends of the colour bar. A uniform field lies in its middle."""
         assert self.values is not None
         low, high = self.limits or (float(self.values.min()), float(self.values.max()))
-        room = (0.05 * abs(high) or 1.0) if high - low <= 1e-6 * abs(high) else 0.0
+        if high - low > _UNIFORM * abs(high):
+            return low, high
+        room = _UNIFORM_RANGE * abs(high) or 1.0
         return low - room, high + room
 
 
@@ -74,11 +99,17 @@ def joined(curves: Sequence[Floats]) -> Floats:
 
 
 def camera(bounds: Floats, view: Sequence[float] | None) -> Floats:
-    """The directions to the right, upward and toward the eye. By default the length lies across."""
-    x, y, z = np.ptp(bounds, axis=0)
-    default = (28, -32 if y > x else -58) if z < 4 * max(x, y) else (15, -58)
-    elevation, azimuth = np.radians(default if view is None else view)
+    """The directions to the right, upward and toward the eye, as the rows of ``(3, 3)``."""
+    elevation, azimuth = np.radians(_default_view(bounds) if view is None else view)
     right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
     level = np.array([np.cos(azimuth), np.sin(azimuth), 0])
     toward = np.cos(elevation) * level + [0, 0, np.sin(elevation)]
     return np.array([right, np.cross(toward, right), toward])
+
+
+def _default_view(bounds: Floats) -> tuple[float, float]:
+    """The view in which a body's length lies across the picture."""
+    x, y, z = np.ptp(bounds, axis=0)
+    if z >= _TOWER * max(x, y):
+        return _VIEW_OF_TOWER
+    return _VIEW_ACROSS_Y if y > x else _VIEW_ACROSS_X

@@ -12,22 +12,33 @@ from goldfish.output.mesh import display_grids, grid_mesh, outlines
 from goldfish.output.scene import Lines, Scene
 from goldfish.values import Floats, number
 
+_NORMAL_STEP = 1.3
+"""How far an exploded face moves along its normal, in widths of a typical face, to open a box."""
+_OUTWARD_STEP = 0.1
+"""The share of its distance from the middle by which it moves out, to part faces in one plane."""
+_FULL_VOTE = 20
+"""A neighbour counts fully once the sine of its angle from a face's plane is one over this."""
+_MAJORITY = 1 / 4
+"""The share of its junctions' length by which one side must win. A rib between skins stays put."""
+
 
 class Surfaces:
     """The points at which a geometry is shown.
 
     Attributes:
         sites: Where to evaluate a field for its colours.
-        shifts: How far each patch is moved in an exploded view.
+        shifts: How far each patch is moved in an exploded view, ``(patches, 3)``.
     """
 
     def __init__(self, geometry: Geometry, explode: float = 0.0) -> None:
         grids = display_grids(geometry)
-        self.geometry, self._outlines = geometry, outlines(geometry, grids)
+        self.geometry = geometry
+        self._outlines = outlines(geometry, grids)
         self.sites, self._cells = grid_mesh(grids)
         self._faces = np.array([piece.face for piece in geometry.pieces])
         self.shifts = np.zeros((len(geometry), 3))
-        if amount := number(explode, "explode"):
+        amount = number(explode, "explode")
+        if amount:
             self.shifts = amount * _explosion(geometry)[self._faces]
 
     def scene(
@@ -56,22 +67,38 @@ def _explosion(geometry: Geometry) -> Floats:
 
     A step outward alone would hardly open a slender wing.
     """
-    count, faces = len(geometry.faces), [piece.face for piece in geometry.pieces]
-    areas, centres, normals = np.zeros(count), *np.zeros((2, count, 3))
-    grid = np.linspace(0.1, 0.9, 5)
-    for face, patch in zip(faces, geometry, strict=True):
+    areas, centres, normals = _face_means(geometry)
+    sides = _free_sides(geometry, centres, normals)
+    width = np.sqrt(np.average(areas, weights=areas))
+    middle = areas @ centres / areas.sum()
+    return _NORMAL_STEP * width * sides[:, None] * normals + _OUTWARD_STEP * (centres - middle)
+
+
+def _face_means(geometry: Geometry) -> tuple[Floats, Floats, Floats]:
+    """Each face's area, centre and mean normal. That of a closed face is zero."""
+    count = len(geometry.faces)
+    areas = np.zeros(count)
+    centres = np.zeros((count, 3))
+    normals = np.zeros((count, 3))
+    grid = np.linspace(0.1, 0.9, 5)  # the midpoint rule on five intervals
+    for piece, patch in zip(geometry.pieces, geometry, strict=True):
         jet = patch.jet(grid[:, None], grid, rows=3)
-        areas[face] += patch.area
-        centres[face] += patch.area * patch.centre
-        normals[face] += np.cross(jet[..., 1, :], jet[..., 2, :]).mean(axis=(0, 1))
-    centres, normals = (v / areas.clip(min=1e-300)[:, None] for v in (centres, normals))
-    votes, lengths = np.zeros((2, count))
+        areas[piece.face] += patch.area
+        centres[piece.face] += patch.area * patch.centre
+        normals[piece.face] += np.cross(jet[..., 1, :], jet[..., 2, :]).mean(axis=(0, 1))
+    divisor = areas.clip(min=np.finfo(float).tiny)[:, None]  # a dropped face has no area
+    return areas, centres / divisor, normals / divisor
+
+
+def _free_sides(geometry: Geometry, centres: Floats, normals: Floats) -> Floats:
+    """For each face: 1 if its normal points away from its neighbours, -1 if toward them, or 0."""
+    votes = np.zeros(len(centres))
+    lengths = np.zeros(len(centres))
     for junction in geometry.face_junctions:
-        a, b = (faces[index] for index in junction.patches)
-        away = (centres[a] - centres[b]) / (np.linalg.norm(centres[a] - centres[b]) or 1.0)
-        for face, height in ((a, away @ normals[a]), (b, -away @ normals[b])):
-            votes[face] += junction.length * np.clip(20 * height, -1, 1)
+        first, second = (geometry.pieces[index].face for index in junction.patches)
+        offset = centres[first] - centres[second]
+        away = offset / (np.linalg.norm(offset) or 1.0)
+        for face, sine in ((first, away @ normals[first]), (second, -away @ normals[second])):
+            votes[face] += junction.length * np.clip(_FULL_VOTE * sine, -1, 1)
             lengths[face] += junction.length
-    sides = np.sign(votes) * (abs(votes) > lengths / 4)
-    width, middle = np.sqrt(np.average(areas, weights=areas)), areas @ centres / areas.sum()
-    return 1.3 * width * sides[:, None] * normals + 0.1 * (centres - middle)
+    return np.where(abs(votes) > _MAJORITY * lengths, np.sign(votes), 0.0)

@@ -17,7 +17,9 @@ from goldfish.splines.extraction import lagrange_grid
 from goldfish.values import Floats, Ints
 
 _QUAD = 9
+"""VTK's number for the cell type of a quadrilateral."""
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
+"""For each kind of NumPy array: VTK's name of its type, and the layout of its bytes."""
 
 
 def write_solution(solution: Solution, path: PathLike) -> None:
@@ -32,7 +34,8 @@ def write_series(shells: Iterable[Shell], path: PathLike, solve: bool) -> None:
     index = Path(path)
     if index.suffix.lower() != ".pvd":
         raise GoldfishError(f"A history is written for ParaView: give {path} the ending .pvd.")
-    folder, root = index.with_suffix(""), Element("VTKFile", type="Collection", version="1.0")
+    folder = index.with_suffix("")
+    root = Element("VTKFile", type="Collection", version="1.0")
     make_folder(folder)
     steps = SubElement(root, "Collection")
     for step, shell in enumerate(shells):
@@ -44,10 +47,12 @@ def write_series(shells: Iterable[Shell], path: PathLike, solve: bool) -> None:
 
 
 def _write_design(shell: Shell, solution: Solution | None, path: PathLike) -> None:
-    geometry, fields = shell.geometry, {}
+    geometry = shell.geometry
+    fields = {}
     sites, cells = grid_mesh([lagrange_grid(patch) for patch in geometry])
     if solution is not None:
-        top, bottom = solution.stresses(sites, "top"), solution.stresses(sites, "bottom")
+        top = solution.stresses(sites, "top")
+        bottom = solution.stresses(sites, "bottom")
         fields = {
             "displacement": solution.displacements(sites),
             "von_mises": np.maximum(top, bottom),
@@ -81,8 +86,9 @@ def _write_grid(
     for tag, arrays in groups.items():
         group = SubElement(piece, tag)
         group.extend(_array(name, values) for name, values in arrays.items())
+    point_data = piece[0]
     for name, values in fields.items():
-        piece[0].attrib.setdefault("Vectors" if values.ndim > 1 else "Scalars", name)
+        point_data.attrib.setdefault("Vectors" if values.ndim > 1 else "Scalars", name)
     _write_tree(root, path)
 
 
@@ -92,6 +98,7 @@ def _write_tree(root: Element, path: PathLike) -> None:
 
 
 def _array(name: str, values: np.ndarray) -> Element:
+    """An array in base64, after its length in bytes as the file's ``header_type``."""
     kind, layout = _TYPES[values.dtype.kind]
     width = str(values.size // len(values))
     element = Element("DataArray", type=kind, Name=name, NumberOfComponents=width, format="binary")
