@@ -11,7 +11,8 @@ import llvmlite
 import llvmlite.binding as llvm
 from platformdirs import user_cache_path
 
-_DIGEST = hashlib.sha256().digest_size
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+"""A file holds a checksum of this length, and then the code."""
 
 
 def cache_directory() -> Path:
@@ -34,6 +35,7 @@ def key_of(*causes: object) -> str:
 
 
 def _checksum(key: str, code: bytes) -> bytes:
+    """It covers the key too, so that a file under another name counts as damaged."""
     return hashlib.sha256(key.encode() + code).digest()
 
 
@@ -43,13 +45,16 @@ def read(key: str) -> bytes | None:
         stored = (cache_directory() / f"{key}.kernel").read_bytes()
     except OSError:
         return None
-    return stored[_DIGEST:] if stored[:_DIGEST] == _checksum(key, stored[_DIGEST:]) else None
+    checksum = stored[:_CHECKSUM_BYTES]
+    code = stored[_CHECKSUM_BYTES:]
+    return code if checksum == _checksum(key, code) else None
 
 
 def write(key: str, code: bytes) -> None:
     """Store the code atomically. Where that is not allowed, the next run compiles it again."""
     with contextlib.suppress(OSError):
-        (folder := cache_directory()).mkdir(parents=True, exist_ok=True)
+        folder = cache_directory()
+        folder.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
             file.write(_checksum(key, code) + code)
         os.replace(file.name, folder / f"{key}.kernel")

@@ -2,34 +2,40 @@
 
 Numba's cache fails on a damaged file or without a writable folder, shares an index among
 processes, and misses a change to a function that is called from another file.
+
+Our cache and some options rest on private parts of Numba, which any release may change. Each use
+of them is therefore `_optional`: if it fails, plain Numba compiles the same function in every run.
 """
 
+import logging
 import pickle
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.registry import cpu_target
-from numba.core.serialize import dumps
 
 from goldfish.runtime import cache as store
+
+_PRIVATE_OPTIONS = ("no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
+"""Options that save time and change no result, and that Numba does not promise to keep."""
+
+_CODE_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "BOUNDSCHECK")
+"""The settings in `numba.config` that change the machine code."""
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit`. A division by zero gives infinity, as in NumPy."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-            function
-        )
-        compiled._cache = _Cache(function)
+        compiled = _njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+        with _optional("the cache"):
+            compiled._cache = _cache_type()(function)
         return compiled
 
     return decorate
@@ -37,14 +43,55 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 def inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `jit`, for a function that only compiled code calls. It compiles faster."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **wrappers, **options)
+    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
 
 
 @cache
 def prepare() -> None:
     """Load what Numba needs to run any function, which takes a while."""
-    cpu_target.target_context.refresh()
+    if not _refresh_target():
+        numba.njit(lambda: None)()  # compiling anything loads the same, more slowly
+
+
+def _refresh_target() -> bool:
+    with _optional("the early start"):
+        from numba.core.registry import cpu_target
+
+        cpu_target.target_context.refresh()
+        return True
+    return False
+
+
+@contextmanager
+def _optional(what: str) -> Iterator[None]:
+    """Go on after any failure of a private part of Numba, and log it."""
+    try:
+        yield
+    except Exception as error:
+        message = "Doing without %s in Numba %s: %r"
+        logging.getLogger(__name__).info(message, what, numba.__version__, error)
+
+
+def _njit(**options: Any) -> Any:
+    """`numba.njit`, without the private options that it would reject."""
+    accepted = {
+        name: value
+        for name, value in options.items()
+        if name not in _PRIVATE_OPTIONS or _is_option(name)
+    }
+    return numba.njit(error_model="numpy", **accepted)
+
+
+@cache
+def _is_option(name: str) -> bool:
+    """Whether Numba takes an option. By itself it would object only at the first call."""
+    with _optional(f"the option {name}"):
+        from numba.core.compiler import Flags
+        from numba.core.registry import cpu_target
+
+        cpu_target.options.parse_as_flags(Flags(), {name: True})
+        return True
+    return False
 
 
 @cache
@@ -55,23 +102,52 @@ def _sources(module: str) -> frozenset[str]:
     return frozenset([text]).union(*map(_sources, imported))
 
 
-class _Cache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+def _key(function: Callable[..., Any], signature: Any) -> str:
+    """The name in the cache of a function's code for some types of arguments."""
+    types = getattr(signature, "args", signature)
+    if not all(isinstance(kind, numba.types.Type) for kind in types):
+        raise TypeError(f"{signature!r} is not a signature")
+    versions = (sys.version, numba.__version__, np.__version__)
+    settings = [getattr(numba.config, name) for name in _CODE_SETTINGS]
+    sources = sorted(_sources(function.__module__))
+    return store.key_of(function.__qualname__, str(signature), versions, settings, sources)
 
-    def _key(self, signature: Any) -> str:
-        function, versions = self._function, (sys.version, numba.__version__, np.__version__)
-        settings = [
-            getattr(numba.config, name) for name in ("CPU_NAME", "CPU_FEATURES", "BOUNDSCHECK")
-        ]
-        sources = sorted(_sources(function.__module__))
-        return store.key_of(function.__qualname__, str(signature), versions, settings, sources)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if (code := store.read(self._key(signature))) is None:
+def _load(function: Callable[..., Any], signature: Any, context: Any) -> Any:
+    from numba.core.compiler import CompileResult
+
+    code = store.read(_key(function, signature))
+    if code is None:
+        return None
+    prepare()
+    return CompileResult._rebuild(context, *pickle.loads(code))
+
+
+def _save(function: Callable[..., Any], signature: Any, result: Any) -> None:
+    from numba.core.serialize import dumps
+
+    store.write(_key(function, signature), dumps(result._reduce()))
+
+
+@cache
+def _cache_type() -> type:
+    """The class that stands in for the cache of a Numba function."""
+    from numba.core.caching import NullCache
+
+    class Cache(NullCache):
+        """Its methods take any arguments, so that a changed call fails inside `_optional`."""
+
+        def __init__(self, function: Callable[..., Any]) -> None:
+            super().__init__()
+            self._function = function
+
+        def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+            with _optional("stored code"):
+                return _load(self._function, *arguments, **keywords)
             return None
-        prepare()
-        return CompileResult._rebuild(context, *pickle.loads(code))
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        store.write(self._key(signature), dumps(result._reduce()))
+        def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+            with _optional("storing code"):
+                _save(self._function, *arguments, **keywords)
+
+    return Cache

@@ -17,6 +17,7 @@ INSTALL = (
     "python3-venv; then /usr/bin/python3 -m venv --system-site-packages .venv-fenics, and pip "
     "install 'numpy<2' and this package there. In a clone, make install-fenics does both."
 )
+"""How to get FEniCS, PETSc and MPI: the end of each message that misses one of them."""
 
 
 @cache
@@ -29,22 +30,27 @@ def world() -> Any:
         from mpi4py import MPI
     except ImportError as error:
         raise MissingDependencyError(f"PETSc needs mpi4py ({error}). {INSTALL}") from error
-    ranks = MPI.COMM_WORLD
+    communicator = MPI.COMM_WORLD
 
     def abort(*error: Any) -> None:
         sys.stderr.write(
-            f"Rank {ranks.rank} failed:\n{''.join(traceback.format_exception(*error))}"
+            f"Rank {communicator.rank} failed:\n{''.join(traceback.format_exception(*error))}"
         )
         sys.stdout.flush()
         sys.stderr.flush()
-        ranks.Abort(1)
+        communicator.Abort(1)
 
-    if ranks.size > 1:
+    if communicator.size > 1:
         sys.excepthook = abort
-    if ranks.rank > 0:
+    if communicator.rank > 0:
         sys.stdout = open(os.devnull, "w")  # noqa: SIM115 (it stays open for the whole run)
         warnings.simplefilter("ignore", GoldfishWarning)
-    return ranks
+    return communicator
+
+
+def _is_started() -> bool:
+    """Whether `world` has been called. If not, this process works by itself."""
+    return world.cache_info().currsize > 0
 
 
 def alone() -> Any:
@@ -55,7 +61,7 @@ def alone() -> Any:
 
 def is_first() -> bool:
     """Whether this process is the one that writes files."""
-    return not world.cache_info().currsize or bool(world().rank == 0)
+    return not _is_started() or bool(world().rank == 0)
 
 
 def together(action: Callable[[], T]) -> T:
@@ -63,8 +69,11 @@ def together(action: Callable[[], T]) -> T:
     try:
         result = action()
     except Exception as error:
-        known = isinstance(error, GoldfishError)
-        world().allgather(error if known else GoldfishError(f"Rank {world().rank}: {error!r}"))
+        # Every rank takes part in one allgather, with its error or with None, so that none hangs.
+        if isinstance(error, GoldfishError):
+            world().allgather(error)
+        else:
+            world().allgather(GoldfishError(f"Rank {world().rank}: {error!r}"))
         raise
     for failure in world().allgather(None):
         if failure is not None:
@@ -74,7 +83,8 @@ def together(action: Callable[[], T]) -> T:
 
 def from_first(action: Callable[[], T]) -> T:
     """Have the process that writes files do something, and give all its result."""
-    if not world.cache_info().currsize:
+    if not _is_started():
         return action()
-    result: T = world().bcast(together(lambda: action() if is_first() else None))
+    own_result = together(lambda: action() if is_first() else None)
+    result: T = world().bcast(own_result)
     return result
