@@ -1,5 +1,6 @@
 """Runs demos and the manual's examples as a user does: each in a process of its own."""
 
+import json
 import os
 import re
 import subprocess
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
+RELEASED = ROOT / "tests" / "released"
 CAD = Path(os.environ.get("GOLDFISH_CAD", ROOT.parent / "shared" / "cad"))
 
 
@@ -66,3 +68,28 @@ def blocks(page):
 def run_examples(page, folder):
     """What a page's examples print."""
     return output_of("-c", "\n".join(blocks(page)), folder=folder)
+
+
+def code_of(path):
+    """The Python of a demo, of a notebook's cells, or of a page's examples."""
+    if path.suffix == ".md":
+        return "\n".join(blocks(path))
+    text = path.read_text("utf-8")
+    if path.suffix == ".ipynb":
+        cells = json.loads(text)["cells"]
+        return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    return text
+
+
+def needs_a_run(name):
+    """Whether a released file has code that today's lacks, or all were asked for.
+
+    Other tests run today's demos and pages, and so cover the released ones that are the same.
+    """
+    if os.environ.get("GOLDFISH_ALL_RELEASED"):
+        return True
+    parts = [name, "demos/common.py"] if name.endswith(".py") else [name]
+    return any(
+        not (ROOT / part).exists() or code_of(ROOT / part) != code_of(RELEASED / part)
+        for part in parts
+    )
