@@ -1,9 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FENICS := .venv-fenics
+LOWEST := .venv-lowest
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest
+PARALLEL := -n auto --dist worksteal
+# Cheap tests that between them use every dependency.
+QUICK := tests/splines tests/linalg tests/runtime/test_threads.py tests/geometry/test_regions.py \
+	tests/mechanics/test_load_totals.py tests/cad/test_cad_reading.py tests/design/test_ffd.py \
+	tests/output/test_pictures.py tests/output/test_saved_results.py \
+	tests/output/test_thickness_tables.py tests/output/test_vtk_output.py \
+	tests/frameworks/test_openmdao.py -k "not demo"
 
-.PHONY: install demo notebook test verify lint bench
+.PHONY: install demo notebook test verify lint bench docs
+.PHONY: test-quick test-lowest test-released check-wheels
 .PHONY: install-browser install-fenics test-fenics test-installation fenics-packages
 
 install: .venv/installed
@@ -15,10 +24,25 @@ notebook: .venv/installed-notebook
 	$(BIN)/jupyter lab demos
 
 test: .venv/installed-test
-	$(PYTEST) -n auto $(ARGS)
+	$(PYTEST) $(PARALLEL) $(ARGS)
+
+test-quick: .venv/installed-test
+	$(PYTEST) $(PARALLEL) $(QUICK) $(ARGS)
+
+test-lowest: $(LOWEST)/installed
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest $(PARALLEL) $(QUICK) $(ARGS)
+
+test-released: .venv/installed-test
+	GOLDFISH_ALL_RELEASED=1 $(PYTEST) $(PARALLEL) tests/manual/test_released.py $(ARGS)
+
+check-wheels: install
+	$(BIN)/python tools/check_wheels.py $(ARGS)
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
 
 verify: .venv/installed-test
-	@$(PYTEST) -n auto --quiet --verification
+	@$(PYTEST) $(PARALLEL) --quiet --verification
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -32,10 +56,10 @@ test-installation: .venv/installed-test
 install-fenics: $(FENICS)/installed
 
 test-fenics: install-fenics
-	OMP_NUM_THREADS=1 $(FENICS)/bin/python -m pytest -n auto tests/fenics $(ARGS)
+	OMP_NUM_THREADS=1 $(FENICS)/bin/python -m pytest $(PARALLEL) tests/fenics $(ARGS)
 
-# Kratos has no wheels for some systems; its row is then left out.
-bench: install
+# Kratos has no wheels for some systems; its row is then left out. CHOLMOD is the unit of time.
+bench: .venv/installed-cholmod
 	-@$(MAKE) --no-print-directory --silent .venv/installed-bench
 	@$(BIN)/python benchmarks/run.py $(ARGS)
 
@@ -48,6 +72,14 @@ $(BIN)/python:
 
 .venv/installed-%: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# The lowest versions have wheels for the lowest Python, so PYTHON should be 3.11.
+$(LOWEST)/installed: pyproject.toml tools/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tools/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install --quiet --prefer-binary \
+		--constraint $(LOWEST)/lowest.txt --editable ".[test]"
 	touch $@
 
 # Installs Debian's packages if they are missing; without root, prints the command.
@@ -68,5 +100,5 @@ fenics-packages:
 # Debian's FEniCS is built for the system's Python and for NumPy 1.
 $(FENICS)/installed: pyproject.toml | fenics-packages
 	/usr/bin/python3 -m venv --system-site-packages $(FENICS)
-	$(FENICS)/bin/python -m pip install --quiet "numpy<2" "pytest>=8.4" pytest-xdist --editable ".[openmdao]"
+	$(FENICS)/bin/python -m pip install --quiet "numpy<2" "pytest>=8.4" "pytest-xdist>=3.2" --editable ".[cholmod,openmdao]"
 	touch $@

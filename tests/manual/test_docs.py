@@ -26,11 +26,14 @@ def test_the_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_api_reference_is_whole_and_current():
-    maker = runpy.run_path(str(ROOT / "docs/make_api.py"))
-    assert set(" ".join(maker["AREAS"].values()).split()) == set(gf.__all__)
-    page = (ROOT / "docs/api.md").read_text("utf-8")
-    assert page == "\n".join(maker["lines"]()) + "\n", "run python docs/make_api.py"
+def test_the_api_reference_lists_the_public_names_and_members_that_exist():
+    read = runpy.run_path(str(ROOT / "tools/api_page.py"))["entries"]
+    entries = read((ROOT / "docs/api.md").read_text("utf-8"))
+    assert sorted(entry.name for entry in entries) == sorted(gf.__all__)
+    for entry in entries:
+        item = getattr(gf, entry.name)
+        described = re.findall(r"^ +(\w+):", item.__doc__, re.MULTILINE)
+        assert set(entry.members) <= {*dir(item), *described}, entry.name
 
 
 def test_the_readme_lists_every_page():

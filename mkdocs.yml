@@ -1,0 +1,56 @@
+site_name: Goldfish
+use_directory_urls: false # so that the site opens from the disk
+hooks: [tools/site_hooks.py]
+watch: [README.md, goldfish]
+
+theme:
+  name: material
+  font: false # nothing is loaded from other hosts
+  features: [content.code.copy]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_options: { warn_missing_types: false }
+            docstring_section_style: list
+            heading_level: 3
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - Home: index.md
+  - A first optimization: first.md
+  - Your own CAD: cad.md
+  - What the reader does: reading.md
+  - Thin solids: solids.md
+  - Analysis: analysis.md
+  - Optimization: optimization.md
+  - Results and long runs: results.md
+  - The eVTOL wing: evtol.md
+  - FEniCS and MPI: fenics.md
+  - "CSDL, OpenMDAO and SNOPT": frameworks.md
+  - Theory: theory.md
+  - Verification: verification.md
+  - Performance: performance.md
+  - API reference: api.md
+  - File formats: files.md
+  - Architecture: architecture.md

@@ -1,0 +1,14 @@
+"""A pytest plug-in that starts the longest tests first, so that no worker ends on one alone."""
+
+LONGEST = (
+    "test_the_sized_wing_holds_on_a_finer_mesh",
+    "test_a_short_sweep_of_the_evtol_optimization",
+    "test_a_notebook_runs_and_shows_views_and_progress[wing_study]",
+    "test_a_released_example_runs[demos/wing_sizing.py]",
+    "test_a_released_example_runs[demos/evtol_wing.py]",
+)
+
+
+def pytest_collection_modifyitems(items):
+    rank = {name: place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: rank.get(item.name, len(LONGEST)))
