@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -17,13 +18,21 @@ def evaluation(problem: gf.Problem) -> Callable[[], tuple[float, float]]:
 
     Each design differs from the last by up to 20% in every thickness, and by 1 mm in shape.
     """
-    random, solver, inside = np.random.default_rng(0), problem.shell.model.solver, []
-    factorize, thickness = solver.factorize, problem.space.slices[0]
+    random = np.random.default_rng(0)
+    thickness = problem.space.slices[0]
+    solver = problem.shell.model.solver
+    inside: list[float] = []
 
-    def timed(*arguments: Any) -> None:
-        inside.append(seconds(lambda: factorize(*arguments)))
+    def timed(method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **options: Any) -> Any:
+            began = time.perf_counter()
+            factors = method(*arguments, **options)
+            inside.append(time.perf_counter() - began)
+            return factors
 
-    solver.factorize = timed
+        return call
+
+    solver.factorize = timed(solver.factorize)
 
     def measure() -> tuple[float, float]:
         noise = random.uniform(-1, 1, len(problem.x0))

@@ -17,8 +17,9 @@ from .design.responses.integrals import (
     ShapeRegularization,
     Volume,
 )
-from .design.variables.base import PatchThickness, Variable
+from .design.variables.base import Variable
 from .design.variables.block import FFDBlock
+from .design.variables.by_face import PatchProperty, PatchThickness
 from .design.variables.ffd import FFDShape, FFDThickness
 from .errors import (
     CadError,
@@ -35,6 +36,7 @@ from .geometry.regions.regions import at, edge, where
 from .mechanics.loads import AreaLoad, CustomLoad, Gravity, LineLoad, PointLoad, Pressure
 from .mechanics.materials import Isotropic
 from .mechanics.point import Point
+from .mechanics.sections import Section, design_field
 from .mechanics.supports import Antisymmetry, Clamp, Pin, Symmetry
 from .optimizers.result import Result
 from .output.saving import load_result
@@ -73,6 +75,7 @@ __all__ = [
     "ModelError",
     "Modes",
     "Patch",
+    "PatchProperty",
     "PatchThickness",
     "Pin",
     "Point",
@@ -81,6 +84,7 @@ __all__ = [
     "Problem",
     "Response",
     "Result",
+    "Section",
     "ShapeRegularization",
     "Shell",
     "Solution",
@@ -90,6 +94,7 @@ __all__ = [
     "Volume",
     "at",
     "cylinder",
+    "design_field",
     "edge",
     "load_result",
     "plate",

@@ -4,14 +4,13 @@ A sub-model's `evaluate` takes its inputs by name, and returns its one output.
 """
 
 from collections.abc import Callable, Iterable
-from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 
-from goldfish.design import submodels
 from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
 from goldfish.design.problem import Problem
+from goldfish.design.submodels import wrapped_submodels
 from goldfish.errors import MissingDependencyError, ModelError
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.values import Floats
@@ -23,8 +22,6 @@ except ImportError as error:
         f"goldfish.csdl needs CSDL_alpha ({error}), which is not the csdl on PyPI. Run: "
         "pip install git+https://github.com/LSDOlab/CSDL_alpha 'numpy<2.4'"
     ) from error
-
-P = ParamSpec("P")
 
 
 class _Wrapper:
@@ -111,26 +108,8 @@ def wrap(operation: Operation) -> ExplicitOperation | ImplicitOperation:
     return ExplicitOperation(operation)
 
 
-def _named(make: Callable[P, Operation]) -> Callable[P, ExplicitOperation | ImplicitOperation]:
-    @wraps(make, assigned=("__name__", "__doc__"))
-    def submodel(*args: P.args, **kwargs: P.kwargs) -> ExplicitOperation | ImplicitOperation:
-        return wrap(make(*args, **kwargs))
-
-    return submodel
-
-
-variables_to_block = _named(submodels.variables_to_block)
-block_to_lagrange = _named(submodels.block_to_lagrange)
-lagrange_to_nurbs = _named(submodels.lagrange_to_nurbs)
-block_to_lagrange_thickness = _named(submodels.block_to_lagrange_thickness)
-lagrange_to_nurbs_thickness = _named(submodels.lagrange_to_nurbs_thickness)
-patch_thickness = _named(submodels.patch_thickness)
-linear_constraints = _named(submodels.linear_constraints)
-displacement = _named(submodels.displacement)
-internal_energy = _named(submodels.internal_energy)
-response = _named(submodels.response)
-forces_from_points = _named(submodels.forces_from_points)
-displacements_at_points = _named(submodels.displacements_at_points)
+# `displacement`, `response` and the other sub-models become functions of this module.
+globals().update(wrapped_submodels(wrap))
 
 
 def _record(problem: Problem, operations: Iterable[Operation], x: Any) -> csdl.VariableGroup:
@@ -150,7 +129,7 @@ def evaluate(problem: Problem, x: csdl.Variable) -> csdl.VariableGroup:
     response, both in physical units; `problem.limits` has their limits. It also has each result
     on the way, such as ``points``, ``displacement`` and any ``spacing``.
     """
-    return _record(problem, problem.operations, x)
+    return _record(problem, problem.warm_started().operations, x)
 
 
 def declare(problem: Problem) -> csdl.VariableGroup:
@@ -158,7 +137,7 @@ def declare(problem: Problem) -> csdl.VariableGroup:
 
     All are scaled as in `Problem.optimize`; the objective that is set is ``scaled_objective``.
     """
-    scaled, space = ScaledProblem(problem), problem.space
+    scaled, space = ScaledProblem(problem.warm_started()), problem.space
     x = csdl.Variable(name="x", value=problem.x0)
     x.set_as_design_variable(
         lower=space.lower.copy(), upper=space.upper.copy(), scaler=1 / space.scale

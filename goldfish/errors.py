@@ -5,6 +5,8 @@ import functools
 import inspect
 import os
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -32,10 +34,27 @@ class GoldfishWarning(UserWarning):
     """The numbers are computed as asked, but the model is probably not what was meant."""
 
 
+_is_silenced = ContextVar("is_silenced", default=False)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Drop the warnings of this thread. `warnings.catch_warnings` would drop those of all."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `GoldfishWarning` that points at the user's own line."""
+    if _is_silenced.get():
+        return
     inside = (str(Path(__file__).parent) + os.sep, contextlib.__file__, functools.__file__)
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(inside):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, GoldfishWarning, stacklevel=level)

@@ -16,6 +16,11 @@ from goldfish.design.responses.algebra import Quantity
 from goldfish.errors import MissingDependencyError, ModelError
 from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.geometry.patches.geometry import Geometry
+from goldfish.mechanics.fields import (
+    DISPLACEMENT,
+    POSITION,
+    THICKNESS,
+)
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load
 from goldfish.runtime.ranks import INSTALL
@@ -59,10 +64,10 @@ class Energy(_Term, Load):
     It does not count in `InternalEnergy` or `Compliance`, and is not scaled in load steps.
     """
 
-    stored: ClassVar[bool] = True
+    is_potential: ClassVar[bool] = True
 
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
-        return self._on(geometry).derivative("u", "v").scaled(-1)
+        return self._on(geometry).variation().scaled(-1)
 
 
 @dataclass(frozen=True)
@@ -94,13 +99,13 @@ def patch_fields(source: Shell | Solution) -> list[PatchFields]:
     For a shell, the displacement is zero.
     """
     shell = source.shell if isinstance(source, Solution) else source
-    fields = dict(shell.statics.design)
+    fields = dict(shell.design)
     if isinstance(source, Solution):
-        fields["u"] = source.coefficients
+        fields[DISPLACEMENT] = source.coefficients
     meshes = [PatchMesh(shell.geometry, index) for index in range(len(shell.geometry))]
     for mesh in meshes:
-        for name in "Xtu":
-            mesh.set_field(name, fields.get(name))
+        for field in (POSITION, THICKNESS, DISPLACEMENT):
+            mesh.set_field(field, fields.get(field))
     return [PatchFields(mesh) for mesh in meshes]
 
 
@@ -121,7 +126,7 @@ def functions(solution: Solution) -> list[Functions]:
         values = (
             sites.positions(shell.geometry.atlas),
             solution.displacements(sites),
-            field_at(shell.model, shell.statics.design["t"], sites)[:, 0],
+            field_at(shell.model, shell.design[THICKNESS], sites)[:, 0],
             solution.stresses(sites),
         )
         result.append(

@@ -3,17 +3,16 @@
 Add the sub-models with ``promotes=["*"]``; their names then connect them.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 
-from goldfish.design import submodels
 from goldfish.design.adjoint.designs import InvalidDesignError
 from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
 from goldfish.design.problem import Problem
+from goldfish.design.submodels import wrapped_submodels
 from goldfish.errors import ConvergenceError, MissingDependencyError
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.values import Floats
@@ -24,8 +23,6 @@ except ImportError as error:
     raise MissingDependencyError(
         f"goldfish.openmdao needs OpenMDAO ({error}). Run: pip install openmdao"
     ) from error
-
-P = ParamSpec("P")
 
 
 def _declare(component: Any, operation: Operation) -> None:
@@ -135,26 +132,8 @@ def component(operation: Operation) -> ExplicitComponent | ImplicitComponent:
     return ExplicitComponent(operation)
 
 
-def _named(make: Callable[P, Operation]) -> Callable[P, ExplicitComponent | ImplicitComponent]:
-    @wraps(make, assigned=("__name__", "__doc__"))
-    def submodel(*args: P.args, **kwargs: P.kwargs) -> ExplicitComponent | ImplicitComponent:
-        return component(make(*args, **kwargs))
-
-    return submodel
-
-
-variables_to_block = _named(submodels.variables_to_block)
-block_to_lagrange = _named(submodels.block_to_lagrange)
-lagrange_to_nurbs = _named(submodels.lagrange_to_nurbs)
-block_to_lagrange_thickness = _named(submodels.block_to_lagrange_thickness)
-lagrange_to_nurbs_thickness = _named(submodels.lagrange_to_nurbs_thickness)
-patch_thickness = _named(submodels.patch_thickness)
-linear_constraints = _named(submodels.linear_constraints)
-displacement = _named(submodels.displacement)
-internal_energy = _named(submodels.internal_energy)
-response = _named(submodels.response)
-forces_from_points = _named(submodels.forces_from_points)
-displacements_at_points = _named(submodels.displacements_at_points)
+# `displacement`, `response` and the other sub-models become functions of this module.
+globals().update(wrapped_submodels(component))
 
 
 def add_design_variable(model: om.Group, problem: Problem) -> None:
@@ -171,7 +150,7 @@ def build_problem(problem: Problem) -> om.Problem:
     It has the design variable ``x``, and the outputs ``objective``, ``constraint_0`` and so on,
     all in physical units. The driver minimizes ``scaled_objective``.
     """
-    scaled, result = ScaledProblem(problem), om.Problem(reports=False)
+    scaled, result = ScaledProblem(problem.warm_started()), om.Problem(reports=False)
     add_design_variable(result.model, problem)
     for operation in scaled.operations:
         result.model.add_subsystem(f"to_{operation.output}", component(operation), promotes=["*"])

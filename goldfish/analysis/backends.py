@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from goldfish.engines.base import Engine
 from goldfish.engines.native.engine import NativeEngine
 from goldfish.engines.parallel import ParallelEngine
 from goldfish.errors import MissingDependencyError, ModelError
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.linalg.solver import DirectSolver, Solver
+from goldfish.linalg.factorization import Solver
+from goldfish.linalg.solver import DirectSolver
 from goldfish.mechanics.forms import Domain
 from goldfish.runtime.ranks import INSTALL, world
 from goldfish.values import Ints
@@ -36,7 +38,7 @@ def backend(engine: str, solver: str | None) -> Backend:
 
             make = FenicsEngine
         if solver in ("direct", "cholmod") or (solver, engine) == (None, "native"):
-            return Backend(make, lambda free: DirectSolver(free, only_cholmod=solver == "cholmod"))
+            return Backend(make, partial(DirectSolver, prefer_cholmod=solver == "cholmod"))
         from goldfish.linalg.petsc import MumpsSolver
     except ImportError as error:
         wanted = (
@@ -49,4 +51,4 @@ def backend(engine: str, solver: str | None) -> Backend:
         ) from error
     if world().size == 1:
         return Backend(make, MumpsSolver)
-    return Backend(lambda *where: ParallelEngine(make, *where), MumpsSolver, parallel=True)
+    return Backend(partial(ParallelEngine, make), MumpsSolver, parallel=True)

@@ -5,12 +5,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from goldfish.analysis.model import Case
+from goldfish.analysis.load_cases import Case
 from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.faces import matches
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.loads import Load
-from goldfish.mechanics.materials import Isotropic
+from goldfish.mechanics.sections import Section
 from goldfish.splines.extraction import lagrange_grid
 from goldfish.splines.patch import Patch
 from goldfish.splines.refinement import stalls
@@ -99,10 +99,10 @@ def by_face(values: Sequence[Any], geometry: Geometry) -> Any:
     return faces if same else dict(zip(geometry, values, strict=True))
 
 
-def materials(given: Any, geometry: Geometry) -> tuple[Isotropic, ...]:
+def materials(given: Any, geometry: Geometry) -> tuple[Section, ...]:
     """The material of each patch."""
     each = on_analysed(per_patch(given, geometry, "material"), geometry)
-    return listed(each, Isotropic, "material", "Isotropic(E, nu)")
+    return listed(each, Section, "material", "Isotropic(E, nu)")
 
 
 def thickness_field(given: Any, geometry: Geometry) -> Floats:

@@ -7,7 +7,11 @@ import numpy as np
 from goldfish.analysis.model import Model
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.forms import Data, Fields, values_at
+from goldfish.mechanics.fields import (
+    Field,
+    Fields,
+)
+from goldfish.mechanics.forms import Data, values_at
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, raw
 from goldfish.splines.atlas import Atlas, interpolate, spans
@@ -67,21 +71,21 @@ def sample(
     formula: Callable[[Point], Sequence[Value]],
     data: Data | None = None,
 ) -> Floats:
-    """The numbers ``(numbers, points)`` of a formula, which reads `data` or else the model's.
+    """The numbers ``(numbers, points)`` of a formula, which reads the model's data and `data`.
 
     One that reads strains or normals needs sites that are `off_poles`.
     """
-    source = _Arrays(model, fields, sites, data or model.data)
-    point = Point(source, model.kinematics)
+    source = _Arrays(model, fields, sites, {**model.data, **(data or {})})
+    point = Point(source, model.kinematics, model.sections.law)
     return np.array([np.broadcast_to(raw(value), len(sites)) for value in formula(point)])
 
 
 class _Arrays:
     def __init__(self, model: Model, fields: Fields, sites: Sites, data: Data) -> None:
         self._model, self._fields, self._sites, self._data = model, fields, sites, data
-        self._jets: dict[str, list[Vector]] = {}
+        self._jets: dict[Field, list[Vector]] = {}
 
-    def jet(self, field: str) -> Sequence[Vector]:
+    def jet(self, field: Field) -> Sequence[Vector]:
         if field not in self._jets:
             atlas, sites = self._model.geometry.atlas, self._sites
             values = interpolate(atlas, self._fields[field], sites.patch[:, 0], sites.uv, 6)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import copy
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
@@ -17,22 +16,29 @@ from scipy import sparse
 from goldfish.analysis import inputs
 from goldfish.analysis.backends import backend
 from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, modes_of
-from goldfish.analysis.model import Case, Model
+from goldfish.analysis.load_cases import Case
+from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.solution import Solution, State
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.analysis.thickness_transfer import transferred
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
-from goldfish.errors import GoldfishError, GoldfishWarning
+from goldfish.errors import GoldfishError, silenced
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.forms import Fields
+from goldfish.mechanics.fields import (
+    POSITION,
+    THICKNESS,
+    Design,
+    Fields,
+    same_fields,
+)
 from goldfish.mechanics.loads import Load
-from goldfish.mechanics.materials import Isotropic
+from goldfish.mechanics.sections import Section
 from goldfish.mechanics.supports import Support
 from goldfish.runtime.ranks import world
-from goldfish.values import Floats, Immutable, counted, frozen, positive
+from goldfish.values import Floats, Immutable, Latest, counted, positive
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
 
@@ -42,7 +48,8 @@ class Shell(Immutable, Showable):
 
     Args:
         geometry: The mid-surfaces, refined for analysis.
-        material: One for all patches, a list with one for each, or a dict by index or name.
+        material: A `Section`, such as `Isotropic`: one for all patches, a list with one for each,
+            or a dict by index or name.
         thickness: Likewise. A patch's thickness is a number, or an array ``(nu, nv)`` of
             coefficients on its control points.
         supports: `Clamp`, `Pin`, `Symmetry` and `Antisymmetry`.
@@ -50,14 +57,15 @@ class Shell(Immutable, Showable):
         nonlinear: Follow large displacements and rotations.
         penalty: The dimensionless stiffness of junctions and clamps.
         engine: What assembles the equations: ``"native"`` or ``"fenics"``.
-        solver: ``"direct"``, the native engine's default; ``"cholmod"``, which uses CHOLMOD at
-            every size; or ``"petsc"``, FEniCS's default, which under ``mpirun`` divides the work.
+        solver: ``"direct"``, the native engine's default; ``"cholmod"``, which uses CHOLMOD if
+            `cvxopt` is installed, and else the default; or ``"petsc"``, FEniCS's default, which
+            under ``mpirun`` divides the work.
     """
 
     def __init__(
         self,
         geometry: Geometry,
-        material: Isotropic | Sequence[Isotropic] | Mapping[Any, Isotropic],
+        material: Section | Sequence[Section] | Mapping[Any, Section],
         thickness: ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike],
         supports: Iterable[Support] = (),
         loads: Loads = (),
@@ -71,36 +79,41 @@ class Shell(Immutable, Showable):
         thickness = list(thickness) if isinstance(thickness, Iterator) else thickness
         field = inputs.thickness_field(thickness, given)
         self._hairlines = inputs.hairline_thicknesses(thickness, given)
-        self._geometry = geometry = given.analysed
+        geometry = given.analysed
+        self._geometry = geometry
         inputs.warn_if_not_thin(field, geometry)
         inputs.warn_of_poor_patches(field, geometry)
-        self.material = inputs.materials(material, given)
+        sections = inputs.materials(material, given)
         self.supports = inputs.listed(supports, Support, "supports", "Clamp(at(x=0))")
         self.cases = MappingProxyType(cases)
         self.loads: Any = cases.get(None, self.cases)
-        self.nonlinear, self.engine, self.solver = bool(nonlinear), engine, solver
+        self.nonlinear = bool(nonlinear)
+        self.engine = engine
+        self.solver = solver
         self.penalty = positive(penalty, "The penalty")
         self.model = Model(
             geometry,
-            self.material,
+            sections,
             self.supports,
             cases,
-            self.nonlinear,
-            self.penalty,
-            backend(engine, solver),
+            nonlinear=self.nonlinear,
+            penalty=self.penalty,
+            backend=backend(engine, solver),
         )
-        points = frozen(geometry.atlas.points)
         self._origin: Shell | None = None
-        self._take({"X": points, "t": field, "X0": points, "t0": field})
+        # All redesigns share this, so that a sweep holds one factorization and not one for each.
+        self._latest: Latest[Design, Statics] = Latest(same_fields)
+        points = geometry.atlas.points
+        self._take(Design({POSITION: points, THICKNESS: field, **self.model.sections.fields}))
 
-    def _take(self, design: Fields) -> None:
-        self._statics = Statics(self.model, design)
+    def _take(self, design: Design) -> None:
+        self._design = design
         self._known: Mapping[Case, State] = {}
         # Under MPI it is found at once, so that a single rank can ask for it.
         self._volume = self._measure_volume() if self.model.parallel else None
 
     def _measure_volume(self) -> float:
-        return self.model.engine.value([self.model.volume], self._statics.design)
+        return self.model.engine.value([self.model.volume], self._design)
 
     def __repr__(self) -> str:
         kind = "nonlinear" if self.nonlinear else "linear"
@@ -128,9 +141,23 @@ class Shell(Immutable, Showable):
         return self._origin or self
 
     @property
+    def material(self) -> tuple[Section, ...]:
+        """The section of each patch."""
+        return self.model.sections.at_design(self._design)
+
+    @property
+    def design(self) -> Design:
+        """The fields that variables may change, for the library's own use."""
+        return self._design
+
+    @property
     def statics(self) -> Statics:
         """The equations of this design, for the library's own use."""
-        return self._statics
+        return self.statics_of(self._design)
+
+    def statics_of(self, design: Design) -> Statics:
+        """Those of any design on this mesh. Each thread keeps its latest, with their factors."""
+        return self._latest.get(design, lambda: Statics(self.model, design))
 
     @property
     def dofs(self) -> int:
@@ -140,7 +167,7 @@ class Shell(Immutable, Showable):
     @property
     def thickness(self) -> tuple[float | Floats, ...]:
         """For each patch: its thickness, or where that varies, the coefficients ``(nu, nv)``."""
-        parts = np.split(self._statics.design["t"], self.geometry.offsets[1:-1])
+        parts = np.split(self._design[THICKNESS], self.geometry.offsets[1:-1])
         return tuple(
             part.reshape(patch.points.shape[:2]) if np.ptp(part) else float(part[0, 0])
             for patch, part in zip(self.geometry, parts, strict=True)
@@ -155,11 +182,11 @@ class Shell(Immutable, Showable):
     def thickness_at(self, point: ArrayLike) -> float:
         """The thickness at a point of the mid-surface; on a junction, that of the thinner side."""
         sides = self.geometry.locate_all(point, "The point")
-        return float(field_at(self.model, self._statics.design["t"], sides).min())
+        return float(field_at(self.model, self._design[THICKNESS], sides).min())
 
     def stiffness(self) -> sparse.csr_matrix:
         """The stiffness of the unloaded shell with its penalties, without the held unknowns."""
-        matrix = self.model.engine.matrix(self.model.internal, self._statics.design)
+        matrix = self.model.engine.matrix(self.model.internal, self._design)
         part = sparse.csr_matrix(matrix)[self.model.free][:, self.model.free]
         return world().allreduce(part) if self.model.parallel else part
 
@@ -169,7 +196,7 @@ class Shell(Immutable, Showable):
         if case in self._known:
             return Solution(self, case, *self._known[case])
         self.model.audit_loads(case, self.geometry)
-        return Solution(self, case, self._statics.solve(case).displacement)
+        return Solution(self, case, self.statics.solve(case).displacement)
 
     def equilibria(self) -> dict[Case, State]:
         """The state under each load case that can be solved."""
@@ -200,10 +227,8 @@ class Shell(Immutable, Showable):
 
     def restated(self, **changes: Any) -> Shell:
         """Like `replace` on the same mesh, with supports and loads placed as on the `origin`."""
-        design = self._statics.design
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", GoldfishWarning)  # the user has had them
-            return self.origin.replace(**changes).redesigned(design["X"], design["t"])
+        with silenced():  # the user has had the warnings
+            return self.origin.replace(**changes).redesigned(self._design.current)
 
     def replace(self, **changes: Any) -> Shell:
         """A new shell with some constructor arguments changed.
@@ -220,7 +245,7 @@ class Shell(Immutable, Showable):
                 if isinstance(given["thickness"], Mapping):
                     given["thickness"] = dict(zip(new, self.thickness, strict=True))
             elif len(new.faces) == len(self.geometry.faces):
-                given["thickness"] = transferred(self._statics.design["t"], self.geometry, new)
+                given["thickness"] = transferred(self._design[THICKNESS], self.geometry, new)
         shell = Shell(**given | changes)
         return shell if "geometry" in changes else shell.with_hairlines(self._hairlines)
 
@@ -242,15 +267,15 @@ class Shell(Immutable, Showable):
         self.geometry.write(path, unit)
         door.write_thickness(self, Path(path).with_suffix(".csv"))
 
-    def redesigned(self, points: Floats, thickness: Floats) -> Shell:
-        """The shell with other control points ``(nodes, 3)`` and thickness ``(nodes, 1)``.
+    def redesigned(self, changes: Fields) -> Shell:
+        """The shell with other coefficients of some fields of its `design`.
 
         Junctions, supports and loads stay at their places on the patches.
         """
-        old, shell = self._statics.design, copy.copy(self)
-        if not np.array_equal(points, old["X"]):
-            shell._geometry = self.geometry.moved(points)
-        design = {"X": frozen(points), "t": frozen(thickness), "X0": old["X"], "t0": old["t"]}
+        design = self._design.changed(changes)
+        shell = copy.copy(self)
+        if not np.array_equal(design[POSITION], self._design[POSITION]):
+            shell._geometry = self.geometry.moved(design[POSITION])
         shell._origin = self.origin
         shell._take(design)
         return shell

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.analysis.model import Case
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.stress.gauges import HEIGHTS, StressField, stress_field, von_mises
 from goldfish.analysis.stress.peaks import StressPeak, peak_of
@@ -18,6 +18,9 @@ from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.fields import (
+    DISPLACEMENT,
+)
 from goldfish.values import Floats, Immutable, frozen
 
 if TYPE_CHECKING:
@@ -51,7 +54,7 @@ class Solution(Immutable, Showable):
     ) -> None:
         self.shell, self.case, self.coefficients = shell, case, frozen(coefficients)
         self._model = shell.model
-        self._fields = {**shell.statics.design, "u": self.coefficients}
+        self._fields = {**shell.design, DISPLACEMENT: self.coefficients}
         self._reaction, self._energy = reaction, energy
         if shell.model.parallel:  # find it at once, so that a single rank can ask
             _ = self.state
@@ -115,16 +118,15 @@ class Solution(Immutable, Showable):
     def reaction(self) -> Floats:
         """The total force ``(3,)`` with which the supports push on the shell."""
         if self._reaction is None:
-            model, gradient = self._model, self._model.engine.gradient
-            unbalanced = self._unbalanced()
-            springs = gradient(model.springs, self._fields, ["v"])["v"]
-            self._reaction = (unbalanced * model.fixed - springs).sum(axis=0)
+            model = self._model
+            on_fixed = self._unbalanced() * model.fixed
+            on_penalties = model.forces(model.point_penalties, self._fields)
+            self._reaction = (on_fixed - on_penalties).sum(axis=0)
         return frozen(self._reaction)
 
     def _unbalanced(self) -> Floats:
         """The internal less the external forces ``(nodes, 3)``."""
-        forms = self._model.residual(self.case)
-        return self._model.engine.gradient(forms, self._fields, ["v"])["v"]
+        return self._model.forces(self._model.residual(self.case), self._fields)
 
     def displacement_at(self, point: ArrayLike, patch: Selection = None) -> Floats:
         """The displacement ``(3,)`` of a point of the mid-surface, on any or the given patch."""

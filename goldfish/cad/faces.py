@@ -1,7 +1,5 @@
 """From the faces of a file to a repaired geometry."""
 
-from pathlib import Path
-
 import numpy as np
 
 from goldfish.cad.records import (
@@ -9,10 +7,9 @@ from goldfish.cad.records import (
     SAMPLED_DEGREE,
     SAMPLED_ELEMENTS,
     FaceRecord,
-    FileRecord,
     Spline,
 )
-from goldfish.cad.selection import Faces, Selection, select
+from goldfish.cad.selection import Selection
 from goldfish.errors import CadError, ModelError, warn
 from goldfish.geometry.patches.faces import Piece, describe
 from goldfish.geometry.patches.geometry import Geometry
@@ -25,18 +22,6 @@ from goldfish.values import positive
 _WEIGHT_RANGE = 1e8
 """The largest range of a face's NURBS weights, relative to the least. More would cost its points
 half of their digits."""
-
-
-def geometry_of(
-    record: FileRecord,
-    file: Path,
-    unit: str | None,
-    faces: Faces,
-    tolerance: float | None,
-    skip_bad: bool = False,
-) -> Geometry:
-    """The repaired geometry of a file's record; the arguments are those of `read_cad`."""
-    return selected_geometry(select(record, file, unit, faces), tolerance, skip_bad=skip_bad)
 
 
 @serial_blas()

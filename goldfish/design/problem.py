@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,16 +18,34 @@ from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.displacement import Equilibration
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Operation
-from goldfish.design.responses.algebra import Constraint, Response
+from goldfish.design.responses.algebra import SCALAR, Constraint, Response
 from goldfish.design.variables.base import Variable
 from goldfish.design.variables.space import DesignSpace
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
-from goldfish.values import Floats, Immutable, finite_array, positive
+from goldfish.values import Floats, Immutable, Latest, finite_array, positive
+
+
+class ConstraintRow(NamedTuple):
+    """One number of a constraint's response, with the `label` that tells it from the others."""
+
+    constraint: Constraint
+    label: str
+
+    @property
+    def name(self) -> str:
+        """It in words."""
+        return _labelled(self.constraint, self.label)
+
+
+def _labelled(item: object, label: str) -> str:
+    return repr(item) if label == SCALAR else f"{item!r} on {label}"
 
 
 class Problem(Immutable):
     """Minimize a response over some variables, subject to constraints.
+
+    Its values depend on the design vector alone, and several threads may ask for them at once.
 
     Args:
         shell: The design to start from.
@@ -39,6 +57,7 @@ class Problem(Immutable):
         space: The labels, bounds and scales of the design vector.
         designs: What the operations share: the equations of the latest design.
         outputs: ``objective``, then ``constraint_0`` and so on.
+        rows: The numbers of all constraints, one after another. A vector response has several.
     """
 
     def __init__(
@@ -54,22 +73,38 @@ class Problem(Immutable):
             raise ModelError(
                 f"minimize must be a response such as InternalEnergy(), but is {minimize!r:.80}."
             )
-        self.shell, self.minimize = shell, minimize
+        self.shell = shell
+        self.minimize = minimize
         self.variables = listed(variables, Variable, "variables", "PatchThickness(bounds)")
         self.subject_to = listed(subject_to, Constraint, "subject_to", "Volume().equals(1)")
         if not self.variables:
             raise ModelError("A Problem needs a variable, such as PatchThickness(bounds).")
         self.space = DesignSpace(shell, self.variables)
         self.designs = Designs(shell, [operation.output for operation in self.space.operations])
-        self._responses = (minimize, *(constraint.response for constraint in self.subject_to))
         self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))
-        pairs = zip(self._responses, self.outputs, strict=True)
-        measures = [response.operation(self.designs, output) for response, output in pairs]
-        cases = dict.fromkeys(case for measure in measures for case in measure.cases)
-        states = [Equilibration(self.designs, case) for case in cases]
-        spacing = [self.space.spacing] if self.space.spacing else []
-        self._before, self._measures = (*self.space.operations, *spacing, *states), measures
-        self._latest = Evaluation(self.operations, self.space.start)
+        responses = (minimize, *(constraint.response for constraint in self.subject_to))
+        self._measures = [
+            response.operation(self.designs, output)
+            for response, output in zip(responses, self.outputs, strict=True)
+        ]
+        if self._measures[0].labels != [SCALAR]:
+            raise ModelError(
+                f"{minimize!r} is a vector, and only one number can be minimized. Leave each= out."
+            )
+        self.rows = tuple(
+            ConstraintRow(constraint, label)
+            for constraint, measure in zip(self.subject_to, self._measures[1:], strict=True)
+            for label in measure.labels
+        )
+        self._cases = tuple(dict.fromkeys(case for m in self._measures for case in m.cases))
+        self._states = [Equilibration(self.designs, case) for case in self._cases]
+        self._latest: Latest[Floats, Evaluation] = Latest(np.array_equal)
+
+    def _copy(self) -> Problem:
+        """A copy whose operations may be replaced."""
+        result = copy.copy(self)
+        result._latest = Latest(np.array_equal)
+        return result
 
     def __repr__(self) -> str:
         kept = ", ".join(map(repr, self.subject_to)) or "the bounds"
@@ -80,7 +115,8 @@ class Problem(Immutable):
     @property
     def operations(self) -> Sequence[Operation]:
         """The chain from ``x`` to `outputs`."""
-        return (*self._before, *self._measures)
+        spacing = [self.space.spacing] if self.space.spacing else []
+        return (*self.space.operations, *spacing, *self._states, *self._measures)
 
     @property
     def has_aggregates(self) -> bool:
@@ -89,13 +125,13 @@ class Problem(Immutable):
 
     @property
     def aggregated(self) -> list[bool]:
-        """For the objective and then each constraint: whether it is such a stand-in."""
-        return [measure.is_aggregate for measure in self._measures]
+        """For the objective and then each of `rows`: whether it is such a stand-in."""
+        return [measure.is_aggregate for measure in self._measures for _ in measure.labels]
 
     def true_values(self, x: ArrayLike) -> Floats:
         """The objective and then each constraint's response, with no aggregate standing in."""
         evaluation = self.evaluation(x)
-        return np.array([measure.exact(evaluation.inputs(measure)) for measure in self._measures])
+        return np.concatenate([m.exact(evaluation.inputs(m)) for m in self._measures])
 
     def audit(self, x: ArrayLike) -> None:
         """Warn of any response that the mesh is too coarse for, at a design."""
@@ -103,13 +139,13 @@ class Problem(Immutable):
         for measure in self._measures:
             measure.audit(evaluation.inputs(measure))
         shell = self.shell_at(x)
-        for case in dict.fromkeys(case for m in self._measures for case in m.cases):
+        for case in self._cases:
             shell.model.audit_loads(case, shell.geometry)
 
     def places(self, x: ArrayLike) -> list[str | None]:
-        """For the objective and each constraint: where its largest stress lies, if it has one."""
+        """For the objective and each of `rows`: where its largest stress lies, if it has one."""
         evaluation = self.evaluation(x)
-        return [measure.place(evaluation.inputs(measure)) for measure in self._measures]
+        return [place for m in self._measures for place in m.places(evaluation.inputs(m))]
 
     def calibrated(self, x: ArrayLike, sharpness: float = 1.0) -> Problem:
         """The problem with softer aggregates, which meet the true values at `x`.
@@ -117,9 +153,22 @@ class Problem(Immutable):
         They are those of `optimize`, whose last stage has the `sharpness` 1.
         """
         sharpness = positive(sharpness, "The sharpness")
-        _, evaluation, result = self.limits, self.evaluation(x), copy.copy(self)
+        _ = self.limits  # found before the copy, so that it has those of the plain aggregates
+        evaluation = self.evaluation(x)
+        result = self._copy()
         result._measures = [m.calibrated(evaluation.inputs(m), sharpness) for m in self._measures]
-        result._latest = Evaluation(result.operations, evaluation["x"])
+        return result
+
+    def warm_started(self) -> Problem:
+        """The problem with each nonlinear analysis starting from the one before it.
+
+        That is faster along an optimizer's path, and `optimize` does it. Values then depend on the
+        earlier designs, within the tolerance of Newton's method.
+        """
+        if not self.shell.nonlinear:
+            return self
+        result = self._copy()
+        result._states = [Equilibration(self.designs, case, warm=True) for case in self._cases]
         return result
 
     @property
@@ -128,16 +177,14 @@ class Problem(Immutable):
         return self.space.start.copy()
 
     def evaluation(self, x: ArrayLike) -> Evaluation:
-        """The results of `operations` at a design. Those of the latest design are kept."""
+        """The results of `operations` at a design. Each thread keeps those of its latest design."""
         design = finite_array(x, "The design vector")
         if design.shape != self.space.start.shape:
             raise ModelError(
                 f"The design vector must have shape {self.space.start.shape}, as problem.x0 has, "
                 f"but has {design.shape}."
             )
-        if not np.array_equal(design, self._latest["x"]):
-            self._latest = Evaluation(self.operations, design)
-        return self._latest
+        return self._latest.get(design, lambda: Evaluation(self.operations, design))
 
     def objective(self, x: ArrayLike) -> float:
         """The value to minimize at a design."""
@@ -148,9 +195,9 @@ class Problem(Immutable):
         return self.evaluation(x).gradients(["objective"])[0]
 
     def constraints(self, x: ArrayLike) -> Floats:
-        """The value of each constraint's response."""
+        """The value of each constraint's response; of a vector response, all its numbers."""
         evaluation = self.evaluation(x)
-        return np.array([evaluation[name][0] for name in self.outputs[1:]])
+        return np.concatenate([np.zeros(0), *(evaluation[name] for name in self.outputs[1:])])
 
     def jacobian(self, x: ArrayLike) -> Floats:
         """The gradients ``(constraints, variables)`` of `constraints`."""
@@ -158,30 +205,29 @@ class Problem(Immutable):
 
     @cached_property
     def limits(self) -> Floats:
-        """The lower and the upper limit ``(constraints, 2)`` of each constraint's response."""
-        limits = np.tile([-np.inf, np.inf], (len(self.subject_to), 1))
-        for row, constraint, measure in zip(
-            limits, self.subject_to, self._measures[1:], strict=True
-        ):
-            sides = {">=": [0], "<=": [1], "==": [0, 1]}[constraint.relation]
-            kept = constraint.limit is None
-            row[sides] = (
-                measure.exact(self.evaluation(self.x0).inputs(measure))
-                if kept
-                else constraint.limit
-            )
-            if not np.isfinite(row[sides]).all():
+        """The lower and the upper limit ``(constraints, 2)`` of each of `constraints`."""
+        limits = [np.zeros((0, 2))]
+        for constraint, measure in zip(self.subject_to, self._measures[1:], strict=True):
+            if constraint.limit is None:
+                limit = measure.exact(self.evaluation(self.x0).inputs(measure))
+            else:
+                limit = np.full(measure.shape, constraint.limit)
+            if not np.isfinite(limit).all():
                 raise ModelError(
                     f"{constraint!r} cannot be kept: it is infinite, as the loads cause no "
                     "buckling. Give it a limit with >=."
                 )
-        return limits
+            none = np.full(measure.shape, np.inf)
+            lower = -none if constraint.relation == "<=" else limit
+            upper = none if constraint.relation == ">=" else limit
+            limits.append(np.column_stack([lower, upper]))
+        return np.vstack(limits)
 
     def shell_at(self, x: ArrayLike) -> Shell:
         """The shell of a design."""
         evaluation = self.evaluation(x)
-        design = self.designs.statics({n: evaluation[n] for n in self.designs.ports}).design
-        return self.shell.redesigned(design["X"], design["t"])
+        design = self.designs.design({name: evaluation[name] for name in self.designs.ports})
+        return self.shell.redesigned(design.current)
 
     def check_derivatives(self, x: ArrayLike | None = None, step: float = 1e-4) -> DerivativeCheck:
         """Compare the gradients of the objective and constraints with central differences.
@@ -194,7 +240,7 @@ class Problem(Immutable):
         return compare(
             lambda at: np.append(self.objective(at), self.constraints(at)),
             evaluation.gradients(self.outputs),
-            [repr(response) for response in self._responses],
+            [repr(self.minimize), *(_labelled(c.response, label) for c, label in self.rows)],
             self.space,
             evaluation["x"],
             positive(step, "The step"),

@@ -4,6 +4,10 @@ Inputs and outputs are named so that they connect: ``x``, ``block_0``, ``lagrang
 ``points``, ``lagrange_thickness``, ``thickness``, ``displacement`` and ``forces``.
 """
 
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +19,8 @@ from goldfish.design.responses.integrals import InternalEnergy
 from goldfish.design.transfer import point_transfer
 from goldfish.errors import ModelError
 from goldfish.values import listing
+
+T = TypeVar("T")
 
 
 def _find(problem: Problem, needs: str, *outputs: str) -> Operation:
@@ -70,9 +76,10 @@ def linear_constraints(problem: Problem) -> Operation:
 def displacement(problem: Problem, case: str | None = None, forces: bool = False) -> Operation:
     """From ``points`` and ``thickness``, as far as those vary, to ``displacement``.
 
-    With `forces`, the input ``forces`` ``(nodes, 3)`` adds to the loads of the case.
+    With `forces`, the input ``forces`` ``(nodes, 3)`` adds to the loads of the case. A nonlinear
+    analysis starts from the sub-model's last solution, as the frameworks' own do.
     """
-    return Equilibration(problem.designs, case, forces)
+    return Equilibration(problem.designs, case, forces=forces, warm=True)
 
 
 def response(problem: Problem, quantity: Response, output: str) -> Operation:
@@ -97,9 +104,45 @@ def displacements_at_points(
     """From ``displacement`` to ``point_displacements``: the transpose of `forces_from_points`."""
     model = problem.shell.model
     terms = {
-        displacement_name(model.case(case), model.work): (
+        displacement_name(model.case(case), model.cases): (
             model.fixed * 0.0,
             point_transfer(problem.shell.geometry, points),
         )
     }
     return Affine("point_displacements", np.zeros(np.shape(points)), terms)
+
+
+def section_field(problem: Problem, name: str) -> Operation:
+    """From ``x`` to the design field of this name, which a `PatchProperty` drives."""
+    return _find(problem, f"a PatchProperty({name!r})", name)
+
+
+SUBMODELS: tuple[Callable[..., Operation], ...] = (
+    variables_to_block,
+    block_to_lagrange,
+    lagrange_to_nurbs,
+    block_to_lagrange_thickness,
+    lagrange_to_nurbs_thickness,
+    patch_thickness,
+    section_field,
+    linear_constraints,
+    displacement,
+    internal_energy,
+    response,
+    forces_from_points,
+    displacements_at_points,
+)
+
+
+def wrapped_submodels(wrap: Callable[[Operation], T]) -> dict[str, Callable[..., T]]:
+    """All `SUBMODELS` by name, each giving a framework's wrapper of its operation."""
+
+    def wrapped(make: Callable[..., Operation]) -> Callable[..., T]:
+        @wraps(make, assigned=("__name__", "__qualname__", "__doc__"))
+        def submodel(*arguments: Any, **options: Any) -> T:
+            return wrap(make(*arguments, **options))
+
+        submodel.__module__ = wrap.__module__
+        return submodel
+
+    return {make.__name__: wrapped(make) for make in SUBMODELS}

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from threading import get_ident
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from goldfish.engines.base import Engine
+from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.forms import AtSites, Domain, Fields, Form, Surface
+from goldfish.mechanics.fields import Field, Fields
+from goldfish.mechanics.forms import AtSites, Domain, Form, Surface
 from goldfish.runtime.ranks import together, world
 from goldfish.values import Floats, Ints
 
@@ -35,10 +39,15 @@ class ParallelEngine:
         geometry: Geometry,
         domains: Sequence[Domain],
     ) -> None:
+        self._arguments = make, geometry, domains
+        self._thread = get_ident()
         self._mine = owners(geometry, world().size) == world().rank
         self._shares: dict[Domain, Domain | None] = {}
         shares = [share for share in map(self._share, domains) if share is not None]
         self._engine = together(lambda: make(geometry, shares))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ParallelEngine, self._arguments
 
     def _share(self, domain: Domain) -> Domain | None:
         if domain not in self._shares:
@@ -51,6 +60,12 @@ class ParallelEngine:
         return self._shares[domain]
 
     def _own(self, forms: Sequence[Form]) -> list[Form]:
+        """This rank's share of some forms."""
+        if get_ident() != self._thread:  # the ranks would then meet in different calls
+            raise ModelError(
+                "A shell that is divided among MPI ranks can be used only by the thread that made "
+                "it. Run the sweep in a plain loop, or on one rank."
+            )
         own = []
         for form in forms:
             if (share := self._share(form.domain)) is not None:
@@ -63,7 +78,7 @@ class ParallelEngine:
             return AtSites(datum.values[self._mine[domain.patch[:, 0]]])
         return datum
 
-    def reads(self, form: Form) -> frozenset[str]:
+    def reads(self, form: Form) -> frozenset[Field | str]:
         names = together(lambda: [self._engine.reads(own) for own in self._own([form])])
         return frozenset().union(*world().allreduce(names))
 
@@ -72,13 +87,13 @@ class ParallelEngine:
         return float(sum(world().allgather(own)))
 
     def gradient(
-        self, forms: Sequence[Form], fields: Fields, names: Sequence[str]
-    ) -> dict[str, Floats]:
-        own = together(lambda: self._engine.gradient(self._own(forms), fields, names))
-        totals = {name: np.empty(part.shape) for name, part in own.items()}
-        for name, total in totals.items():
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field]
+    ) -> dict[Field, Floats]:
+        own = together(lambda: self._engine.gradient(self._own(forms), fields, by))
+        totals = {field: np.empty(part.shape) for field, part in own.items()}
+        for field, total in totals.items():
             # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
-            world().Reduce(np.ascontiguousarray(own[name]), total)
+            world().Reduce(np.ascontiguousarray(own[field]), total)
             world().Bcast(total)
         return dict(totals)
 

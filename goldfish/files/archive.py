@@ -16,10 +16,14 @@ T = TypeVar("T")
 Header: TypeAlias = dict[str, Any]
 Arrays: TypeAlias = dict[str, np.ndarray]
 
-VERSION = 2
+VERSION = 3
 """Raise this with any change of the layout, and keep reading the older ones: docs/files.md."""
 
 _READERS = {"result": "load_result(path)", "checkpoint": "problem.optimize(checkpoint=path)"}
+
+
+class NeedsCodeError(Exception):
+    """A whole file cannot be read without a class of the user's. The text follows its path."""
 
 
 def write_archive(
@@ -50,6 +54,8 @@ def read_archive(path: PathLike, kind: str, build: Callable[[Header, Arrays], T]
             refusal = _refusal(header, kind)
             if not refusal:
                 return build(header, _arrays(archive))
+    except NeedsCodeError as error:
+        raise GoldfishError(f"{path} {error}") from None
     except Warning:  # the user has made warnings errors
         raise
     except Exception as error:

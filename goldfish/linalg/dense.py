@@ -6,6 +6,7 @@ A panel has the front's `k` pivot columns, each with `k + b` rows.
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -63,6 +64,31 @@ def eliminate(panel: Floats, k: int, b: int, update: Floats) -> bool:
     if b:
         _call("trsm", "RLTN", (b, k, 1.0, panel, k + b, panel[k:], k + b))
         _call("syrk", "LN", (b, k, -1.0, panel[k:], k + b, 0.0, update, b))
+    return True
+
+
+@inner()
+def eliminate_indefinite(panel: Floats, k: int, b: int, update: Floats, pivots: Floats) -> bool:
+    """The same as ``L S Lᵀ``, with the signs S of the `pivots`; return whether none was zero."""
+    height = k + b
+    row = np.empty(k)
+    for j in range(k):
+        for i in range(j):
+            row[i] = panel[i * height + j] if pivots[i] > 0 else -panel[i * height + j]
+        column = panel[j * height + j : (j + 1) * height]
+        _call("gemv", "N", (height - j, j, -1.0, panel[j:], height, row, 1, 1.0, column, 1))
+        pivots[j] = column[0]
+        if not 0 < abs(pivots[j]) < np.inf:
+            return False
+        scale = np.sqrt(abs(pivots[j])) / pivots[j]
+        for i in range(height - j):
+            column[i] *= scale
+    if b:
+        # -L S Lᵀ is -L Lᵀ, plus twice the products of the few columns with negative pivots.
+        _call("syrk", "LN", (b, k, -1.0, panel[k:], height, 0.0, update, b))
+        for j in range(k):
+            if pivots[j] < 0:
+                _call("syrk", "LN", (b, 1, 2.0, panel[j * height + k :], height, 1.0, update, b))
     return True
 
 

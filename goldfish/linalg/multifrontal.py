@@ -1,202 +1,148 @@
-"""A Cholesky factorization of 3 x 3 blocks that works on several fronts at once.
+"""The multifrontal factorization ``L S Lᵀ`` of a symmetric matrix, where S holds signs.
 
-It reads the assembled blocks in place, and its result does not depend on the number of threads.
-Dense matrices are stored by columns, as BLAS wants them.
+The method is that of Duff and Reid (ACM TOMS 9, 1983). It reads the assembled blocks in place,
+works on several fronts at once, and its result does not depend on the number of threads. A positive
+definite matrix gives Cholesky's factor. An indefinite one is eliminated in the same order, without
+exchanges, as is usual for a tangent or a shifted stiffness: few of its pivots are negative, and
+iterative refinement recovers the digits that a small one costs.
 """
 
-from collections import defaultdict
+import weakref
 from functools import partial
-from threading import get_ident
 
 import numpy as np
-from numba import int64, uint64
 from scipy import sparse
 
-from goldfish.linalg.dense import eliminate, substitute
-from goldfish.linalg.fronts import (
-    BORDER,
-    CHILDREN,
-    ENTRIES,
-    FIRST,
-    PANEL,
-    PIVOTS,
-    ROWS,
-    UPDATE,
-    Plan,
-    plan_fronts,
+from goldfish.linalg.factorization import (
+    ROUND_OFF_PIVOT,
+    Factorization,
+    Inertia,
+    Operator,
+    Pool,
+    SingularError,
 )
-from goldfish.runtime.jit import inner, jit
-from goldfish.runtime.lanes import LANES, fma, load, splat, store
-from goldfish.runtime.threads import each
+from goldfish.linalg.front_loops import factorize_definite, factorize_indefinite, substitute_fronts
+from goldfish.linalg.fronts import PANEL, plan_fronts
+from goldfish.runtime.threads import each, thread_count
 from goldfish.values import Floats, Ints
 
 
-@inner()
-def _add_update(
-    plan: Plan,
-    child: int,
-    update: Floats,
-    begin: int,
-    end: int,
-    target: Floats,
-    skip: int,
-    height: int,
-) -> None:
-    """Add some columns of a child's update to a matrix that starts at row and column `skip`."""
-    size, first = plan.table[child, BORDER], plan.table[child, ROWS]
-    for j in range(begin, end):
-        source = plan.table[child, UPDATE] + 9 * j * size
-        column = 3 * ((plan.in_parent[first + j] - skip) * height - skip)
-        i = j
-        while i < size:
-            row, count = plan.in_parent[first + i], 3 * plan.runs[first + i]
-            for c in range(3):
-                at, to = source + 3 * (c * size + i), column + c * height + 3 * row
-                for r in range(0, count - LANES + 1, LANES):
-                    store(
-                        target, to + r, fma(splat(1.0), load(update, at + r), load(target, to + r))
-                    )
-                for r in range(count - count % LANES, count):
-                    target[uint64(to + r)] += update[uint64(at + r)]
-            i += count // 3
-
-
-@inner()
-def _take_entries(plan: Plan, front: int, blocks: Floats, loose: Floats, panel: Floats) -> None:
-    """Fill a front's columns from the matrix. A held unknown keeps only a one on the diagonal."""
-    height = 3 * (plan.table[front, PIVOTS] + plan.table[front, BORDER])
-    for at in range(uint64(len(panel))):
-        panel[at] = 0.0
-    for entry in range(plan.table[front, ENTRIES], plan.table[front + 1, ENTRIES]):
-        block, i, j = plan.entries[entry, 0], plan.entries[entry, 1], plan.entries[entry, 2]
-        p, q = uint64(plan.entries[entry, 3]), uint64(plan.entries[entry, 4])
-        for c in range(3):
-            at = uint64((3 * j + c) * height + 3 * i)
-            for r in range(uint64(3)):
-                panel[at + r] = blocks[uint64(block), r, c] * loose[p, r] * loose[q, c]
-            if p == q:
-                panel[at + uint64(c)] += 1 - loose[p, c]
-
-
-@jit()
-def _factorize(
-    plan: Plan,
-    start: int,
-    end: int,
-    blocks: Floats,
-    loose: Floats,
-    factor: Floats,
-    kept: Floats,
-    scratch: Floats,
-) -> bool:
-    """Eliminate a range of fronts; return whether all pivots were positive."""
-    for front in range(start, end):
-        pivots = plan.table[front, PIVOTS]
-        k, b = 3 * pivots, 3 * plan.table[front, BORDER]
-        panel = factor[plan.table[front, PANEL] : plan.table[front + 1, PANEL]]
-        own = (kept if front == end - 1 else scratch)[plan.table[front, UPDATE] :]
-        _take_entries(plan, front, blocks, loose, panel)
-        # The children's columns go into the panel before it is factorized, and the rest after.
-        for after in range(2):
-            if after and not eliminate(panel, k, b, own):
-                return False
-            for number in range(plan.table[front, CHILDREN], plan.table[front + 1, CHILDREN]):
-                child = plan.children[number]
-                update, size, split = (
-                    kept if child < start else scratch,
-                    plan.table[child, BORDER],
-                    0,
-                )
-                while split < size and plan.in_parent[plan.table[child, ROWS] + split] < pivots:
-                    split += 1
-                if after:
-                    _add_update(plan, child, update, split, size, own, pivots, b)
-                else:
-                    _add_update(plan, child, update, int64(0), split, panel, int64(0), k + b)
-    return True
-
-
-@jit()
-def _substitute(
-    plan: Plan,
-    start: int,
-    end: int,
-    back: bool,
-    factor: Floats,
-    x: Floats,
-    width: int,
-    passed: Floats,
-) -> None:
-    """Substitute forward or back through a range of fronts, in `x`: `width` for each unknown.
-
-    `passed` holds the values on each front's border.
-    """
-    n, table = 3 * width, plan.table
-    for turn in range(start, end):
-        front = start + end - 1 - turn if back else turn
-        pivots, first = table[front, PIVOTS], table[front, ROWS]
-        own, border = x[n * table[front, FIRST] :], passed[n * first :]
-        for i in range(table[front, BORDER]):
-            for c in range(n):
-                border[uint64(i * n + c)] = x[uint64(plan.rows[first + i] * n + c)] if back else 0.0
-        for number in range(table[front, CHILDREN], 0 if back else table[front + 1, CHILDREN]):
-            child = plan.children[number]
-            for i in range(table[child, ROWS], table[child + 1, ROWS]):
-                place = plan.in_parent[i]
-                for c in range(n):
-                    if place < pivots:
-                        own[uint64(place * n + c)] += passed[uint64(i * n + c)]
-                    else:
-                        border[uint64((place - pivots) * n + c)] += passed[uint64(i * n + c)]
-        substitute(
-            factor[table[front, PANEL] :],
-            3 * pivots,
-            3 * table[front, BORDER],
-            back,
-            width,
-            own,
-            border,
-        )
-
-
 class Multifrontal:
-    """The factors of a symmetric matrix of 3 x 3 blocks, on its `free` unknowns."""
+    """Factorizes the symmetric matrices that have the pattern of one, on their `free` unknowns.
+
+    Attributes:
+        plan: The fronts.
+        waves: Ranges of fronts. Those of one wave do not depend on each other.
+        places: Where each free unknown stands in the order of elimination.
+    """
 
     def __init__(self, matrix: sparse.bsr_matrix, free: Ints) -> None:
-        self._plan, self._waves, (kept, room) = plan_fronts(matrix.indptr, matrix.indices)
-        self._factor, self._kept = np.empty(self._plan.table[-1, PANEL]), np.empty(kept)
-        self._scratch: dict[int, Floats] = defaultdict(partial(np.empty, room))
-        self._loose = np.zeros((matrix.shape[0] // 3, 3))
-        self._loose.flat[free] = 1.0
-        self._places = 3 * np.argsort(self._plan.order)[free // 3] + free % 3
+        self.plan, self.waves, (kept_size, scratch_size) = plan_fronts(
+            matrix.indptr, matrix.indices
+        )
+        self.places = 3 * np.argsort(self.plan.order)[free // 3] + free % 3
+        self._free = free
+        self._is_free = np.zeros((matrix.shape[0] // 3, 3))
+        self._is_free.flat[free] = 1.0
+        self._factors = Pool(partial(np.empty, self.plan.table[-1, PANEL]))
+        self._kept = Pool(partial(np.empty, kept_size), most=1)
+        self._scratch = Pool(partial(np.empty, scratch_size), most=thread_count())
 
-    def factorize(self, matrix: sparse.bsr_matrix) -> bool:
-        """Whether the matrix is positive definite, and so was factorized."""
-        done: list[bool] = []
-        arguments = (matrix.data, self._loose, self._factor, self._kept)
+    def cholesky(self, matrix: sparse.bsr_matrix) -> Factorization | None:
+        """The factors, if the matrix is positive definite."""
+        return self._eliminated(matrix, stop_if_indefinite=True)
 
-        def run(task: tuple[int, int]) -> None:
-            done.append(_factorize(self._plan, *task, *arguments, self._scratch[get_ident()]))
+    def factorize(self, matrix: sparse.bsr_matrix) -> Factorization:
+        """The factors, whatever the signs of the pivots."""
+        factors = self._eliminated(matrix, stop_if_indefinite=False)
+        if factors is None:
+            raise SingularError
+        return factors
 
-        for wave in self._waves:
-            each(run, wave)
-            if not all(done):
-                return False
-        return True
+    def _eliminated(
+        self, matrix: sparse.bsr_matrix, *, stop_if_indefinite: bool
+    ) -> Factorization | None:
+        factor = self._factors.take()
+        kept = self._kept.take()
+        pivots = np.ones(self._is_free.size)  # only an indefinite front notes its own
+        failures = []
 
-    def solve(self, right: Floats, forward: bool = True, back: bool = True) -> Floats:
-        """Solve ``L Lᵀ x = right`` for a vector or for columns; or with only one of the factors."""
+        def eliminate(task: tuple[int, int]) -> None:
+            start, end = task
+            scratch = self._scratch.take()
+            arrays = (matrix.data, self._is_free, factor, kept, scratch)
+            front = factorize_definite(self.plan, start, end, start, *arrays)
+            while front < end:
+                if stop_if_indefinite or not factorize_indefinite(
+                    self.plan, start, end, front, *arrays, pivots
+                ):
+                    failures.append(front)
+                    break
+                front = factorize_definite(self.plan, start, end, front + 1, *arrays)
+            self._scratch.give_back(scratch)
+
+        for wave in self.waves:
+            if not failures:
+                each(eliminate, wave)
+        self._kept.give_back(kept)
+        if failures:
+            self._factors.give_back(factor)
+            return None
+        result = _Factors(self, factor, np.sign(pivots), self._is_stable(matrix, pivots))
+        weakref.finalize(result, self._factors.give_back, factor)
+        return result
+
+    def _is_stable(self, matrix: sparse.bsr_matrix, pivots: Floats) -> bool:
+        if pivots.min() > 0:
+            return True
+        round_off = ROUND_OFF_PIVOT * abs(matrix.diagonal()[self._free])
+        return bool((pivots[self.places] > -round_off).all())
+
+
+class _Factors(Factorization):
+    def __init__(self, method: Multifrontal, factor: Floats, signs: Floats, stable: bool) -> None:
+        self._method = method
+        self._factor = factor
+        self._signs = signs
+        self._negative = int((signs < 0).sum())
+        self._stable = stable
+
+    @property
+    def inertia(self) -> Inertia:
+        return Inertia(self._negative, len(self._method.places) - self._negative)
+
+    def is_stable(self) -> bool:
+        return self._stable
+
+    def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
+        return self._substituted(right, forward=True, back=True)
+
+    def halves(self) -> tuple[Operator, Operator] | None:
+        if self._negative:
+            return None
+        forward = partial(self._substituted, forward=True, back=False)
+        back = partial(self._substituted, forward=False, back=True)
+        return forward, back
+
+    def _substituted(self, right: Floats, *, forward: bool, back: bool) -> Floats:
+        """Solve with ``L S``, with Lᵀ, or with both in turn."""
+        method = self._method
         columns = right.reshape(len(right), -1)
-        x = np.zeros((self._loose.size, columns.shape[1]))
-        x[self._places] = columns
-        passed = np.empty(3 * len(self._plan.rows) * columns.shape[1])
+        width = columns.shape[1]
+        x = np.zeros((len(self._signs), width))
+        x[method.places] = columns
+        on_borders = np.empty(3 * len(method.plan.rows) * width)
 
-        def sweep(wave: list[tuple[int, int]], back: bool) -> None:
-            arguments = (back, self._factor, x.ravel(), x.shape[1], passed)
-            each(lambda task: _substitute(self._plan, *task, *arguments), wave)
+        def sweep(wave: list[tuple[int, int]], is_back: bool) -> None:
+            arguments = (is_back, self._factor, x.ravel(), width, on_borders)
+            each(lambda task: substitute_fronts(method.plan, *task, *arguments), wave)
 
-        for wave in self._waves if forward else ():
-            sweep(wave, back=False)
-        for wave in reversed(self._waves) if back else ():
-            sweep(wave, back=True)
-        return x[self._places].reshape(right.shape)
+        if forward:
+            for wave in method.waves:
+                sweep(wave, is_back=False)
+        if self._negative:
+            x *= self._signs[:, None]
+        if back:
+            for wave in reversed(method.waves):
+                sweep(wave, is_back=True)
+        return x[method.places].reshape(right.shape)

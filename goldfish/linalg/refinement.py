@@ -1,99 +1,149 @@
-"""Recovers the digits that a factorization of a badly conditioned matrix loses."""
+"""Iterative refinement: recovers the digits that the factors of an ill-conditioned matrix lose.
+
+The residual is taken with a product that is more accurate than the stored matrix (Wilkinson,
+Rounding Errors in Algebraic Processes, 1963). Where the corrections gain little, GMRES finds them,
+with the factors as its preconditioner (Carson and Higham, SIAM J. Sci. Comput. 39, 2017).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from goldfish.linalg.solver import Operator
+from goldfish.linalg.factorization import Operator
 from goldfish.values import Floats
 
+# Errors are relative to the solution.
+_GOAL = 1e-11
+"""About what the round-off of the residual allows."""
+_ONE_STEP = 1e-6
+"""A correction multiplies the error by that of the factors, so below this one reaches the goal."""
+_GOOD_GAIN = 1e-2
+"""Plain corrections need fewer solves than GMRES, for as long as each gains two digits."""
+_GMRES_STEPS = 20
+_GMRES_ROUNDS = 4
+"""Round-off spoils a few soft modes, and GMRES takes about a step for each. More means failure."""
+_GMRES_MOST_GAIN = 1e-9
+"""One round is asked for no more, as its own products have round-off."""
 
-@dataclass
-class Refinement:
-    """Solves with one matrix to full accuracy, and remembers what earlier solves have shown.
+
+class Known(NamedTuple):
+    """What the first refined solve with a matrix has shown, and later ones can use.
 
     Attributes:
-        borrowed: The inverse is that of another matrix. Its error then differs from one
-            right-hand side to the next, so that each solution must be checked.
+        right: Its right-hand side.
+        solution: Its solution.
+        inverse_error: The relative error that the factors left in it.
+    """
+
+    right: Floats
+    solution: Floats
+    inverse_error: float
+
+
+class Refined(NamedTuple):
+    """Some solutions, an estimate of the relative error of each, and what is `Known` after them."""
+
+    solutions: list[Floats]
+    errors: list[float]
+    known: Known | None
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """Solves with one matrix to full accuracy.
+
+    Attributes:
+        product: The matrix times a vector.
+        inverse: Its approximate inverse times a vector, or times columns.
         imbalance: A second measure of the error, from a residual and its right-hand side. Where
             round-off has made the factors far too stiff, they answer any residual with a small
             correction, so that corrections alone show no error.
+        borrowed: The inverse is that of another matrix. Its error then differs from one
+            right-hand side to the next, so that each solution must be checked.
     """
 
-    borrowed: bool = False
-    imbalance: Callable[[Floats, Floats], float] = lambda residual, right: 0.0
-    _inverse_error: float = np.inf
-    _known: tuple[Floats, Floats] | None = None
+    product: Operator
+    inverse: Operator
+    imbalance: Callable[[Floats, Floats], float]
+    borrowed: bool
 
-    def solve(
-        self, product: Operator, inverse: Operator, rights: Sequence[Floats], enough: float
-    ) -> list[tuple[Floats, float]]:
-        """Each solution of ``product(x) = right``, with an estimate of its relative error.
-
-        `inverse` is approximate, and takes a vector or columns. A solution is refined unless its
-        error is known to be below `enough`.
-        """
-        columns = np.column_stack(rights)
-        bases, rests = np.zeros_like(columns), columns
-        # An adjoint is often close to a multiple of the state. Then only the rest has an error.
-        if self._known is not None and (work := self._known[0] @ self._known[1]) > 0:
-            shares = self._known[1] @ columns / work
-            bases, rests = (
-                np.outer(self._known[1], shares),
-                columns - np.outer(self._known[0], shares),
-            )
-        result = []
-        for right, base, change in zip(rights, bases.T, inverse(rests).T, strict=True):
+    def solve(self, rights: Sequence[Floats], enough: float, known: Known | None) -> Refined:
+        """Each solution, refined unless its error is known to be below `enough`."""
+        bases, rests = _split(np.column_stack(rights), known)
+        solutions = []
+        errors = []
+        for right, base, change in zip(rights, bases.T, self.inverse(rests).T, strict=True):
             x = base + change
-            error = self._inverse_error * _ratio(change, x) if change.any() else 0.0
+            inverse_error = np.inf if known is None else known.inverse_error
+            error = inverse_error * _ratio(change, x) if change.any() else 0.0
             if self.borrowed or not error < enough:
-                x, error = self._refined(product, inverse, right, x)
-                self._known = self._known or (right, x)
-            result.append((x, error))
-        return result
+                x, error, known = self._refined(right, x, known)
+            solutions.append(x)
+            errors.append(error)
+        return Refined(solutions, errors, known)
 
     def _refined(
-        self, product: Operator, inverse: Operator, right: Floats, x: Floats
-    ) -> tuple[Floats, float]:
-        last = right
+        self, right: Floats, x: Floats, known: Known | None
+    ) -> tuple[Floats, float, Known]:
+        residual = right
 
         def correction(solution: Floats) -> Floats:
-            nonlocal last
-            last = right - product(solution)
-            return inverse(last)
+            nonlocal residual
+            residual = right - self.product(solution)
+            return self.inverse(residual)
 
-        x, error = self._corrected(correction, lambda y: inverse(product(y)), x)
-        return x, max(error, self.imbalance(last, right))
-
-    def _corrected(
-        self, correction: Operator, preconditioned: Operator, x: Floats
-    ) -> tuple[Floats, float]:
         change = correction(x)
         error = _ratio(change, x)
-        if self._known is None:
-            self._inverse_error = error
-        if max(error, self._inverse_error) < 1e-6:
-            return x + change, error * self._inverse_error  # each correction gains this factor
-        # Plain corrections need fewer solves than GMRES, for as long as each gains two digits.
+        inverse_error = error if known is None else known.inverse_error
+        if max(error, inverse_error) < _ONE_STEP:
+            x = x + change
+            error *= inverse_error
+        else:
+            x, error = self._iterated(correction, x, change)
+        error = max(error, self.imbalance(residual, right))
+        return x, error, known or Known(right, x, inverse_error)
+
+    def _iterated(self, correction: Operator, x: Floats, change: Floats) -> tuple[Floats, float]:
+        """Go on from a solution whose next correction is `change`."""
+        error = _ratio(change, x)
         gain = error
-        while gain < 1e-2 and error > 0:
+        while gain < _GOOD_GAIN and error > 0:
             x = x + change
             change = correction(x)
-            gain, error = _ratio(change, x) / error, _ratio(change, x)
-            if gain < 1e-2 and gain * error < 1e-11:
+            gain = _ratio(change, x) / error
+            error = _ratio(change, x)
+            if gain < _GOOD_GAIN and gain * error < _GOAL:
                 return x + change, gain * error
-        operator = LinearOperator((len(x), len(x)), preconditioned, dtype=float)
-        for _ in range(4):
-            if not 1e-11 < error < np.inf:
+        preconditioned = LinearOperator(
+            (len(x), len(x)), lambda y: self.inverse(self.product(y)), dtype=float
+        )
+        for _ in range(_GMRES_ROUNDS):
+            if not _GOAL < error < np.inf:
                 break
-            x = x + gmres(operator, change, rtol=max(1e-12 / error, 1e-9), restart=20, maxiter=1)[0]
+            wanted = max(_GOAL / 10 / error, _GMRES_MOST_GAIN)
+            step, _ = gmres(preconditioned, change, rtol=wanted, restart=_GMRES_STEPS, maxiter=1)
+            x = x + step
             change = correction(x)
-            before, error = error, _ratio(change, x)
-            if error > before / 2:
+            previous = error
+            error = _ratio(change, x)
+            if error > previous / 2:
                 break
         return x, error
+
+
+def _split(rights: Floats, known: Known | None) -> tuple[Floats, Floats]:
+    """The multiples of a known solution that lie in some solutions, and the forces that are left.
+
+    An adjoint is often close to a multiple of the state. Then only the rest has an error.
+    """
+    work = 0.0 if known is None else known.right @ known.solution
+    if known is None or not work > 0:
+        return np.zeros_like(rights), rights
+    shares = known.solution @ rights / work
+    return np.outer(known.solution, shares), rights - np.outer(known.right, shares)
 
 
 def _ratio(a: Floats, b: Floats) -> float:

@@ -2,24 +2,38 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from enum import Enum
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from goldfish.geometry.points.cells import Cells
 from goldfish.geometry.points.sites import Means, Sites
-from goldfish.mechanics.point import FIELDS, Kinematics, Point, Source
-from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, norm, raw
-from goldfish.values import Floats, Ints
+from goldfish.mechanics.constitutive import Law
+from goldfish.mechanics.fields import DISPLACEMENT, POSITION, TEST, Field
+from goldfish.mechanics.point import Kinematics, Point, Source
+from goldfish.mechanics.scalar import FUNCTIONS, Scalar, Value, Vector, as_vector, norm, raw
+from goldfish.values import Floats, Ints, Portable
 
-Fields: TypeAlias = Mapping[str, Floats]
-"""Coefficients ``(nodes, components)`` of some of `FIELDS`. A missing one is zero."""
 
-LINEARIZE = ("u", "")
-"""The step that replaces a form by its first-order expansion about zero displacement."""
+class Derivative(NamedTuple):
+    """The Gateaux derivative by one field, in the direction of another."""
 
-FIRST_ORDER = ("u", "u")
-"""The step that keeps only the first-order term of that expansion."""
+    field: Field
+    direction: Field
+
+
+class Expansion(Enum):
+    """A part of the Taylor series about zero displacement."""
+
+    UP_TO_FIRST_ORDER = "the value at rest, and the term that is linear in the displacement"
+    FIRST_ORDER = "only that linear term"
+
+
+Step: TypeAlias = Derivative | Expansion
+"""Something that is done to a formula before it is integrated."""
+
+_VARIATION = Derivative(DISPLACEMENT, TEST)
 
 
 @dataclass(frozen=True)
@@ -48,15 +62,13 @@ def values_at(datum: float | Floats | AtSites, patch: Ints) -> Floats | float:
     if isinstance(datum, AtSites):
         return datum.values
     values = np.asarray(datum)
-    return (
-        float(values.flat[0])
-        if (values == values.flat[0]).all() or not values.ndim
-        else values[patch]
-    )
+    if values.ndim == 0 or (values == values.flat[0]).all():
+        return float(values.flat[0])
+    return values[patch]
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class Form(Portable):
     """The integral of a formula over patches or curves, or its sum over points.
 
     Attributes:
@@ -64,20 +76,22 @@ class Form:
         domain: Where it is integrated.
         data: What `Point.datum` returns: one number, one for each patch, or `AtSites`.
         kinematics: How strains and other changes follow from the displacement.
-        steps: Directional derivatives ``(field, direction)`` to take first, or `LINEARIZE`.
+        steps: The derivatives and expansions to take first.
         scale: A constant factor.
         raw: The formula is in the FEniCS engine's own terms: from a patch to an integral in UFL.
         cells: The elements of the domain, if the formula may vary sharply within them.
+        law: Answers the formula's questions about the section. `Model.adopt` sets it.
     """
 
     formula: Callable[..., Value]
     domain: Domain
     data: Data = field(default_factory=dict)
     kinematics: Kinematics = "linear"
-    steps: tuple[tuple[str, str], ...] = ()
+    steps: tuple[Step, ...] = ()
     scale: float = 1.0
     raw: bool = False
     cells: Cells | None = None
+    law: Law | None = None
 
     @property
     def kind(self) -> str:
@@ -110,19 +124,24 @@ class Form:
     @property
     def symmetric(self) -> bool:
         """Whether this is the variation of an energy, so that its matrix is symmetric."""
-        return self.steps[:1] == (("u", "v"),)
+        return self.steps[:1] == (_VARIATION,)
 
-    def derivative(self, name: str, direction: str) -> "Form":
-        """The derivative by one field, in the direction of another."""
-        return replace(self, steps=(*self.steps, (name, direction)))
+    def derivative(self, by: Field) -> "Form":
+        """The derivative by a field, in its `Field.direction`."""
+        return replace(self, steps=(*self.steps, Derivative(by, by.direction)))
+
+    def variation(self) -> "Form":
+        """Of an energy: the virtual work of the forces that derive from it."""
+        return replace(self, steps=(*self.steps, _VARIATION))
 
     def linearized(self) -> "Form":
         """The first-order expansion about zero displacement."""
-        return replace(self, steps=(*self.steps, LINEARIZE))
+        return replace(self, steps=(*self.steps, Expansion.UP_TO_FIRST_ORDER))
 
     def homogeneous(self) -> "Form":
         """A linearized form without its constant part."""
-        return replace(self, steps=tuple(FIRST_ORDER if s == LINEARIZE else s for s in self.steps))
+        steps = (Expansion.FIRST_ORDER if isinstance(s, Expansion) else s for s in self.steps)
+        return replace(self, steps=tuple(steps))
 
     def scaled(self, factor: float) -> "Form":
         """The form times a number."""
@@ -130,35 +149,63 @@ class Form:
 
     def integrand(self, sources: Sequence[Source]) -> Any:
         """The formula times the area or length element, before `steps` and `scale`."""
-        points = [Point(source, self.kinematics) for source in sources]
-        value, first = self.formula(*points), points[0]
+        points = [Point(source, self.kinematics, self.law) for source in sources]
+        value = self.formula(*points)
+        first = points[0]
         if self.kind == "surface":
             return raw(value * first.area_element)
         if self.kind == "area":
             return raw(value * first.area_element * first.datum("parametric_area"))
-        return raw(
-            value if self.kind == "point" else value * norm(first.along_curve(first.jet("X")))
-        )
+        if self.kind == "point":
+            return raw(value)
+        return raw(value * norm(first.along_curve(first.jet(POSITION))))
 
-    def reads(self) -> frozenset[str]:
-        """The fields and data that the formula asks for, found by running it once."""
+    def reads(self) -> frozenset[Field | str]:
+        """The fields and data that the integrand depends on, found by running it once."""
         source = _Recorder(self.rows)
-        with np.errstate(all="ignore"):
-            self.integrand([source] * self.sides)
-        return frozenset(source.names)
+        found = self.integrand([source] * self.sides)
+        return frozenset(source.fields) | _Dependence.of(found).data
+
+
+class _Dependence:
+    """Stands for a number, and knows only which data it was computed from.
+
+    A section is given all its constants, so only this shows which of them a formula needs.
+    """
+
+    def __init__(self, data: frozenset[str] = frozenset()) -> None:
+        self.data = data
+
+    @staticmethod
+    def of(*numbers: Any) -> "_Dependence":
+        """That of anything computed from these numbers."""
+        known = (number.data for number in numbers if isinstance(number, _Dependence))
+        return _Dependence(frozenset().union(*known))
+
+    def _combined(self, *others: Any) -> "_Dependence":
+        return _Dependence.of(self, *others)
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _combined
+    __truediv__ = __rtruediv__ = __pow__ = __rpow__ = __neg__ = _combined
+
+
+_DEPENDENCES = dict.fromkeys(FUNCTIONS, _Dependence.of)
 
 
 class _Recorder:
+    """A `Source` that notes the fields that it is asked for."""
+
     def __init__(self, rows: int) -> None:
-        self.names: set[str] = set()
+        self.fields: set[Field] = set()
         self._rows = rows
 
-    def jet(self, field: str) -> Sequence[Vector]:
-        return [as_vector(*[self.datum(field)] * FIELDS[field])] * self._rows
+    def jet(self, field: Field) -> Sequence[Vector]:
+        self.fields.add(field)
+        number = Scalar(_Dependence(), _DEPENDENCES)
+        return [as_vector(*[number] * field.components)] * self._rows
 
     def datum(self, name: str) -> Value:
-        self.names.add(name)
-        return Scalar(np.ones(1), NUMPY)
+        return Scalar(_Dependence(frozenset([name])), _DEPENDENCES)
 
 
 def vector_data(name: str, vector: Floats) -> dict[str, float]:

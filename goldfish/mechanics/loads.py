@@ -15,29 +15,32 @@ from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.patches.orientation import bodies
 from goldfish.geometry.regions.regions import Region, checked_region, of_position, quadrature_points
-from goldfish.mechanics.energies import mass
+from goldfish.mechanics.fields import TEST
 from goldfish.mechanics.forms import Form, Surface, vector_data, vector_datum
 from goldfish.mechanics.functions import Extent, components, extent_of, traced
 from goldfish.mechanics.point import Point
-from goldfish.mechanics.scalar import Value, Vector, dot
+from goldfish.mechanics.scalar import TINY, Value, Vector, dot
 from goldfish.mechanics.tape import TracedFunction
-from goldfish.values import frozen, number, vector
+from goldfish.values import Portable, frozen, number, vector
 
 VectorField: TypeAlias = ArrayLike | Callable[..., Any]
 """Three numbers, or a function of position that gives them."""
 
 
-class Load(ABC):
-    """Base of the loads. A `stored` one is an energy of the structure, and no outside force."""
+class Load(Portable, ABC):
+    """Base of the loads.
 
-    stored: ClassVar[bool] = False
+    One that `is_potential` is an energy of the structure, and no outside force.
+    """
+
+    is_potential: ClassVar[bool] = False
     _traced: TracedFunction
 
     @abstractmethod
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         """The virtual work on a geometry: a form that is linear in the test function."""
 
-    def turning(self, geometry: Geometry) -> Form | None:
+    def load_stiffness(self, geometry: Geometry) -> Form | None:
         """The first-order change of the work as the load follows the shell, for buckling."""
         return None
 
@@ -58,7 +61,7 @@ class Load(ABC):
 
 def work_of(force: Vector, point: Point) -> Value:
     """The virtual work of a force at a point."""
-    return dot(force, point.jet("v")[0])
+    return dot(force, point.jet(TEST)[0])
 
 
 def _constant(point: Point) -> Value:
@@ -70,7 +73,7 @@ def _projected(point: Point) -> Value:
 
 
 def _on_shadow(force: Vector, point: Point) -> Value:
-    share = abs(dot(force, point.normal)) / np.sqrt(dot(force, force) + 1e-200)
+    share = abs(dot(force, point.normal)) / np.sqrt(dot(force, force) + TINY)
     # The share is a cosine. Saying so keeps its interval bounds tight where the force vanishes.
     return np.minimum(share, 1.0) * work_of(force, point)
 
@@ -145,13 +148,12 @@ class Pressure(Load):
         _warn_of_reversed(geometry, domain.patches)
         return Form(formula, domain, {"pressure": float(self.value)})
 
-    def turning(self, geometry: Geometry) -> Form | None:
-        domain, data = Surface(geometry.indices(self.patches)), {"pressure": float(self.value)}
-        return (
-            Form(_follower_pressure, domain, data).linearized().homogeneous()
-            if self.follower
-            else None
-        )
+    def load_stiffness(self, geometry: Geometry) -> Form | None:
+        if not self.follower:
+            return None
+        domain = Surface(geometry.indices(self.patches))
+        work = Form(_follower_pressure, domain, {"pressure": float(self.value)})
+        return work.linearized().homogeneous()
 
 
 def _warn_of_reversed(geometry: Geometry, patches: Sequence[int]) -> None:
@@ -207,7 +209,7 @@ class PointLoad(Load):
 
 
 def _weight(point: Point) -> Value:
-    return mass(point) * _constant(point)
+    return point.mass * _constant(point)
 
 
 @dataclass(frozen=True)
@@ -258,11 +260,15 @@ class UnsavedLoad(Load):
     text: str
 
     @property
-    def may_be_live(self) -> bool:
+    def may_follow(self) -> bool:
         """Whether it may have depended on the displacement, unlike a function of position."""
         return not self.text.startswith(("AreaLoad(", "LineLoad(", "PointLoad("))
 
     def work(self, geometry: Geometry, nonlinear: bool) -> NoReturn:
+        self.refuse()
+
+    def refuse(self) -> NoReturn:
+        """Raise the `ModelError` that tells how to get the load back."""
         raise ModelError(
             f"The load {self.text} is your own code, which a saved result does not hold. To "
             "analyse this shell anew, give its loads again: shell.replace(loads=...)."

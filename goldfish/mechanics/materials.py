@@ -1,17 +1,20 @@
-"""The St. Venant-Kirchhoff material in plane stress."""
+"""The homogeneous, isotropic section: a St. Venant-Kirchhoff material in plane stress."""
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
 from goldfish.errors import ModelError
-from goldfish.mechanics.scalar import Value, Vector, as_vector
-from goldfish.values import Floats, number, positive
+from goldfish.mechanics.point import Point
+from goldfish.mechanics.scalar import Value, Vector
+from goldfish.mechanics.sections import Matrix, Section, plane_stress, times
+from goldfish.values import number, positive
 
 
 @dataclass(frozen=True)
-class Isotropic:
+class Isotropic(Section):
     """A linear elastic, isotropic material.
 
     Attributes:
@@ -31,18 +34,17 @@ class Isotropic:
         if self.density is not None:
             positive(self.density, "The density")
 
+    def stiffness(self, point: Point) -> tuple[Matrix, Matrix, Matrix]:
+        material = plane_stress(self.E, self.nu)
+        t = point.thickness
+        return material * t, np.zeros((3, 3)), material * (t * t * t / 12)
 
-def material_data(materials: Sequence[Isotropic]) -> dict[str, Floats]:
-    """The constants that formulas read, one for each patch. A missing density is NaN."""
-    return {
-        "modulus": np.array([m.E / (1 - m.nu**2) for m in materials], dtype=float),
-        "nu": np.array([m.nu for m in materials], dtype=float),
-        "density": np.array([m.density or np.nan for m in materials], dtype=float),
-    }
+    def mass(self, point: Point) -> Value:
+        return self.density * point.thickness
 
+    def stress(self, point: Point, strain: Vector, curvature: Vector, height: Value) -> Vector:
+        distance = height * point.thickness
+        return times(plane_stress(self.E, self.nu), strain + curvature * distance)
 
-def plane_stress(strain: Vector, datum: Callable[[str], Value]) -> Vector:
-    """The second Piola-Kirchhoff stress (11, 12, 22) of a Green strain."""
-    a, shear, b = strain
-    nu = datum("nu")
-    return as_vector(a + nu * b, (1 - nu) * shear, b + nu * a) * datum("modulus")
+    def equivalent_sheet(self, point: Point) -> tuple[Value, Value]:
+        return plane_stress(self.E, self.nu)[0, 0], point.thickness

@@ -14,9 +14,10 @@ from goldfish.errors import warn
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.cells import Cells
 from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.fields import POSITION, Field
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.intervals import INTERVALS, Interval, interval
-from goldfish.mechanics.point import FIELDS, Point
+from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, raw
 from goldfish.splines.atlas import interpolate
 from goldfish.values import Floats, Ints, show
@@ -110,7 +111,7 @@ class _Integrand:
     def _evaluate(self, position: Sequence[Vector], algebra: str) -> Value:
         source = _Probe(position, self._size, algebra)
         with np.errstate(all="ignore"):
-            return raw(self._form.formula(Point(source, self._form.kinematics)))
+            return raw(self._form.formula(Point(source, self._form.kinematics, self._form.law)))
 
     def _jets(self, sites: Sites) -> Floats:
         atlas = self._atlas
@@ -203,15 +204,15 @@ class _Probe:
             return Scalar(interval(value), INTERVALS)
         return Scalar(np.float64(value), NUMPY)
 
-    def jet(self, field: str) -> Sequence[Vector]:
-        if field in ("X", "X0"):
+    def jet(self, field: Field) -> Sequence[Vector]:
+        if field in (POSITION, POSITION.baseline):
             return self.position
-        shape = (len(self.position), FIELDS[field])
+        shape = (len(self.position), field.components)
         values = np.random.default_rng(0).uniform(1e-3, 2e-3, shape) * self.size
         return [as_vector(*map(self._number, row)) for row in values]
 
     def datum(self, name: str) -> Value:
-        return self._number(0.3)
+        return self._number(0.3)  # any will do that is also a Poisson's ratio
 
 
 def _points_of(fine: _Estimates, elements: Cells, order: int) -> Sites:

@@ -24,6 +24,9 @@ Value: TypeAlias = Any
 Vector: TypeAlias = np.ndarray
 """Three `Value`s."""
 
+TINY = 1e-200
+"""Added under a square root, it keeps the derivative finite at zero and changes no other value."""
+
 _UNARY = (
     *("sqrt", "exp", "log", "absolute", "sign", "sin", "cos", "tan"),
     *("arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
@@ -157,7 +160,8 @@ def raw(value: Any) -> Any:
 def as_vector(*components: Value) -> Vector:
     """An array of the given numbers."""
     result = np.empty(len(components), dtype=object)
-    result[:] = components
+    for k, component in enumerate(components):
+        result[k] = component
     return result
 
 

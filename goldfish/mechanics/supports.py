@@ -10,9 +10,9 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.regions.edges import Edge
 from goldfish.geometry.regions.regions import Region, Selected, checked_region
-from goldfish.mechanics.energies import clamp_energy, pin_energy, symmetry_energy
 from goldfish.mechanics.forms import Form, vector_data
-from goldfish.values import Ints, axes
+from goldfish.mechanics.penalties import clamp_energy, pin_energy, symmetry_energy
+from goldfish.values import Ints, Portable, axes
 
 
 @dataclass(frozen=True)
@@ -22,22 +22,22 @@ class Restraint:
     Attributes:
         components: The axes along which it holds.
         nodes: The control points that it fixes.
-        springs: Penalties at held points that are no control points.
-        hinges: Penalties on the rotation about edges.
+        point_penalties: Penalties at held points that are no control points.
+        rotation_penalties: Penalties on the rotation about edges.
         edges: The edges that it holds.
         points: The points that it holds.
     """
 
     components: tuple[int, ...]
     nodes: Ints
-    springs: tuple[Form, ...] = ()
-    hinges: tuple[Form, ...] = ()
+    point_penalties: tuple[Form, ...] = ()
+    rotation_penalties: tuple[Form, ...] = ()
     edges: tuple[Edge, ...] = ()
     points: tuple[Sites, ...] = ()
 
 
 @dataclass(frozen=True)
-class Support(ABC):
+class Support(Portable, ABC):
     """Base of the supports."""
 
     region: Region
@@ -56,9 +56,12 @@ class Clamp(Support):
 
     def restraint(self, geometry: Geometry) -> Restraint:
         selected = self.region.audited(geometry)
-        hinge = Form(clamp_energy, selected.curve(geometry, "Clamp"))
+        rotation = Form(clamp_energy, selected.curve(geometry, "Clamp"))
         return Restraint(
-            (0, 1, 2), _edge_nodes(selected, geometry), hinges=(hinge,), edges=selected.edges
+            (0, 1, 2),
+            _edge_nodes(selected, geometry),
+            rotation_penalties=(rotation,),
+            edges=selected.edges,
         )
 
 
@@ -75,14 +78,14 @@ class Pin(Support):
 
     def restraint(self, geometry: Geometry) -> Restraint:
         selected, held = self.region.audited(geometry), axes(self.components, "components")
-        nodes, springs = [_edge_nodes(selected, geometry)], []
+        nodes, point_penalties = [_edge_nodes(selected, geometry)], []
         for point in selected.points:
             nodes.append(_corner_nodes(point, geometry))
             if not len(nodes[-1]):
                 mask = np.isin(range(3), held).astype(float)
-                springs.append(Form(pin_energy, point, vector_data("held", mask)))
+                point_penalties.append(Form(pin_energy, point, vector_data("held", mask)))
         return Restraint(
-            held, np.concatenate(nodes), tuple(springs), (), selected.edges, selected.points
+            held, np.concatenate(nodes), tuple(point_penalties), (), selected.edges, selected.points
         )
 
 
@@ -116,9 +119,9 @@ class Symmetry(_Mirror):
 
     def restraint(self, geometry: Geometry) -> Restraint:
         selected, curve, axis = self._in_plane(geometry)
-        hinge = Form(symmetry_energy, curve, vector_data("plane", np.eye(3)[axis]))
+        rotation = Form(symmetry_energy, curve, vector_data("plane", np.eye(3)[axis]))
         nodes = _edge_nodes(selected, geometry)
-        return Restraint((axis,), nodes, hinges=(hinge,), edges=selected.edges)
+        return Restraint((axis,), nodes, rotation_penalties=(rotation,), edges=selected.edges)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from goldfish.mechanics.point import FIELDS, Jet, Kinematics, Point
+from goldfish.mechanics.constitutive import Question
+from goldfish.mechanics.fields import POSITION, Field
+from goldfish.mechanics.point import Jet, Kinematics, Point
 from goldfish.mechanics.scalar import FUNCTIONS, Scalar, Value, Vector, apply, as_vector, raw
+from goldfish.values import Portable
 
 _SWITCHES = {"less", "less_equal", "sign", "where", "absolute", "minimum", "maximum"}
 """The operations that can put a jump or a kink into a function."""
@@ -21,7 +24,9 @@ class Step(NamedTuple):
     """One line of a tape.
 
     The `arguments` of an operation are the numbers of earlier lines. A ``"constant"`` has its
-    value there, a ``"datum"`` its name, and a ``"jet"`` its field, row and component.
+    value there, a ``"datum"`` its name, and a ``"jet"`` its field, row and component. A
+    ``"section"`` has a `Question`, the component of the answer, and the lines of its numbers: the
+    section is not known until the tape runs on a shell.
     """
 
     operation: str
@@ -39,6 +44,11 @@ class Tape:
         """The numbers at a point."""
         jet = cache(point.jet)
         values: list[Value] = []
+
+        @cache
+        def answer(question: Question, *lines: int) -> Vector:
+            return point.ask(question, *(values[line] for line in lines))
+
         for operation, arguments in self.steps:
             if operation == "constant":
                 values.append(arguments[0])
@@ -47,6 +57,9 @@ class Tape:
             elif operation == "jet":
                 field, row, component = arguments
                 values.append(jet(field)[row][component])
+            elif operation == "section":
+                question, component, *lines = arguments
+                values.append(answer(question, *lines)[component])
             else:
                 values.append(apply(operation, *(values[line] for line in arguments)))
         return as_vector(*(values[line] for line in self.results))
@@ -55,12 +68,12 @@ class Tape:
     def may_vary_sharply(self) -> bool:
         """Whether it reads the position or has a switch, and so may be finer than the mesh."""
         return any(
-            operation in _SWITCHES or (operation == "jet" and arguments[:2] == ("X", 0))
+            operation in _SWITCHES or (operation == "jet" and arguments[:2] == (POSITION, 0))
             for operation, arguments in self.steps
         )
 
 
-class TracedFunction:
+class TracedFunction(Portable):
     """A user's function of a point, as it was when it was given.
 
     A function that cannot run yet, as when it reads a variable that is defined further down, is
@@ -109,26 +122,38 @@ class _Symbol:
 _SYMBOLIC = {name: partial(_Symbol, name) for name in FUNCTIONS}
 
 
+def _symbol(operation: str, *arguments: object) -> Scalar:
+    return Scalar(_Symbol(operation, *arguments), _SYMBOLIC)
+
+
 @dataclass(frozen=True)
-class _SymbolicSource:
+class _Recording:
+    """A `Source` and a `Law` whose numbers are symbols."""
+
     rows: int
 
-    def jet(self, field: str) -> Jet:
+    def jet(self, field: Field) -> Jet:
         return [
-            as_vector(*(self._input("jet", field, row, c) for c in range(FIELDS[field])))
+            as_vector(*(_symbol("jet", field, row, c) for c in range(field.components)))
             for row in range(self.rows)
         ]
 
     def datum(self, name: str) -> Value:
-        return self._input("datum", name)
+        return _symbol("datum", name)
 
-    def _input(self, kind: str, *address: object) -> Scalar:
-        return Scalar(_Symbol(kind, *address), _SYMBOLIC)
+    def ask(self, question: Question, point: Point, *numbers: Value) -> Vector:
+        given = [raw(number) for number in numbers]
+        return as_vector(*(_symbol("section", question, k, *given) for k in range(question.size)))
 
 
 def _trace(function: Callable[[Point], Vector], rows: int, kinematics: Kinematics) -> Tape:
-    numbers = function(Point(_SymbolicSource(rows), kinematics))
+    recording = _Recording(rows)
+    numbers = function(Point(recording, kinematics, recording))
     return _tape_of([raw(number) for number in numbers])
+
+
+_ADDRESS_LENGTHS = {"jet": 3, "datum": 1, "section": 2}
+"""How many of an operation's first arguments are no numbers of the formula."""
 
 
 def _tape_of(results: Sequence[_Symbol | float]) -> Tape:
@@ -151,10 +176,9 @@ def _tape_of(results: Sequence[_Symbol | float]) -> Tape:
         if waiting:
             stack += waiting
             continue
-        is_input = symbol.operation in ("jet", "datum")
-        arguments = symbol.arguments if is_input else tuple(map(line_of, symbol.arguments))
-        line_of_symbol[stack.pop()] = lines.setdefault(
-            Step(symbol.operation, arguments), len(lines)
-        )
+        address = symbol.arguments[: _ADDRESS_LENGTHS.get(symbol.operation, 0)]
+        operands = map(line_of, symbol.arguments[len(address) :])
+        step = Step(symbol.operation, (*address, *operands))
+        line_of_symbol[stack.pop()] = lines.setdefault(step, len(lines))
     outputs = tuple(map(line_of, results))
     return Tape(tuple(lines), outputs)

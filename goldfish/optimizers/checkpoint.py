@@ -10,6 +10,7 @@ from goldfish.design.summary import summary
 from goldfish.errors import GoldfishError, ModelError, warn
 from goldfish.files.archive import Arrays, Header, read_archive, write_archive
 from goldfish.files.storage import PathLike
+from goldfish.mechanics.fields import POSITION, THICKNESS
 from goldfish.optimizers import version_1
 from goldfish.optimizers.history import Iteration, history_arrays, history_from
 from goldfish.optimizers.state import OptimizerState
@@ -73,7 +74,7 @@ class Checkpoint:
         self._saved = from_first(self._read)
         self._words = summary(problem)
         self._numbers = _fingerprint(problem)
-        self._response_tolerances = np.full(len(problem.outputs), _SAME_RESPONSES)
+        self._response_tolerances = np.full(1 + len(problem.rows), _SAME_RESPONSES)
         if self._saved is not None:
             self._compare(self._saved)
 
@@ -144,13 +145,13 @@ class Checkpoint:
 
 def _fingerprint(problem: Problem) -> Arrays:
     """Rows of numbers that tell one problem from another."""
-    design = problem.shell.statics.design
+    design = problem.shell.design
     space = problem.space
     values = problem.true_values(space.start)
     gradients = problem.evaluation(space.start).gradients(problem.outputs) * space.scale
     return {
-        "geometry": design["X"].reshape(1, -1),
-        "thickness": design["t"].T,
+        "geometry": design[POSITION].reshape(1, -1),
+        "thickness": design[THICKNESS].T,
         "start": space.start[None],
         "bounds": np.array([space.lower, space.upper]),
         "limits": np.array([[c.limit or 0.0] for c in problem.subject_to]).reshape(-1, 1),

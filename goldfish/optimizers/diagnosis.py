@@ -6,6 +6,7 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.errors import warn
+from goldfish.mechanics.fields import THICKNESS
 from goldfish.optimizers.result import ConstraintState
 from goldfish.optimizers.state import OptimizerState
 from goldfish.splines.atlas import interpolate
@@ -26,7 +27,7 @@ def warn_of_gaps(before: Shell, after: Shell) -> None:
         if new.gap <= _GAP_GROWTH * old.gap:
             continue
         sites = new.nodes.sites
-        thicknesses = interpolate(atlas, after.statics.design["t"], sites.patch.ravel(), sites.uv)
+        thicknesses = interpolate(atlas, after.design[THICKNESS], sites.patch.ravel(), sites.uv)
         gaps = np.linalg.norm(sites.positions(atlas, 0) - sites.positions(atlas, 1), axis=1)
         ratios = gaps / thicknesses.reshape(-1, 2).mean(axis=1)
         if ratios.max() > worst_ratio:

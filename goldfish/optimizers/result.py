@@ -10,13 +10,12 @@ from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
-from goldfish.design.adjoint.designs import PORTS
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.variables.base import Variable
 from goldfish.design.variables.space import DesignSpace
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.history import Iteration
-from goldfish.values import Floats
+from goldfish.values import Floats, Portable
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class ConstraintState:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result(Showable):
+class Result(Portable, Showable):
     """The outcome of `Problem.optimize`. Print it.
 
     Attributes:
@@ -99,13 +98,10 @@ class Result(Showable):
     def shell_after(self, iteration: int) -> Shell:
         """The shell of one of the designs in `history`."""
         operations = self._space.operations
-        start = self.initial_shell.statics.design
         evaluation = Evaluation(operations, self.history[iteration].x)
         driven = [operation.output for operation in operations]
-        fields = [
-            evaluation[port] if port in driven else start[name] for port, name in PORTS.items()
-        ]
-        return self.initial_shell.redesigned(*fields)
+        fields = [field for field in self.initial_shell.design.current if field.name in driven]
+        return self.initial_shell.redesigned({field: evaluation[field.name] for field in fields})
 
     def plot(
         self, path: PathLike | None = None, *, kind: str = "summary", view: Angles = None

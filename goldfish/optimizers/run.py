@@ -62,6 +62,7 @@ def optimize(
     if max_iterations is None:
         max_iterations = _MAX_ITERATIONS
     max_iterations = counts(max_iterations, 1, "max_iterations", 0)[0]
+    problem = problem.warm_started()
     display = progress_of(progress)
     checkpoint = None if path is None else Checkpoint(path, problem)
 

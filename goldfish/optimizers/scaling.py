@@ -149,24 +149,34 @@ class ScaledProblem:
             )
         return tuple(states)
 
-    def declarations(self) -> dict[str, dict[str, float]]:
+    def declarations(self) -> dict[str, dict[str, float | Floats]]:
         """The limits and scale of each constraint, by its output, in the frameworks' words."""
+        problem = self.problem
+        sizes = {operation.output: operation.shape[0] for operation in problem.operations}
         result = {}
-        for k, (low, high) in enumerate(self.problem.limits.tolist()):
-            scaler = float(abs(self.rows.factor[k]))
-            room = BAND / scaler if low == high and self._flat[k] else 0.0
-            if low == high and not room:
-                limits = {"equals": low}
-            else:
-                limits = {"lower": low - room, "upper": high + room}
-            finite = {name: limit for name, limit in limits.items() if np.isfinite(limit)}
-            result[self.problem.outputs[k + 1]] = {**finite, "scaler": scaler}
+        first = 0
+        for output in problem.outputs[1:]:
+            result[output] = self._declaration(slice(first, first + sizes[output]))
+            first += sizes[output]
         if len(self._spacing):
-            result["spacing"] = {
-                "lower": 0.0,
-                "scaler": float(self.rows.factor[len(result) :].mean()),
-            }
+            result["spacing"] = {"lower": 0.0, "scaler": float(self.rows.factor[first:].mean())}
         return result
+
+    def _declaration(self, rows: slice) -> dict[str, float | Floats]:
+        """An equality without slope gets a little room, as optimizers cannot hold it exactly."""
+        low, high = self.problem.limits[rows].T
+        scaler = abs(self.rows.factor[rows])
+        equal = self.rows.equal[rows].all()
+        if equal and not self._flat[rows].any():
+            entries = {"equals": low, "scaler": scaler}
+        else:
+            room = BAND / scaler if equal else 0.0
+            entries = {"lower": low - room, "upper": high + room, "scaler": scaler}
+        return {
+            name: values.item() if len(values) == 1 else values
+            for name, values in entries.items()
+            if np.isfinite(values).all()
+        }
 
     def _objective_inputs(self, x: Floats) -> Arrays:
         return {"objective": np.array([self.problem.objective(x)])}
@@ -200,7 +210,7 @@ class ScaledProblem:
 
 def _scaled_objective(problem: Problem, initial: float, slope: float) -> ScaledObjective:
     """The objective's scaling, from its value and the length of its gradient at the start."""
-    logarithmic = problem.minimize.expanded().is_positive and initial > 0
+    logarithmic = problem.minimize.is_positive and initial > 0
     size = max(0.0 if logarithmic else slope, abs(initial))
     if not np.isfinite(problem.true_values(problem.space.start)[0]):
         raise ModelError(
@@ -226,10 +236,10 @@ def _constraint_rows(problem: Problem, slopes: Floats, spacing: Floats) -> Rows:
     fallback = np.where(own_size > 0, own_size, 1.0)
     size = np.where(abs(limit) > negligible, abs(limit), fallback)
     factor = np.where(np.isfinite(low), 1, -1) / size
-    positive = np.array([c.response.expanded().is_positive for c in problem.subject_to], bool)
+    positive = np.array([row.constraint.response.is_positive for row in problem.rows], bool)
     extra = len(spacing)
     return Rows(
-        labels=[repr(constraint) for constraint in problem.subject_to] + ["min_spacing"] * extra,
+        labels=[row.name for row in problem.rows] + ["min_spacing"] * extra,
         equal=np.pad(low == high, (0, extra)),
         limit=np.pad(limit, (0, extra)),
         factor=np.append(factor, 1 / np.linalg.norm(spacing, axis=1)),

@@ -46,14 +46,14 @@ def response_tolerances(
 ) -> Floats:
     """By how much each response may differ. They serve only to tell the user's functions apart."""
     shell = problem.shell
-    forms = [form for case in shell.model.work.values() for form in case]
+    forms = [form for case in shell.model.cases.values() for form in case.external_work]
     is_corrected = (
         is_remeshed
         or any(form.kind == "area" or (form.kind == "edge" and form.cells) for form in forms)
         or any(isinstance(variable, FFDThickness) for variable in problem.variables)
     )
     if is_corrected or not _has_own_code(problem, words):
-        return np.full(len(problem.outputs), np.inf)
+        return np.full(1 + len(problem.rows), np.inf)
     return np.where(problem.aggregated, np.inf, _INDIRECT_CHANGE)
 
 

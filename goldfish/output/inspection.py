@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from goldfish.analysis.statics.rigid import joined_groups
-from goldfish.cad.faces import face_pieces, geometry_of, unit_scale
+from goldfish.cad.faces import face_pieces, selected_geometry
 from goldfish.cad.files import UNITS
 from goldfish.cad.read import read_record
 from goldfish.cad.records import FileRecord
-from goldfish.cad.solids.finding import Survey, find_solids
+from goldfish.cad.selection import Selection, select
+from goldfish.cad.solids.finding import Survey, selected_solids
 from goldfish.cad.solids.midsurfaces import midsurfaces_of
 from goldfish.errors import GoldfishError, ModelError
+from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.patches.faces import CUT
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.regions.edges import Edge
@@ -44,19 +45,20 @@ class Inspection:
         return read_record(self.file)
 
     @cached_property
+    def _selection(self) -> Selection:
+        return select(self._record, self.file, self.unit, self.faces)
+
+    @cached_property
     def _geometry(self) -> Geometry:
-        return geometry_of(
-            self._record, self.file, self.unit, self.faces, self.tolerance, skip_bad=True
-        )
+        return selected_geometry(self._selection, self.tolerance, skip_bad=True)
 
     @cached_property
     def _survey(self) -> Survey:
-        return find_solids(self._record, self.file, self.unit, self.faces)
+        return selected_solids(self._selection)
 
     @cached_property
     def _bad(self) -> list[int]:
         """The faces that cannot be used, by their numbers among those that are read."""
-        scale, _ = unit_scale(self._record, self.file, self.unit)
         bad = []
         for number, index in enumerate(self._survey.chosen):
             record = self._record.faces[index]
@@ -65,7 +67,7 @@ class Inspection:
                 continue
             # A face without patches was either refused, or made and then dropped by a repair.
             try:
-                face_pieces(record, number, face.name or "", scale)
+                face_pieces(record, number, face.name or "", self._selection.scale)
             except ModelError:
                 bad.append(number)
         return bad

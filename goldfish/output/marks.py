@@ -5,10 +5,11 @@ from itertools import cycle
 
 import numpy as np
 
-from goldfish.analysis.model import Case
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.sampling import off_poles, sample
 from goldfish.analysis.shell import Shell
 from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.fields import DISPLACEMENT, POSITION, TEST
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import UnsavedLoad
 from goldfish.mechanics.supports import Pin
@@ -56,9 +57,11 @@ def load_marks(shell: Shell, surfaces: Surfaces, cases: Sequence[Case]) -> Itera
     geometry = shell.geometry
     for case in cases:
         loads = [
-            load for load in shell.cases[case] if not (load.stored or isinstance(load, UnsavedLoad))
+            load
+            for load in shell.cases[case]
+            if not (load.is_potential or isinstance(load, UnsavedLoad))
         ]
-        for load, form in zip(loads, shell.model.work[case], strict=True):
+        for load, form in zip(loads, shell.model.cases[case].external_work, strict=True):
             if form.raw:
                 continue
             on_area = form.kind in ("surface", "area")
@@ -102,11 +105,11 @@ def _farthest_points(points: Floats, most: int) -> Ints:
 
 def _forces(shell: Shell, form: Form, sites: Sites) -> Floats:
     """A load on the undeformed shell, ``(sites, 3)``: its virtual work in unit shifts."""
-    design = shell.statics.design
+    design = shell.design
     columns = []
     sites = off_poles(shell.geometry, sites)
     for unit in np.eye(3):
-        fields = {**design, "u": 0 * design["X"], "v": 0 * design["X"] + unit}
+        fields = {**design, DISPLACEMENT: 0 * design[POSITION], TEST: 0 * design[POSITION] + unit}
         columns.append(
             sample(shell.model, fields, sites, lambda p: [form.formula(p)], form.data)[0]
         )

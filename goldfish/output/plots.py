@@ -12,6 +12,7 @@ from goldfish.conveniences.showing import Angles
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import GoldfishError
 from goldfish.geometry.patches.geometry import Geometry
+from goldfish.mechanics.fields import THICKNESS
 from goldfish.optimizers.result import Result
 from goldfish.output.marks import load_marks, support_marks
 from goldfish.output.picture import Picture
@@ -59,7 +60,7 @@ def geometry_scene(
 
 
 def _thickness(shell: Shell, surfaces: Surfaces) -> Floats:
-    return field_at(shell.model, shell.statics.design["t"], surfaces.sites)[:, 0]
+    return field_at(shell.model, shell.design[THICKNESS], surfaces.sites)[:, 0]
 
 
 def shell_scene(shell: Shell, case: str | None, explode: float) -> Scene:
@@ -67,7 +68,7 @@ def shell_scene(shell: Shell, case: str | None, explode: float) -> Scene:
     surfaces = Surfaces(shell.geometry, explode)
     cases = list(shell.cases) if case is None else [shell.model.case(case)]
     lines = [*support_marks(shell, surfaces), *load_marks(shell, surfaces, cases)]
-    if np.ptp(shell.statics.design["t"]) == 0:
+    if np.ptp(shell.design[THICKNESS]) == 0:
         return surfaces.scene(f"Supports and loads; thickness {shell.thickness[0]:g}", lines=lines)
     values = _thickness(shell, surfaces)
     return surfaces.scene("Supports and loads", lines=lines, values=values, legend="thickness")

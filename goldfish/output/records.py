@@ -1,30 +1,26 @@
-"""Supports, loads, materials and variables as plain data. Only the classes named here are made."""
+"""Supports, loads, sections and variables as plain data.
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+A file names a class, and holds no code. Only the library's public classes are made from it, and
+the sections that the user's own program has defined.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, NoReturn
 
 import numpy as np
 
+import goldfish
 from goldfish.analysis.shell import Shell
-from goldfish.design.variables.base import PatchThickness, Variable
+from goldfish.design.variables.base import Variable
 from goldfish.design.variables.block import FFDBlock
-from goldfish.design.variables.ffd import FFDShape, FFDThickness
 from goldfish.errors import ModelError
+from goldfish.files.archive import NeedsCodeError
 from goldfish.geometry.patches.faces import described_selection, selection_from
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.regions.regions import Region, region_from
-from goldfish.mechanics.loads import (
-    AreaLoad,
-    Gravity,
-    LineLoad,
-    Load,
-    PointLoad,
-    Pressure,
-    UnsavedLoad,
-)
-from goldfish.mechanics.materials import Isotropic
-from goldfish.mechanics.supports import Antisymmetry, Clamp, Pin, Symmetry
+from goldfish.mechanics.loads import Load, UnsavedLoad
+from goldfish.mechanics.sections import Section
 from goldfish.values import call_of
 
 
@@ -41,22 +37,44 @@ class UnsavedVariable(Variable):
         )
 
 
-_STORABLE = (
-    *(Isotropic, Clamp, Pin, Symmetry, Antisymmetry),
-    *(AreaLoad, Gravity, LineLoad, PointLoad, Pressure, UnsavedLoad),
-    *(FFDShape, FFDThickness, PatchThickness, UnsavedVariable),
-)
-_CLASSES: dict[str, Any] = {kind.__name__: kind for kind in _STORABLE}
-"""By the name that a file gives. Nothing else is looked up, so a file cannot run code."""
+def _library_class(name: str) -> Any:
+    """The dataclass of this name that a file may name, if there is one."""
+    found = getattr(goldfish, name) if name in goldfish.__all__ else None
+    found = {"UnsavedLoad": UnsavedLoad, "UnsavedVariable": UnsavedVariable}.get(name, found)
+    return found if is_dataclass(found) else None
+
+
+def _sections(base: Any = Section) -> Iterator[type]:
+    for derived in base.__subclasses__():
+        yield derived
+        yield from _sections(derived)
+
+
+def _class_named(name: str) -> Any:
+    """The library's, or else the last section that was defined under this name."""
+    own = [section for section in _sections() if section.__name__ == name]
+    if _library_class(name) is None and not own:
+        raise NeedsCodeError(
+            f"holds a {name}, which this program does not know. If that is a section of your "
+            "own, define or import it before load_result."
+        )
+    return _library_class(name) or own[-1]
+
+
+def _is_storable(item: Any) -> bool:
+    in_library = _library_class(type(item).__name__)
+    if type(item) is not in_library and not (in_library is None and isinstance(item, Section)):
+        return False
+    arguments = (getattr(item, field.name) for field in fields(item))
+    return not any(callable(argument) for argument in arguments)
 
 
 def record_of(item: Any, geometry: Geometry) -> dict[str, Any]:
     """An object's class and arguments. A user's own code is replaced by a note of it."""
-    is_own_code = type(item) not in _CLASSES.values() or callable(getattr(item, "vector", None))
-    if is_own_code:
+    if not _is_storable(item):
         item = _placeholder(item)
     record: dict[str, Any] = {"type": type(item).__name__}
-    for field in fields(item):
+    for field in (field for field in fields(item) if field.init):
         value = getattr(item, field.name)
         if field.name == "patches":
             record[field.name] = described_selection(value, geometry.patches)
@@ -83,6 +101,8 @@ def _encoded(value: Any, geometry: Geometry) -> Any:
         return {"region": value.described(geometry)}
     if isinstance(value, FFDBlock):
         return {"block": [value.bounds.tolist(), value.elements, value.degree]}
+    if is_dataclass(value):
+        return {"record": record_of(value, geometry)}
     if isinstance(value, Mapping):
         return {key: _encoded(part, geometry) for key, part in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -100,7 +120,7 @@ def object_from(record: Mapping[str, Any], geometry: Geometry) -> Any:
             arguments[name] = selection_from(data, geometry.patches)
         elif name != "type":
             arguments[name] = _decoded(data, geometry)
-    return _CLASSES[record["type"]](**arguments)
+    return _class_named(record["type"])(**arguments)
 
 
 def _decoded(data: Any, geometry: Geometry) -> Any:
@@ -110,4 +130,8 @@ def _decoded(data: Any, geometry: Geometry) -> Any:
             return region_from(region, geometry)
         case {"block": arguments}:
             return FFDBlock(*arguments)
-    return tuple(data) if isinstance(data, list) else data
+        case {"record": record}:
+            return object_from(record, geometry)
+        case list():
+            return tuple(_decoded(part, geometry) for part in data)
+    return data

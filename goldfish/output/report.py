@@ -9,6 +9,7 @@ from goldfish import __version__
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError
 from goldfish.files.storage import PathLike
+from goldfish.mechanics.fields import THICKNESS
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.interactive import history_figure, scene_figure
 from goldfish.output.pages import chart, element, table, write_page
@@ -112,8 +113,8 @@ def _face_rows(result: Result) -> Iterator[tuple[object, ...]]:
         if not face.patches:
             continue
         nodes = geometry.nodes(face.patches)
-        before = _range_text(result.initial_shell.statics.design["t"][nodes])
-        after = _range_text(result.shell.statics.design["t"][nodes])
+        before = _range_text(result.initial_shell.design[THICKNESS][nodes])
+        after = _range_text(result.shell.design[THICKNESS][nodes])
         area = sum(geometry.patches[index].area for index in face.patches)
         yield number, face.name or "", f"{area:.4g}", before, after
 

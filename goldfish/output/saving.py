@@ -53,9 +53,8 @@ def save_result(result: Result, path: PathLike) -> None:
 
 
 def _design_arrays(shell: Shell, name: str) -> Arrays:
-    """The control points ``(nodes, 3)`` and thicknesses ``(nodes, 1)``, for `_redesigned`."""
-    design = shell.statics.design
-    return {f"{name}/points": design["X"], f"{name}/thickness": design["t"]}
+    """The coefficients of each field of a design, for `_redesigned`."""
+    return {f"{name}/{field.name}": values for field, values in shell.design.current.items()}
 
 
 def _case_records(shell: Shell) -> tuple[list[Header], Arrays]:
@@ -112,7 +111,10 @@ def _geometry_record(geometry: Geometry) -> Header:
 
 
 def load_result(path: PathLike) -> Result:
-    """The result that `Result.save` wrote, with its shell on the native engine. No code is run."""
+    """The result that `Result.save` wrote, with its shell on the native engine.
+
+    The file holds no code. So a `Section` of your own must have been defined or imported before.
+    """
     return read_archive(path, "result", _result_from, "Use another copy, or optimize again.")
 
 
@@ -154,7 +156,12 @@ def _check_shapes(arrays: Arrays) -> None:
 
 
 def _redesigned(shell: Shell, arrays: Arrays, name: str) -> Shell:
-    return shell.redesigned(arrays[f"{name}/points"], arrays[f"{name}/thickness"])
+    changes = {}
+    for field, old in shell.design.current.items():
+        changes[field] = arrays[f"{name}/{field.name}"]
+        if changes[field].shape != old.shape:
+            raise ValueError(f"{name}/{field.name} has the wrong shape {changes[field].shape}")
+    return shell.redesigned(changes)
 
 
 def _origin_from(header: Header, arrays: Arrays) -> Shell:

@@ -12,6 +12,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError
 from goldfish.files.storage import PathLike, make_folder, write_file
+from goldfish.mechanics.fields import THICKNESS
 from goldfish.output.mesh import grid_mesh
 from goldfish.splines.extraction import lagrange_grid
 from goldfish.values import Floats, Ints
@@ -59,7 +60,7 @@ def _write_design(shell: Shell, solution: Solution | None, path: PathLike) -> No
             "von_mises_top": top,
             "von_mises_bottom": bottom,
         }
-    fields["thickness"] = field_at(shell.model, shell.statics.design["t"], sites)[:, 0]
+    fields["thickness"] = field_at(shell.model, shell.design[THICKNESS], sites)[:, 0]
     _write_grid(path, sites.positions(geometry.atlas), cells, fields, sites.patch[cells[:, 0]])
 
 

@@ -4,6 +4,7 @@ import operator
 import os
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import ContextDecorator
 from typing import Any, Generic, TypeVar
 from weakref import WeakSet
 
@@ -12,8 +13,8 @@ H = TypeVar("H", bound=Hashable)
 V = TypeVar("V")
 
 
-class Lock:
-    """A re-entrant lock. A copy of it is free, and so is that of a forked process."""
+class Lock(ContextDecorator):
+    """A re-entrant lock, also as a decorator. It is free in a copy, and in a forked process."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()

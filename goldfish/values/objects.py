@@ -12,7 +12,8 @@ class Portable:
     """Pickles with all its attributes: lambdas, read-only mappings and read-only arrays too."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: _packed(value) for name, value in vars(self).items()}
+        attributes = vars(self).copy()  # another thread may be filling a cached property
+        return {name: _packed(value) for name, value in attributes.items()}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         for name, value in state.items():

@@ -2,11 +2,22 @@
 
 import numpy as np
 import pytest
-from models import ARC, STEEL, cantilever, paper_problem, quartered, roof, roof_patch, strips
+from models import (
+    ARC,
+    STEEL,
+    cantilever,
+    paper_problem,
+    quartered,
+    roof,
+    roof_patch,
+    spy_on,
+    strips,
+)
 
 import goldfish as gf
 from goldfish.analysis.statics.newton import Newton
 from goldfish.linalg.solver import DirectSolver
+from goldfish.mechanics.fields import DISPLACEMENT
 
 
 def long_strip(load, elements=16, **options):
@@ -51,13 +62,12 @@ def test_a_follower_pressure_inflates_a_tube_as_theory_says():
 
 def test_the_follower_tangent_is_unsymmetric_and_exact():
     shell = long_strip(gf.Pressure(0.5), elements=4)
-    model, design = shell.model, shell.statics.design
+    model, design = shell.model, shell.design
     u = shell.solve().coefficients
-    matrix = model.engine.matrix(model.stiffness(None), {**design, "u": u})
+    matrix = model.engine.matrix(model.stiffness(None), {**design, DISPLACEMENT: u})
     step = 1e-6 * np.random.default_rng(0).standard_normal(u.shape)
     ahead, behind = (
-        model.engine.gradient(model.residual(None), {**design, "u": u + s}, ["v"])["v"]
-        for s in (step, -step)
+        model.forces(model.residual(None), {**design, DISPLACEMENT: u + s}) for s in (step, -step)
     )
     assert abs(matrix - matrix.T).max() > 0.01
     assert matrix @ step.ravel() == pytest.approx(
@@ -77,8 +87,8 @@ def test_a_large_rigid_rotation_stores_no_energy_across_a_gap():
         gf.Geometry(patches, 0.01).refine(elements=[(3, 3), (4, 2)]), STEEL, 0.01, nonlinear=True
     )
     points = shell.geometry.atlas.points
-    fields = {**shell.statics.design, "u": np.roll(points, 1, axis=1) - points}
-    forces = shell.model.engine.gradient(shell.model.internal, fields, ["v"])["v"]
+    fields = {**shell.design, DISPLACEMENT: np.roll(points, 1, axis=1) - points}
+    forces = shell.model.forces(shell.model.internal, fields)
     assert abs(forces).max() < 1e-14 * shell.stiffness().max()
 
 
@@ -86,18 +96,25 @@ def test_no_load_gives_no_displacement():
     assert cantilever(loads=[], nonlinear=True).solve().max_displacement == 0
 
 
-def test_a_near_design_starts_from_the_last_displacement(monkeypatch):
+def test_a_near_design_starts_from_the_baseline_or_if_asked_from_the_last(monkeypatch):
     problem = gf.Problem(
         long_strip(gf.LineLoad(gf.at(x=10), (0, 0, 4))),
         [gf.PatchThickness((0.01, 1))],
         gf.Compliance(),
     )
-    calls, factorize = [], DirectSolver.factorize
-    monkeypatch.setattr(DirectSolver, "factorize", lambda *a: (calls.append(1), factorize(*a)))
-    first, cold = problem.gradient([0.1]), len(calls)
-    problem.gradient([0.1005])
-    assert len(calls) - cold <= 6 < cold
-    assert problem.gradient([0.1]) == pytest.approx(first, rel=1e-8)
+    calls = []
+    spy_on(monkeypatch, DirectSolver, "factorize", calls.append)
+
+    def factorizations(problem, thickness):
+        calls.clear()
+        problem.gradient([thickness])
+        return len(calls)
+
+    cold = factorizations(problem, 0.1)
+    assert factorizations(problem, 0.1005) <= 6 < cold
+    warm = problem.warm_started()
+    assert factorizations(warm, 0.2) > factorizations(warm, 0.2005) <= 6
+    assert warm.gradient([0.2005]) == pytest.approx(problem.gradient([0.2005]), rel=1e-8)
 
 
 def column(load):

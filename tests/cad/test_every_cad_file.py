@@ -8,7 +8,7 @@ import pytest
 from running import CAD
 
 import goldfish as gf
-from goldfish.analysis.statics.rigid import joined_groups
+from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.points.cells import Cells
 
 

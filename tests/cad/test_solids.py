@@ -11,10 +11,15 @@ from solid_shapes import THIN, box, fused, prism, rod, stepped, tee, tube, turne
 
 import goldfish as gf
 from goldfish.cad.read import read_record
+from goldfish.cad.selection import select
 from goldfish.cad.solids import joints
-from goldfish.cad.solids.finding import find_solids
+from goldfish.cad.solids.finding import selected_solids
 
 E = 70e9
+
+
+def everything_in(path):
+    return select(read_record(path), path, None, None)
 
 
 def midsurfaces(shape, path, **options):
@@ -43,7 +48,7 @@ def test_areas_and_thicknesses(name, tmp_path):
         areas[key] = areas.get(key, 0) + 1e6 * geometry.face(face).area
     assert areas == pytest.approx(expected, rel=1e-3)
     assert not geometry.near_misses
-    assert find_solids(read_record(tmp_path / file), tmp_path / file, quick=True).thin
+    assert selected_solids(everything_in(tmp_path / file), quick=True).thin
 
 
 def test_the_gap_of_an_open_corner_stays_open(tmp_path):
@@ -193,7 +198,7 @@ def test_a_machined_bracket(cad):
 )
 def test_a_closed_skin_is_no_thin_solid(cad, name):
     path = cad / "exporters" / name
-    assert not find_solids(read_record(path), path).thin
+    assert not selected_solids(everything_in(path)).thin
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         gf.read_cad(path)

@@ -10,11 +10,13 @@ from models import (
     perturbed,
     quartered,
     refined,
+    spy_on,
     stiffened_vault,
     strips,
 )
 
 import goldfish as gf
+from goldfish.linalg.multifrontal import _Factors
 from goldfish.linalg.solver import DirectSolver
 from goldfish.values import counted
 
@@ -162,9 +164,9 @@ def test_a_deflection_limit():
 
 
 def test_linear_cases_share_one_factorization_and_one_adjoint_solve(monkeypatch):
-    calls, factorize, solve = [], DirectSolver.factorize, DirectSolver.solve
-    monkeypatch.setattr(DirectSolver, "factorize", lambda *a: calls.append("F") or factorize(*a))
-    monkeypatch.setattr(DirectSolver, "solve", lambda *a: calls.append(a[1].shape[1:]) or solve(*a))
+    calls = []
+    spy_on(monkeypatch, DirectSolver, "factorize", lambda _: calls.append("F"))
+    spy_on(monkeypatch, _Factors, "solve", lambda right: calls.append(right.shape[1:]))
     cases = {name: [gf.AreaLoad(load)] for name, load in zip("abc", np.eye(3) + 1, strict=True)}
     limits = [r <= 1 for case in cases for r in (gf.Compliance(case), gf.MaxStress(case))]
     problem = gf.Problem(cantilever(loads=cases), [THICKNESS], gf.Mass(), limits)

@@ -114,9 +114,9 @@ def test_the_gradient_repeats_after_another_design(wing):
     first, other = problem.gradient(a), problem.gradient(b)
     assert not np.allclose(first, other)
     problem.objective(a)
-    problem.shell.solve()  # this takes over the factorization
-    wing.redesigned(wing.statics.design["X"], 2 * wing.statics.design["t"]).solve()
-    assert problem.gradient(a) == pytest.approx(first, rel=1e-12)
+    problem.shell.solve()
+    problem.shell_at(2 * a).solve()
+    assert np.array_equal(problem.gradient(a), first)
 
 
 def test_a_design_vector_that_is_changed_in_place_is_seen(wing):

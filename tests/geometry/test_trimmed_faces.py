@@ -16,7 +16,7 @@ from shapes import area_of, bounded_plane, circle, compound, polygon, save, spli
 
 import goldfish as gf
 from goldfish.analysis.sampling import lagrange_sites
-from goldfish.analysis.statics.rigid import joined_groups
+from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.regions.regions import Edge, Selected
 from goldfish.geometry.trimming.faces import TOLERANCE, trimmed
 from goldfish.geometry.trimming.loops import trimmed_by_edges

@@ -174,3 +174,14 @@ def closed_box(length=1.0):
         *(gf.plate(1, length, origin=(0, y, 0), plane="zx")[0] for y in (0, 1)),
         *(gf.plate(length, 1, origin=(0, 0, z))[0] for z in (0, 1)),
     ]
+
+
+def spy_on(monkeypatch, owner, name, note):
+    """Call `note` with the arguments of each call of a method, which still does its work."""
+    method = getattr(owner, name)
+
+    def noted(self, *arguments, **options):
+        note(*arguments)
+        return method(self, *arguments, **options)
+
+    monkeypatch.setattr(owner, name, noted)

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 import goldfish as gf
 from goldfish.linalg import solver
+from goldfish.linalg.factorization import SingularError
 from goldfish.linalg.multifrontal import Multifrontal
 
 
@@ -29,32 +30,43 @@ def random_system(seed, nodes):
 def test_the_multifrontal_factors_solve(nodes, columns):
     matrix, free = random_system(nodes, nodes)
     right = np.random.default_rng(1).standard_normal((len(free), *columns))
-    factors = Multifrontal(matrix, free)
-    for scale in (1.0, 3.0):
-        assert factors.factorize(scale * matrix)
+    method = Multifrontal(matrix, free)
+    both = {scale: method.cholesky(scale * matrix) for scale in (1.0, 3.0)}
+    for scale, factors in both.items():  # the second has not taken the first one's place
         expected = np.linalg.solve(scale * matrix.toarray()[np.ix_(free, free)], right)
         assert factors.solve(right) == pytest.approx(expected, abs=1e-12)
-    half = factors.solve(right, back=False)
+    half = factors.halves()[0](right)
     assert np.vdot(half, half) == pytest.approx(np.vdot(right, expected))
 
 
-def test_an_indefinite_matrix_is_seen_and_still_solved(monkeypatch):
-    monkeypatch.setattr(solver, "_LARGE", 0)
-    matrix, free = random_system(0, 150)
-    direct, right = solver.DirectSolver(free), np.ones(len(free))
-    least = np.linalg.eigvalsh(matrix.toarray()[np.ix_(free, free)])[0]
-    for share in (0.999, 1.001, 0.5):
-        shifted = (matrix - share * least * sparse.identity(matrix.shape[0])).tobsr((3, 3))
-        shifted.sort_indices()
-        direct.factorize(shifted, True)
-        assert direct.is_definite() == (share < 1)
-        assert direct.solve(right) == pytest.approx(spsolve(shifted.tocsr()[free][:, free], right))
+def shifted(matrix, shift):
+    result = (matrix - shift * sparse.identity(matrix.shape[0])).tobsr((3, 3))
+    result.sort_indices()
+    return result
+
+
+@pytest.mark.parametrize("cholmod", [False, True])
+@pytest.mark.parametrize("negative", [0, 1, 2, 40, 400])
+def test_an_indefinite_matrix_gives_its_inertia_and_is_solved(negative, cholmod):
+    matrix, free = random_system(0, 300)
+    values = np.append(0, np.linalg.eigvalsh(matrix.toarray()[np.ix_(free, free)]))
+    matrix = shifted(matrix, values[negative : negative + 2].mean())
+    direct, right = solver.DirectSolver(free, prefer_cholmod=cholmod), np.ones(len(free))
+    factors = direct.factorize(matrix, symmetric=True)
+    assert factors.inertia == (negative, len(free) - negative)
+    assert factors.is_stable() == (negative == 0) == (direct.cholesky(matrix) is not None)
+    assert factors.solve(right) == pytest.approx(spsolve(matrix.tocsr()[free][:, free], right))
+
+
+def test_a_singular_matrix_is_refused():
+    matrix, free = random_system(0, 9)
+    with pytest.raises(SingularError):
+        solver.DirectSolver(free).factorize(0 * matrix, symmetric=True)
 
 
 def test_all_solvers_agree_on_a_wing(monkeypatch):
-    wing = gf.wing_box(6, 2, ribs=3).refine(size=0.17)
+    wing = gf.wing_box(6, 2, ribs=3).refine(size=0.3)
     shell = gf.Shell(wing, STEEL, 5e-3, [gf.Clamp(gf.at(y=0))], [gf.AreaLoad((0, 0, 1))])
-    assert shell.dofs > 3100
 
     def results(shell):
         return [
@@ -66,4 +78,4 @@ def test_all_solvers_agree_on_a_wing(monkeypatch):
     own = results(shell)
     assert results(shell.replace(solver="cholmod")) == pytest.approx(own, rel=1e-7)
     monkeypatch.setattr(solver, "cholmod_package", lambda: None)
-    assert results(shell.replace(solver="cholmod")) == pytest.approx(own, rel=1e-7)
+    assert results(shell.replace(solver="cholmod")) == own

@@ -104,7 +104,7 @@ def test_a_foundation_under_part_of_a_plate_has_exact_gradients():
     shell = cantilever(strips(2), loads=[bed, gf.Pressure(1)])
     shape = gf.FFDShape(gf.FFDBlock.around(shell.geometry, 1, 2), "z")
     problem = gf.Problem(shell, [THICKNESS, shape], gf.Compliance())
-    assert shell.model.work[None][0].kind == "area"
+    assert shell.model.cases[None].external_work[0].kind == "area"
     assert problem.check_derivatives(problem.x0 * 1.1 + 1e-3).max_error < 1e-5
 
 

@@ -5,7 +5,6 @@ import pytest
 from models import STEEL, cantilever, quartered, refined, roof, roof_patch, strips
 
 import goldfish as gf
-from goldfish.linalg import solver
 
 ARC = 25 * np.radians(80)
 CHORD = 50 * np.sin(np.radians(40))
@@ -121,11 +120,3 @@ def test_where_selects_what_at_does():
     for region in (gf.where(lambda p: p[1] < 1e-9), gf.where(lambda x, y, z: np.isclose(y, 0))):
         assert region.select(geometry) == gf.at(y=0).select(geometry)
     assert gf.at(y=0).select(geometry) == gf.edge(None, "v0").select(geometry)
-
-
-def test_superlu_stands_in_for_cholmod(monkeypatch):
-    expected = cantilever().solve().coefficients
-    monkeypatch.setattr(solver, "cholmod_package", lambda: None)
-    assert cantilever().solve().coefficients == pytest.approx(
-        expected, abs=1e-10 * abs(expected).max()
-    )

@@ -16,6 +16,7 @@ from models import STEEL, all_variables, cantilever, stiffened_vault, stiffest, 
 from running import ROOT
 
 import goldfish as gf
+from goldfish.mechanics.fields import same_fields
 
 VERSION_1 = ROOT / "tests" / "version_1"
 THICKNESS = gf.PatchThickness((1e-3, 0.1))
@@ -59,9 +60,7 @@ def assert_same(loaded, result):
         assert getattr(loaded, name) == getattr(result, name), name
     assert np.array_equal(loaded.x, result.x)
     for k in range(len(result.history)):
-        for field in "Xt":
-            pair = (r.shell_after(k).statics.design[field] for r in (loaded, result))
-            assert np.array_equal(*pair)
+        assert same_fields(loaded.shell_after(k).design, result.shell_after(k).design)
     for case in result.shell.cases:
         a, b = loaded.shell.solve(case), result.shell.solve(case)
         assert a.coefficients == pytest.approx(b.coefficients, abs=1e-9 * b.max_displacement)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from goldfish.analysis.model import Case
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.statics.rigid import free_motions
 from goldfish.errors import warn
 from goldfish.geometry.regions.regions import at
@@ -50,11 +50,11 @@ def buckling_pair(shell: Shell, case: Case) -> tuple[Shell, Shell]:
 def _carries_section_forces(shell: Shell, case: Case, support: Antisymmetry) -> bool:
     """Whether a line load pushes on the mirror plane: the other half's force, given by hand."""
     model = shell.model
-    lines = [form for form in model.work[case] if form.kind == "edge"]
+    lines = [form for form in model.cases[case].external_work if form.kind == "edge"]
     if not lines:
         return False
     nodes = model.restraints[shell.supports.index(support)].nodes
-    forces = abs(model.engine.gradient(lines, shell.statics.design, ["v"])["v"])
+    forces = abs(model.forces(lines, shell.design))
     # A load on an edge that only ends in the plane reaches one of its control points.
     loaded = forces[nodes, "xyz".index(support.normal)] > 1e-9 * forces.max()
     return bool(loaded.mean() > 0.5)
@@ -63,7 +63,7 @@ def _carries_section_forces(shell: Shell, case: Case, support: Antisymmetry) -> 
 def _pins_against_sliding(shell: Shell) -> list[Support]:
     """Pins for the translations that only the symmetry held. They change no mode."""
     pins: list[Support] = []
-    for part, basis in free_motions(shell.model, shell.statics.design):
+    for part, basis in free_motions(shell.model, shell.design):
         is_free = np.linalg.norm(basis[:3], axis=1) > 1 - 1e-6
         if components := "".join(np.array(list("xyz"))[is_free]):
             corner = shell.origin.geometry.patches[part.patches[0]].points[0, 0]

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from goldfish.analysis.eigenproblems import spectrum
+from goldfish.analysis.eigenproblems.buckling import buckling_spectrum, warn_of_own_followers
 from goldfish.analysis.eigenproblems.mirrors import buckling_pair, warn_of_hidden_modes
+from goldfish.analysis.eigenproblems.pencil import Spectrum
 from goldfish.analysis.eigenproblems.resolution import warn_of_hidden_buckles
-from goldfish.analysis.model import Case
+from goldfish.analysis.eigenproblems.vibration import common_foundations, vibration_spectrum
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.solution import Solution
 from goldfish.analysis.statics.rigid import check_held
@@ -19,13 +22,22 @@ from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
-from goldfish.values import Floats, frozen
+from goldfish.mechanics.fields import (
+    DISPLACEMENT,
+    Fields,
+)
+from goldfish.mechanics.forms import Form
+from goldfish.values import Floats, Portable, counts, frozen
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
 
 
-class _Shapes(Showable):
+MOST_MODES = 1000
+"""The work grows with the square of the count. A modal basis seldom has over a few hundred."""
+
+
+class _Shapes(Portable, Showable):
     shapes: tuple[Solution, ...]
 
     @abstractmethod
@@ -78,50 +90,66 @@ class _ModeShape(Solution):
     """A mode. No load acts on it but its own inertia, or the prestress that it releases."""
 
     def __init__(
-        self, shell: Shell, case: Case, mode: Floats, found: spectrum.Spectrum, value: float
+        self, shell: Shell, case: Case, mode: Floats, forms: Sequence[Form], fields: Fields
     ) -> None:
-        self._found, self._value = found, value
+        self._shifted_forms = forms
+        self._state_fields = fields
         values = field_at(shell.model, mode, lagrange_sites(shell.geometry))
-        size = np.linalg.norm(values, axis=1).max() * np.sign(values.flat[abs(values).argmax()])
-        super().__init__(shell, case, mode / size)
+        size = np.linalg.norm(values, axis=1).max()
+        sign = np.sign(values.flat[abs(values).argmax()])
+        super().__init__(shell, case, mode / (size * sign))
 
     def _unbalanced(self) -> Floats:
-        found = self._found
-        forms = [*found.stiffness, *(form.scaled(-self._value) for form in found.other)]
-        fields = {**found.fields, "u": self.coefficients}
-        return self._model.engine.gradient(forms, fields, ["v"])["v"]
+        fields = {**self._state_fields, DISPLACEMENT: self.coefficients}
+        return self._model.forces(self._shifted_forms, fields)
 
 
 def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:
     """See `Shell.buckling`."""
-    count = spectrum.checked_count(shell.model, count)
+    count = _checked_count(shell, count)
     case = shell.model.case(case)
-    shell.model.require_loads(case)
+    shell.model.cases[case].require_all()
     loaded, buckled = buckling_pair(shell, case)
     displacement = loaded.solve(case).coefficients
-    check_held(buckled.model, buckled.statics.design, case)
-    found = spectrum.buckling(buckled.statics, case, displacement, count)
-    shapes = _shapes(buckled, case, found, np.zeros((0, *displacement.shape)), count)
+    check_held(buckled.model, buckled.design, case)
+    found = buckling_spectrum(buckled.statics, case, displacement, count)
+    shapes = _shapes(buckled, case, found, [], count)
     warn_of_hidden_buckles(loaded.statics, displacement, found.values[0])
     warn_of_hidden_modes(shell, "This buckling analysis")
-    spectrum.warn_of_own_followers(shell.model, case)
+    warn_of_own_followers(shell.model, case)
     return Buckling(frozen(found.values), shapes)
 
 
 def modes_of(shell: Shell, count: int) -> Modes:
     """See `Shell.modes`."""
-    count = spectrum.checked_count(shell.model, count)
-    found, rigid = spectrum.vibration(shell.statics, spectrum.foundations(shell.statics), count)
-    shapes = _shapes(shell, None, found, rigid, count)
+    count = _checked_count(shell, count)
+    foundations = common_foundations(shell.model, shell.design)
+    found, rigid = vibration_spectrum(shell.model, shell.design, foundations, count)
+    shapes = _shapes(shell, None, found, list(rigid), count)
     warn_of_hidden_modes(shell, "This vibration analysis")
     frequencies = np.append(np.zeros(len(rigid)), np.sqrt(found.values) / (2 * np.pi))
     return Modes(frozen(frequencies[:count]), shapes)
 
 
+def _checked_count(shell: Shell, count: int) -> int:
+    """A number of modes that the mesh has, and that can be found."""
+    count = counts(count, 1, "The number of modes", most=MOST_MODES)[0]
+    _require_modes(len(shell.model.free), count)
+    return count
+
+
+def _require_modes(found: int, wanted: int) -> None:
+    if found < wanted:
+        raise ModelError(f"This mesh has only {found} modes. Ask for fewer, or refine it.")
+
+
 def _shapes(
-    shell: Shell, case: Case, found: spectrum.Spectrum, rigid: Floats, count: int
+    shell: Shell, case: Case, found: Spectrum, rigid: Sequence[Floats], count: int
 ) -> tuple[Solution, ...]:
+    """The rigid motions, and then the modes."""
     pairs = [*((motion, 0.0) for motion in rigid), *zip(found.modes, found.values, strict=True)]
-    if len(pairs) < count:
-        raise ModelError(f"This mesh has only {len(pairs)} modes. Ask for fewer, or refine it.")
-    return tuple(_ModeShape(shell, case, mode, found, value) for mode, value in pairs[:count])
+    _require_modes(len(pairs), count)
+    return tuple(
+        _ModeShape(shell, case, mode, found.shifted_forms(value), found.fields)
+        for mode, value in pairs[:count]
+    )

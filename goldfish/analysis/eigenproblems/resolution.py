@@ -7,6 +7,10 @@ from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.errors import warn
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.fields import (
+    DISPLACEMENT,
+    POSITION,
+)
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, norm
 from goldfish.splines.atlas import span_widths
@@ -24,7 +28,7 @@ def warn_of_hidden_buckles(statics: Statics, displacement: Floats, factor: float
     """Warn if a square as large as one element would buckle below the lowest factor found."""
     geometry = statics.model.geometry
     sites = off_poles(geometry, _quarter_points(geometry))
-    fields = {**statics.design, "u": displacement}
+    fields = {**statics.design, DISPLACEMENT: displacement}
     a, shear, b, modulus, t, curvature, *speeds = sample(statics.model, fields, sites, _state)
     mean, radius = (a + b) / 2, np.hypot((a - b) / 2, shear)
     compression = (radius - mean - mean.clip(min=0)).clip(min=0)  # less the help of a cross tension
@@ -53,7 +57,10 @@ def _quarter_points(geometry: Geometry) -> Sites:
 
 
 def _state(point: Point) -> list[Value]:
-    x, (k11, k12, k22) = point.jet("X"), point.curvature
+    """The membrane stress in the equivalent sheet, that sheet, its curvature, and both speeds."""
+    x = point.jet(POSITION)
+    k11, k12, k22 = point.curvature
     curvature = np.sqrt(k11 * k11 + 2 * k12 * k12 + k22 * k22)
-    material = [point.datum("modulus"), point.thickness]
-    return [*point.stress(), *material, curvature, norm(x[1]), norm(x[2])]
+    sheet = point.equivalent_sheet
+    membrane_forces, _ = point.resultants
+    return [*(membrane_forces / sheet.thickness), *sheet, curvature, norm(x[1]), norm(x[2])]

@@ -10,8 +10,14 @@ import numpy as np
 
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.motions import Part, in_words
-from goldfish.linalg.solver import SingularError, symmetric_part
-from goldfish.mechanics.forms import Fields, Form
+from goldfish.linalg.blocks import symmetric_part
+from goldfish.linalg.factorization import Factorization, SingularError
+from goldfish.mechanics.fields import (
+    POSITION,
+    THICKNESS,
+    Fields,
+)
+from goldfish.mechanics.forms import Form
 from goldfish.runtime.ranks import world
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints, show
@@ -42,31 +48,32 @@ def weakness(model: Model, forms: Sequence[Form], fields: Fields) -> str:
     if void.any():
         return (
             f"The stiffness of {geometry.label(*_patches_of(model, np.flatnonzero(void)))} is zero "
-            f"or not a number near {show(fields['X'][void.argmax()])}, as where a patch has no "
-            "area. Fit it anew with refine(refit=True), or leave it out."
+            f"or not a number near {show(fields[POSITION][void.argmax()])}, as where a patch has "
+            "no area. Fit it anew with refine(refit=True), or leave it out."
         )
     rows = np.repeat(np.arange(len(matrix.indptr) - 1), np.diff(matrix.indptr))
     blocks = np.flatnonzero(rows == matrix.indices)
     matrix.data[blocks] += _SHIFT * abs(matrix.data[blocks]) * np.eye(3)
     try:
-        model.shifted_solver.factorize(matrix, True)
-        motion = _softest(model, abs(diagonal))
+        motion = _softest(model, model.solver.factorize(matrix, symmetric=True), abs(diagonal))
     except SingularError:
         return "The loads cancel the stiffness exactly. Change them a little."
     round_off = (abs(diagonal).reshape(-1, 3) * motion**2).sum(axis=1)
     source = _patches_of(model, np.array([round_off.argmax()]))[0]
-    return f"{_described(model, fields['X'], motion, diagonal)} {_cause(model, fields, source)}"
+    return (
+        f"{_described(model, fields[POSITION], motion, diagonal)} {_cause(model, fields, source)}"
+    )
 
 
 def _patches_of(model: Model, nodes: Ints) -> list[int]:
     return np.unique(np.searchsorted(model.geometry.offsets, nodes, side="right") - 1).tolist()
 
 
-def _softest(model: Model, diagonal: Floats) -> Floats:
+def _softest(model: Model, factors: Factorization, diagonal: Floats) -> Floats:
     """The motion ``(nodes, 3)`` with the least stiffness against a diagonal."""
     vector: Floats = np.random.default_rng(0).standard_normal(model.free.shape)
     for _ in range(_ITERATIONS):
-        vector = model.shifted_solver.solve(diagonal[model.free] * vector)
+        vector = factors.solve(diagonal[model.free] * vector)
         vector /= abs(vector).max()
     return model.spread(vector)
 
@@ -104,8 +111,8 @@ def _cause(model: Model, fields: Fields, source: int) -> str:
         )
     if penalty > _LARGE_PENALTY:
         return f"The round-off of a penalty of {penalty:g} hides that stiffness. Give penalty=1e3."
-    node = int(abs(fields["t"]).argmin())
-    if (thinnest := abs(fields["t"][node, 0])) < _VERY_THIN * geometry.size:
+    node = int(abs(fields[THICKNESS]).argmin())
+    if (thinnest := abs(fields[THICKNESS][node, 0])) < _VERY_THIN * geometry.size:
         label = geometry.label(*_patches_of(model, np.array([node])))
         return f"The thickness of {label} is only {thinnest:.2g}. Check its unit, or thicken it."
     return (

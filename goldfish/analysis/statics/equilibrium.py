@@ -1,60 +1,75 @@
 """Solves one design for its displacement under each load case."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
-from goldfish.analysis.model import Case, Model
-from goldfish.analysis.statics.newton import Equilibrium, Newton
+from goldfish.analysis.load_cases import Case
+from goldfish.analysis.model import Model
+from goldfish.analysis.statics.newton import Equilibrium, Newton, WarmStart
+from goldfish.analysis.statics.residual import Residual
 from goldfish.analysis.statics.rigid import check_held, warn_if_driven
 from goldfish.analysis.statics.tangent import Tangent
-from goldfish.errors import ModelError
-from goldfish.mechanics.forms import Fields
-from goldfish.values import Floats
+from goldfish.mechanics.fields import POSITION, Design
+from goldfish.values import Floats, Latest
+
+T = TypeVar("T")
+
+
+class Key:
+    """Names a result that `Statics.kept` holds, for as long as its owner keeps the key."""
 
 
 class Statics:
-    """The static equations of one design, given by the fields ``X``, ``t``, ``X0`` and ``t0``."""
+    """The static equations of one design, with the factors and results that belong to it.
 
-    def __init__(self, model: Model, design: Fields) -> None:
-        self.model, self.design = model, design
+    A shell keeps only those of its latest design, so all of them are freed together.
+    """
+
+    def __init__(self, model: Model, design: Design) -> None:
+        self.model = model
+        self.design = design
         self._elastic = Tangent(model, model.internal, design)
-        self._own = {
+        self._with_followers = {
             case: Tangent(model, model.stiffness(case), design)
-            for case in model.work
-            if model.live(case)
+            for case, loads in model.cases.items()
+            if loads.follower_loads()
         }
+        self._kept: WeakKeyDictionary[Key, Latest[Any, Any]] = WeakKeyDictionary()
+
+    def kept(self, key: Key, argument: Floats, compute: Callable[[], T]) -> T:
+        """A result that depends on this design and on one array, computed once for both."""
+        latest = self._kept.setdefault(key, Latest(np.array_equal))
+        result: T = latest.get(np.array(argument), compute)
+        return result
 
     def tangent(self, case: Case) -> Tangent:
         """The stiffness at rest. All cases share one, but those whose loads add to it."""
-        return self._own.get(case, self._elastic)
+        return self._with_followers.get(case, self._elastic)
 
-    def loads(self, case: Case) -> Floats:
-        """The forces ``(nodes, 3)`` of a case on the undeformed shell."""
-        forces = -self.model.engine.gradient(self.model.imposed(case), self.design, ["v"])["v"]
-        if not np.isfinite(forces).all():
-            node = np.flatnonzero(~np.isfinite(forces).all(axis=1))[0]
-            patch = int(np.searchsorted(self.model.geometry.offsets, node, side="right")) - 1
-            raise ModelError(
-                f"A load is NaN or infinite on {self.model.geometry.label(patch)}. Check its "
-                "function for a root or logarithm of a negative number, or a division by zero."
-            )
-        return forces
+    def residual(self, case: Case, outside: Floats | float = 0.0) -> Residual:
+        """That of a load case, and of more forces ``(nodes, 3)`` that keep their direction."""
+        return Residual(self.model, self.design, case, outside)
 
     def solve(
-        self, case: Case, guess: Equilibrium | None = None, outside: Floats | float = 0.0
+        self, case: Case, *, start: WarmStart | None = None, outside: Floats | float = 0.0
     ) -> Equilibrium:
         """The equilibrium under a load case. Linear cases share one factorization.
 
-        A nonlinear analysis first tries to start from `guess`, that of a like design.
-        `outside` holds more forces ``(nodes, 3)``, which keep their direction.
+        A nonlinear analysis first tries the `start` of a like design.
         """
-        model = self.model
-        loose, forces = check_held(model, self.design, case), self.loads(case) + outside
-        points = self.design["X"]
-        if model.nonlinear:
-            found = Newton(model, self.design, case, forces, outside).solve(guess)
+        held_by_loads = check_held(self.model, self.design, case)
+        residual = self.residual(case, outside)
+        points = self.design[POSITION]
+        if self.model.nonlinear:
+            found = Newton(residual).solve(start)
             points = points + found.displacement
         else:
-            found = Equilibrium(self.tangent(case).solve(forces), self.tangent(case))
-        for part, basis in loose:
-            warn_if_driven(model, found.tangent, points, part, basis)
+            forces = residual.forces_at_rest()
+            with self.tangent(case).explained():
+                found = Equilibrium(*self.tangent(case).solve(forces))
+        for part, basis in held_by_loads:
+            warn_if_driven(self.model, found.tangent, points, part, basis)
         return found

@@ -1,15 +1,20 @@
-"""Newton's method for large displacements, with a line search and automatic load steps."""
+"""Newton's method for large displacements, under load control with automatic steps.
+
+See Crisfield, Non-linear Finite Element Analysis of Solids and Structures, 1991, chapter 9. The
+line search compares the lengths of successive Newton steps, as the natural monotonicity test does
+(Deuflhard, Newton Methods for Nonlinear Problems, 2004).
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from goldfish.analysis.model import Case, Model
-from goldfish.analysis.statics.snapping import LoadStep, may_have_snapped, predicted_stiffness
+from goldfish.analysis.statics.residual import Residual
+from goldfish.analysis.statics.snapping import LoadStep, may_have_snapped
 from goldfish.analysis.statics.tangent import Tangent, UnsolvableError
 from goldfish.errors import ConvergenceError, warn
-from goldfish.mechanics.forms import Fields
+from goldfish.mechanics.fields import DISPLACEMENT, NEWTON_STEP, STEP_START
 from goldfish.values import Floats
 
 # The lengths of Newton steps are relative to the displacement.
@@ -17,25 +22,39 @@ _TOLERANCE = 1e-10
 """A step this short ends the iteration, so that central differences keep five digits."""
 _ROUND_OFF = 1e-7
 """The digits that a direct solve leaves. Steps that stop shrinking below this are noise."""
-_ROUGH = 1e-4
+_LINEAR_ERROR = 1e-4
 """The accuracy of each linear solve. The next iteration corrects the rest."""
-_NEARLY = 1e-2
-"""After a step this short, the next is tried with the old factors, as it may be the last."""
-_CLOSE = 1e-3
-"""After a step this short, the old factors do nearly as well as new ones."""
-_GROWTH = 2.0
+_TRY_OLD_FACTORS = 1e-2
+"""After a step this short, the next is tried with the old factors: it may well be the last, and a
+solve costs a small part of a factorization."""
+_KEEP_OLD_FACTORS = 1e-3
+"""After a step this short the tangent has hardly changed, and the modified method goes on."""
+_MODIFIED_GAIN = 30.0
+"""It does so while each step is this many times shorter than the last: five then reach the end."""
+_MOST_GROWTH = 2.0
 """The line search lets a step be this many times the last, as a large rotation needs."""
-_JUMP = 4.0
-"""An iteration that goes this many times further than its first step has left the path."""
+_LEAST_SHARE = 0.2
+"""It halves a step twice. After that a smaller load step is the cheaper remedy."""
+_MOST_TRAVEL = 4.0
+"""On the path the end lies near the predictor. An iteration that goes this many times further is
+on its way to another branch."""
 _MOST_ITERATIONS = 25
+"""Three times what an easy step takes. Beyond that a smaller load step is the cheaper remedy."""
+
+# Load steps.
+_EASY_ITERATIONS = 8
+"""A step that takes no more lay within Newton's quadratic range, so the next is twice as long."""
+_CUT = 4.0
+"""A failed step is divided by this, so that the doubling after it does not fail again at once."""
 _MOST_STEPS = 300
+"""Only a guard: a step can be cut to its least, and grow back, many times within this."""
 _LEAST_STEP = 1e-4
 """Of the load that has been reached: a critical load is found to four digits."""
 _JUST_BEYOND = 1.01
 """Times the load that was reached. An unstable equilibrium this near is why the steps fail."""
-_DRIFT = 0.5
-"""Starts from like designs may take the displacement this far from one that was reached from rest.
-Small changes could otherwise add up to a design that snaps on the way to the same state."""
+_MOST_DRIFT = 0.5
+"""Warm starts may take the displacement this far from one that was reached from rest. Small
+changes could otherwise add up to a design that snaps on the way to the same state."""
 
 
 class _StepError(Exception):
@@ -50,18 +69,25 @@ class _SnapError(_StepError):
     """A load step converged, but perhaps beyond a snap-through."""
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    """A displacement ``(nodes, 3)`` that balances the loads, and the tangent there.
+class WarmStart(NamedTuple):
+    """Where the iteration of a like design may start.
 
     Attributes:
-        anchor: If a like design may start from here: the last displacement that was reached from
-            rest, on a path that came near no snap-through.
+        displacement: An equilibrium under the whole load.
+        anchor: The last one that was reached from rest, on a path that came near no snap-through.
     """
 
     displacement: Floats
+    anchor: Floats
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A displacement ``(nodes, 3)`` that balances the loads, and the tangent there."""
+
+    displacement: Floats
     tangent: Tangent
-    anchor: Floats | None = None
+    warm_start: WarmStart | None = None
 
 
 class _Converged(NamedTuple):
@@ -71,134 +97,145 @@ class _Converged(NamedTuple):
     iterations: int
 
 
-@dataclass
 class Newton:
-    """The nonlinear equilibrium of one design under one load case.
+    """Finds one equilibrium of a residual at the load factor one."""
 
-    Attributes:
-        loads: The forces on the undeformed shell, against which residuals are reported.
-        outside: The part of them that is given as numbers, and is in no form.
-    """
+    def __init__(self, residual: Residual) -> None:
+        self._residual = residual
+        self._loads = residual.forces_at_rest()
+        self._unbalanced = np.nan
+        self._has_warned = False
 
-    model: Model
-    design: Fields
-    case: Case
-    loads: Floats
-    outside: Floats | float = 0.0
-    _unbalanced: float = np.nan
-    _has_warned: bool = False
+    def solve(self, start: WarmStart | None) -> Equilibrium:
+        """The equilibrium that the growing load leads to."""
+        found = self._from_warm(start) if start is not None and self._loads.any() else None
+        return found or self._from_rest()
 
-    def solve(self, guess: Equilibrium | None) -> Equilibrium:
-        """The equilibrium that the growing load leads to; `guess` is that of a like design."""
-        if guess is not None and guess.anchor is not None and self.loads.any():
-            try:
-                found = self._step(1.0, 1.0, guess.displacement)
-                if _size(found.displacement - guess.anchor) <= _DRIFT * _size(guess.anchor):
-                    return Equilibrium(found.displacement, found.tangent, guess.anchor)
-            except _StepError:
-                pass
-        return self._from_rest()
+    def _from_warm(self, start: WarmStart) -> Equilibrium | None:
+        try:
+            found = self._load_step(1.0, 1.0, start.displacement)
+        except _StepError:
+            return None
+        if _size(found.displacement - start.anchor) > _MOST_DRIFT * _size(start.anchor):
+            return None
+        warm_start = WarmStart(found.displacement, start.anchor)
+        return Equilibrium(found.displacement, found.tangent, warm_start)
 
     def _from_rest(self) -> Equilibrium:
-        u = np.zeros_like(self.loads)
-        reached, increment = 0.0, 1.0
-        came_near_a_snap, unstable_at = False, np.inf
+        u = np.zeros_like(self._loads)
+        reached = 0.0
+        increment = 1.0
+        came_near_a_snap = False
+        unstable_at = np.inf
         for _ in range(_MOST_STEPS):
-            fraction = min(reached + increment, 1.0)
+            load_factor = min(reached + increment, 1.0)
             cause = "the load steps are used up"
             try:
-                found = self._step(reached, fraction, u)
+                u, tangent, _predictor, iterations = self._load_step(reached, load_factor, u)
             except _StepError as error:
                 came_near_a_snap |= isinstance(error, _SnapError)
                 if isinstance(error, _UnstableError):
-                    unstable_at = fraction
-                increment = (fraction - reached) / 4
+                    unstable_at = load_factor
+                increment = (load_factor - reached) / _CUT
                 cause = str(error)
-                if increment < _LEAST_STEP * max(reached, 1e-4):
+                if increment < _LEAST_STEP * max(reached, _LEAST_STEP):
                     break
                 continue
-            u = found.displacement
-            if fraction == 1:
-                return Equilibrium(u, found.tangent, None if came_near_a_snap else u)
-            reached = fraction
-            increment *= 2 if found.iterations <= 8 else 1
-        if not reached:  # if the linear equations cannot be solved either, their error says more
-            linear = predicted_stiffness(self.model, self.case, fraction)
-            Tangent(self.model, linear, self.design).solve(self.loads)
+            if load_factor == 1:
+                return Equilibrium(u, tangent, None if came_near_a_snap else WarmStart(u, u))
+            del tangent  # its factors make room for those of the next step
+            reached = load_factor
+            if iterations <= _EASY_ITERATIONS:
+                increment *= 2
         if reached < unstable_at < _JUST_BEYOND * reached:
             cause = f"the equilibrium at {unstable_at:.4g} is unstable"
+        self._give_up(reached, load_factor, cause)
+
+    def _give_up(self, reached: float, load_factor: float, cause: str) -> NoReturn:
+        if not reached:  # if the linear equations cannot be solved either, their error says more
+            forms = self._residual.predicted_stiffness(load_factor)
+            at_rest = Tangent(self._residual.model, forms, self._residual.design)
+            with at_rest.explained():
+                at_rest.solve(self._loads)
         raise ConvergenceError(
             f"Newton's method reached a load fraction of {reached:.4g}, and failed at "
-            f"{fraction:.6g} with a residual of {self._unbalanced:.2g} times the load: {cause}. "
+            f"{load_factor:.6g} with a residual of {self._unbalanced:.2g} times the load: {cause}. "
             "The structure probably buckles or snaps through there. Lower the load or stiffen "
             "the structure, and check the units."
         )
 
-    def _residual(self, fraction: float, u: Floats) -> Floats:
-        forms, fields = self.model.residual(self.case, fraction), {**self.design, "u": u}
-        forces = self.model.engine.gradient(forms, fields, ["v"])["v"] - fraction * self.outside
-        residual = forces * ~self.model.fixed
-        self._unbalanced = _size(residual) / (fraction * _size(self.loads) or 1.0)
-        return residual
-
-    def _newton_step(
-        self, fraction: float, before: Floats, last: Floats, residual: Floats
-    ) -> tuple[Floats, Tangent]:
-        """The step from ``before + last``, where `last` is the step that led there."""
-        forms = predicted_stiffness(self.model, self.case, fraction)
-        fields = {**self.design, "u": before + last, "before": before, "step": last}
-        tangent = Tangent(self.model, forms, fields)
-        return -tangent.attempt([residual], False, _ROUGH)[0], tangent
-
-    def _step(self, reached: float, fraction: float, start: Floats) -> _Converged:
-        """The equilibrium at a load fraction, from that at the fraction that has been `reached`."""
+    def _load_step(self, reached: float, load_factor: float, start: Floats) -> _Converged:
+        """The equilibrium at a load factor, from that at the factor that has been `reached`."""
         try:
-            found = self._iterate(fraction, start, on_path=reached < fraction)
+            found = self._iterate(load_factor, start, on_path=reached < load_factor)
         except UnsolvableError:
             raise _StepError("the tangent stiffness is singular") from None
         self._check_stable(found.tangent)
-        step = LoadStep((reached, fraction), start, found.predictor, found.displacement)
-        if not self._has_warned and may_have_snapped(self.model, self.design, self.case, step):
+        step = LoadStep(reached, load_factor, start, found.predictor, found.displacement)
+        if not self._has_warned and may_have_snapped(self._residual, step):
             raise _SnapError("the step may have passed a snap-through")
-        forms = self.model.stiffness(self.case, fraction)
-        fields = {**self.design, "u": found.displacement}
-        return found._replace(tangent=Tangent(self.model, forms, fields, near=found.tangent))
+        exact = self._residual.tangent(found.displacement, load_factor, near=found.tangent.factors)
+        return found._replace(tangent=exact)
 
-    def _iterate(self, fraction: float, start: Floats, on_path: bool) -> _Converged:
+    def _iterate(self, load_factor: float, start: Floats, *, on_path: bool) -> _Converged:
         """Iterate, going back along each step until the next one is not much longer.
 
         The residual is no guide for that line search: a good step that turns a thin shell also
         stretches it a little, which raises the forces by orders of magnitude.
         """
-        u, share = start, 1.0
-        step, tangent = self._newton_step(fraction, u, 0 * u, self._residual(fraction, u))
+        u = start
+        share = 1.0
+        step, tangent = self._newton_step(load_factor, u, 0 * u, self._forces(u, load_factor))
         predictor = step
         # A longer step may end on an equilibrium that the growing load would never lead to.
-        if on_path and abs(step).max() > self.model.geometry.size / 2:
+        if on_path and abs(step).max() > self._residual.model.geometry.size / 2:
             raise _StepError("the displacement is larger than the structure")
         for iteration in range(1, _MOST_ITERATIONS + 1):
             trial = u + share * step
-            furthest = _JUMP * _size(predictor) + _ROUND_OFF * _size(trial)
+            furthest = _MOST_TRAVEL * _size(predictor) + _ROUND_OFF * _size(trial)
             if on_path and _size(trial - start) > furthest:
                 raise _StepError("the displacement jumps")
-            residual = self._residual(fraction, trial)
-            if share == 1 and _size(step) <= _NEARLY * _size(trial):
-                left = -tangent.attempt([residual], False, _ROUGH)[0]
-                stalled = _size(step) / 2 < _size(left) <= _ROUND_OFF * _size(trial)
-                if stalled or _size(left) <= _TOLERANCE * _size(trial):
-                    return _Converged(trial + left, tangent, predictor, iteration)
-                if _size(step) <= _CLOSE * _size(trial) and _size(left) <= _size(step) / 30:
-                    u, step = trial, left
+            forces = self._forces(trial, load_factor)
+            if share == 1 and _size(step) <= _TRY_OLD_FACTORS * _size(trial):
+                rest = -tangent.solve(forces, _LINEAR_ERROR)[0]
+                if _has_converged(trial, step, rest):
+                    return _Converged(trial + rest, tangent, predictor, iteration)
+                is_close = _size(step) <= _KEEP_OLD_FACTORS * _size(trial)
+                if is_close and _size(rest) <= _size(step) / _MODIFIED_GAIN:
+                    u = trial
+                    step = rest
                     continue
-            following, there = self._newton_step(fraction, u, share * step, residual)
-            if _size(following) <= _GROWTH * _size(step):
-                u, step, tangent, share = trial, following, there, 1.0
-            elif (share := share / 2) < 0.2:
+            next_step, next_tangent = self._newton_step(load_factor, u, share * step, forces)
+            if _size(next_step) <= _MOST_GROWTH * _size(step):
+                u = trial
+                step = next_step
+                tangent = next_tangent
+                share = 1.0
+            else:
+                share /= 2
+            del next_tangent  # if it was not taken, its factors make room for the next
+            if share < _LEAST_SHARE:
                 raise _StepError("no step along Newton's direction improves the balance")
         raise _StepError("the iterations do not converge")
 
+    def _forces(self, u: Floats, load_factor: float) -> Floats:
+        """The residual. Its size is noted for a message."""
+        forces = self._residual(u, load_factor)
+        self._unbalanced = _size(forces) / (load_factor * _size(self._loads) or 1.0)
+        return forces
+
+    def _newton_step(
+        self, load_factor: float, before: Floats, last: Floats, forces: Floats
+    ) -> tuple[Floats, Tangent]:
+        """The step from ``before + last``, where `last` is the step that led there."""
+        state = {DISPLACEMENT: before + last, STEP_START: before, NEWTON_STEP: last}
+        forms = self._residual.predicted_stiffness(load_factor)
+        tangent = Tangent(self._residual.model, forms, {**self._residual.design, **state})
+        solution, tangent = tangent.solve(forces, _LINEAR_ERROR)
+        return -solution, tangent
+
     def _check_stable(self, tangent: Tangent) -> None:
-        if self.model.solver.is_definite():
+        if tangent.factors.is_stable():
             return
         if tangent.symmetric:
             raise _UnstableError("the equilibrium is unstable")
@@ -208,6 +245,12 @@ class Newton:
                 "so the structure buckles or snaps through under a smaller load."
             )
         self._has_warned = True
+
+
+def _has_converged(displacement: Floats, last: Floats, rest: Floats) -> bool:
+    """Whether the `rest` of the way is negligible, or is round-off that no longer shrinks."""
+    is_noise = _size(last) / 2 < _size(rest) <= _ROUND_OFF * _size(displacement)
+    return is_noise or _size(rest) <= _TOLERANCE * _size(displacement)
 
 
 def _size(values: Floats) -> float:

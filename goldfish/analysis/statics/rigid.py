@@ -6,18 +6,22 @@ Round-off lets a factorization pass over such a motion, so it is sought in the g
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from goldfish.analysis.model import Case, Model
+from goldfish.analysis.load_cases import Case
+from goldfish.analysis.model import Model
 from goldfish.analysis.statics.motions import Part, in_words
 from goldfish.analysis.statics.tangent import Tangent
 from goldfish.errors import ModelError, warn
+from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import length
 from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.regions.edges import Edge
-from goldfish.mechanics.forms import Fields, Form
+from goldfish.mechanics.fields import (
+    POSITION,
+    Fields,
+)
+from goldfish.mechanics.forms import Form
 from goldfish.splines.atlas import Atlas
 from goldfish.values import Floats
 
@@ -28,26 +32,20 @@ _MOST_PATCHES = 25
 
 
 def not_held_by(
-    model: Model, live: Sequence[Form], design: Fields, part: Part, basis: Floats
+    model: Model, followers: Sequence[Form], design: Fields, part: Part, basis: Floats
 ) -> Floats:
-    """The motions in `basis` that change no `live` load, as they would a foundation."""
-    if not live:
+    """The motions in `basis` that change none of the `followers`, as they would a foundation."""
+    if not followers:
         return basis
-    values, motions = _stiffness(model, Tangent(model, live, design), design["X"], part, basis)
+    values, motions = _stiffness(
+        model, Tangent(model, followers, design), design[POSITION], part, basis
+    )
     return motions[:, abs(values) <= 1e-6]
-
-
-def joined_groups(geometry: Geometry) -> list[tuple[int, ...]]:
-    """The patches of each connected part."""
-    pairs = np.array([junction.patches for junction in geometry.junctions], int).reshape(-1, 2)
-    links = sparse.coo_matrix((np.ones(len(pairs)), pairs.T), shape=(len(geometry),) * 2)
-    count, labels = connected_components(links, directed=False)
-    return [tuple(np.flatnonzero(labels == label).tolist()) for label in range(count)]
 
 
 def free_motions(model: Model, design: Fields) -> Iterator[tuple[Part, Floats]]:
     """Each part that the supports do not hold, with a basis ``(6, n)`` of its free motions."""
-    atlas = model.geometry.atlas._replace(points=np.array(design["X"]))
+    atlas = model.geometry.atlas._replace(points=np.array(design[POSITION]))
     for patches in joined_groups(model.geometry):
         part = Part.of(patches, atlas.points[model.geometry.nodes(patches)])
         rows = np.vstack([np.zeros((6, 6)), *_held(model, atlas, part)])
@@ -67,11 +65,11 @@ def _held(model: Model, atlas: Atlas, part: Part) -> Iterator[Floats]:
     nodes = nodes[model.fixed[nodes].any(axis=1)]
     yield part.motions(atlas.points[nodes])[model.fixed[nodes]]
     for restraint in model.restraints:
-        for spring in restraint.springs:
-            motions = part.motions(on_part(spring.domain).positions(atlas))
+        for penalty in restraint.point_penalties:
+            motions = part.motions(on_part(penalty.domain).positions(atlas))
             yield motions[:, restraint.components].reshape(-1, 6)
-        for hinge in restraint.hinges:
-            tangents = on_part(hinge.domain).tangents(atlas)
+        for penalty in restraint.rotation_penalties:
+            tangents = on_part(penalty.domain).tangents(atlas)
             yield np.hstack([0 * tangents, tangents / np.linalg.norm(tangents, axis=1)[:, None]])
 
 
@@ -83,7 +81,9 @@ def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Flo
     faults, loaded = [], []
     for part, basis in free_motions(model, design):
         loaded.append((part, basis))
-        if (free := not_held_by(model, model.live(case), design, part, basis)).size:
+        if (
+            free := not_held_by(model, model.cases[case].follower_loads(), design, part, basis)
+        ).size:
             faults.append((part, free))
     if faults:
         named = " ".join(_describe(model.geometry, *fault) for fault in faults[:3])

@@ -6,14 +6,15 @@ trusted if it stays far below that estimate, or if its stresses turn out as they
 Each test is one factorization, and so sees the snap of a small panel in a large structure.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from goldfish.analysis.model import Case, Model
-from goldfish.linalg.solver import SingularError
+from goldfish.analysis.statics.residual import Residual
+from goldfish.linalg.factorization import SingularError
 from goldfish.mechanics.energies import step_stress_energy
-from goldfish.mechanics.forms import Fields, Form
+from goldfish.mechanics.fields import DISPLACEMENT, PREDICTOR, STEP_END, STEP_START, THICKNESS
+from goldfish.mechanics.forms import Form
 from goldfish.runtime.threads import serial_blas
 from goldfish.values import Floats
 
@@ -28,7 +29,7 @@ _OF_THE_THICKNESS = 0.1
 
 @dataclass(frozen=True)
 class LoadStep:
-    """A step between two load `fractions`, which are equal if it starts from a like design.
+    """A step between two load factors, which are equal if it is a warm start.
 
     Attributes:
         start: The displacement before it.
@@ -36,50 +37,51 @@ class LoadStep:
         end: The displacement to which it converged.
     """
 
-    fractions: tuple[float, float]
+    first_factor: float
+    last_factor: float
     start: Floats
     predictor: Floats
     end: Floats
 
 
-def predicted_stiffness(model: Model, case: Case, fraction: float) -> list[Form]:
-    """The forms of Newton's tangent, with the stresses of "predicted" `Kinematics`."""
-    return [
-        replace(form, kinematics="predicted") if form.symmetric else form
-        for form in model.stiffness(case, fraction)
-    ]
-
-
-def may_have_snapped(model: Model, design: Fields, case: Case, step: LoadStep) -> bool:
+def may_have_snapped(residual: Residual, step: LoadStep) -> bool:
     """Whether a shorter step is needed to be sure that the end lies on the path from the start."""
-    before, after = step.fractions
+    increment = step.last_factor - step.first_factor
     correction = step.end - step.start - step.predictor
-    thinnest = abs(design["t"])
-    if before == after and (abs(correction) <= _OF_THE_THICKNESS * thinnest).all():
+    negligible = _OF_THE_THICKNESS * abs(residual.design[THICKNESS])
+    if increment == 0 and (abs(correction) <= negligible).all():
         return False
-    fields = {**design, "u": step.start, "before": step.start}
-    fields |= {"predictor": step.predictor, "after": step.end}
     if np.linalg.norm(correction) <= _NEARLY_LINEAR * np.linalg.norm(step.predictor):
         # A panel that snaps sheds the compression that was predicted for it. So add many times
         # what was shed: the predicted stress less the true one.
         shed = {"predicted": 1 + _MARGIN, "reached": -_MARGIN}
-        if _is_stable(model, case, after, shed, fields):
+        if _is_stable(residual, step, step.last_factor, shed):
             return False
+    if increment == 0:
+        return True
     magnified = {"predicted": _MARGIN, "reached": 0.0}
-    fraction = before + _MARGIN * (after - before)
-    return before == after or not _is_stable(model, case, fraction, magnified, fields)
+    return not _is_stable(residual, step, step.first_factor + _MARGIN * increment, magnified)
 
 
 @serial_blas()
 def _is_stable(
-    model: Model, case: Case, fraction: float, factors: dict[str, float], fields: Fields
+    residual: Residual, step: LoadStep, load_factor: float, multiples: dict[str, float]
 ) -> bool:
-    """Whether the start is stable under a load fraction and multiples of the step's stresses."""
-    geometric = model.adopt(Form(step_stress_energy, model.surface, factors)).derivative("u", "v")
-    forms = [*predicted_stiffness(model, case, fraction), geometric]
-    symmetric = all(form.symmetric for form in forms)
+    """Whether the start is stable under a load factor and multiples of the step's stresses."""
+    model = residual.model
+    geometric = model.adopt(Form(step_stress_energy, model.surface, multiples)).variation()
+    forms = [*residual.predicted_stiffness(load_factor), geometric]
+    fields = {
+        **residual.design,
+        DISPLACEMENT: step.start,
+        STEP_START: step.start,
+        PREDICTOR: step.predictor,
+        STEP_END: step.end,
+    }
+    matrix = model.engine.matrix(forms, fields)
+    if all(form.symmetric for form in forms):
+        return model.solver.cholesky(matrix) is not None
     try:
-        model.shifted_solver.factorize(model.engine.matrix(forms, fields), symmetric)
-        return model.shifted_solver.is_definite(strictly=symmetric)
+        return model.solver.factorize(matrix, symmetric=False).is_stable()
     except SingularError:
         return False

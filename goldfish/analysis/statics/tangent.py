@@ -1,5 +1,6 @@
 """The linear equations of one state: assembled, factorized, and solved to full accuracy."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -9,12 +10,20 @@ import numpy as np
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.diagnosis import weakness
 from goldfish.errors import ConvergenceError
-from goldfish.linalg.refinement import Refinement
-from goldfish.linalg.solver import SingularError
-from goldfish.mechanics.forms import Fields, Form
+from goldfish.linalg.factorization import Factorization, Inertia, SingularError
+from goldfish.linalg.refinement import Known, Refined, Refinement
+from goldfish.mechanics.fields import DISPLACEMENT, TEST, Fields
+from goldfish.mechanics.forms import Form
 from goldfish.runtime.threads import serial_blas
-from goldfish.values import Floats
+from goldfish.values import Floats, Memo
 
+# Errors are relative to the solution.
+STATE_ERROR = 1e-9
+"""A displacement is refined to this, so that central differences of it keep five digits."""
+ADJOINT_ERROR = 2e-7
+"""An adjoint's error goes straight into a gradient, and is not magnified by a difference."""
+_UNRELIABLE = 1e-5
+"""A solution that refinement leaves worse than this is refused."""
 _UNBALANCED = 0.01
 """A residual is taken before the last correction, so a smaller share of the load shows nothing."""
 
@@ -23,103 +32,126 @@ class UnsolvableError(ConvergenceError):
     """A tangent is singular or ill-conditioned.
 
     Its message takes a factorization to make, and Newton's method passes over most of these errors.
-    So only `explained` says where the fault lies.
+    So only `Tangent.explained` says where the fault lies.
     """
-
-
-@contextmanager
-def explained(model: Model, forms: Sequence[Form], fields: Fields) -> Iterator[None]:
-    """Add to an `UnsolvableError` where the stiffness of these forms is weak."""
-    try:
-        yield
-    except UnsolvableError as error:
-        raise ConvergenceError(f"{error} {weakness(model, forms, fields)}") from None
-
-
-def _imbalance(model: Model, residual: Floats, forces: Floats) -> float:
-    """An error from the resultants of a residual: round-off that acts as a support has some."""
-    geometry, unbalanced = model.geometry, model.spread(residual)
-    arms = (geometry.atlas.points - geometry.bounds.mean(axis=0)) / geometry.size
-    resultants = np.append(unbalanced.sum(axis=0), np.cross(arms, unbalanced).sum(axis=0))
-    share = float(abs(resultants).max()) / (float(abs(forces).sum()) or 1.0)
-    return share if not share < _UNBALANCED else 0.0
 
 
 class Tangent:
     """The derivative of a residual by the displacement, at the given fields.
 
-    The model's solver holds one factorization, so a tangent makes its own again if another has
-    been made since. One that is `near` another borrows that one's factors while they last.
+    It owns its factorization, which it makes when that is first needed. What it solves does not
+    depend on what it has solved before.
+
+    Args:
+        model: Gives the engine, the solver and the unknowns.
+        forms: The part of the residual that depends on the displacement.
+        fields: The state.
+        near: The factors of a matrix that is nearly the same, to serve in place of its own.
     """
 
     def __init__(
-        self, model: Model, forms: Sequence[Form], fields: Fields, near: "Tangent | None" = None
+        self,
+        model: Model,
+        forms: Sequence[Form],
+        fields: Fields,
+        *,
+        near: Factorization | None = None,
     ) -> None:
-        self._model, self._forms, self._fields = model, forms, fields
-        self._mark: object = object() if near is None else near._mark
-        self._refinements = {
-            turned: Refinement(near is not None, partial(_imbalance, model))
-            for turned in (False, True)
-        }
+        self._model = model
+        self._forms = forms
+        self._fields = fields
+        self._near = near
+        self._own: Memo[None, Factorization] = Memo()
+        self._known: Known | None = None
         self.symmetric = all(form.symmetric for form in forms)
 
-    def factorize(self) -> None:
-        """Make sure that the solver holds this tangent's factors."""
-        model = self._model
-        if model.factorized is self._mark:
-            return
-        model.factorized, self._mark = None, object()
+    @property
+    def factors(self) -> Factorization:
+        """Those with which it solves."""
+        return self._near or self._own.get(None, self._factorized)
+
+    @property
+    def inertia(self) -> Inertia | None:
+        """That of this very matrix, the same on all ranks; `None` if it is not symmetric."""
+        return self._own.get(None, self._factorized).inertia
+
+    @serial_blas()
+    def _factorized(self) -> Factorization:
+        matrix = self._model.engine.matrix(self._forms, self._fields)
         try:
-            model.solver.factorize(model.engine.matrix(self._forms, self._fields), self.symmetric)
+            return self._model.solver.factorize(matrix, symmetric=self.symmetric)
         except SingularError:
             raise UnsolvableError("The stiffness matrix is singular.") from None
-        model.factorized = self._mark
 
-    def product(self, vector: Floats, transposed: bool = False) -> Floats:
+    def product(self, vector: Floats, *, transposed: bool = False) -> Floats:
         """The matrix times coefficients ``(nodes, 3)``.
 
         It is integrated from the strains, and so is far more accurate than the stored matrix.
         """
-        engine = self._model.engine
         if transposed or self.symmetric:
-            return engine.gradient(self._forms, {**self._fields, "v": vector}, ["u"])["u"]
-        forms = [form.derivative("u", "du") for form in self._forms]
-        return engine.gradient(forms, {**self._fields, "du": vector}, ["v"])["v"]
+            fields = {**self._fields, TEST: vector}
+            return self._model.engine.gradient(self._forms, fields, [DISPLACEMENT])[DISPLACEMENT]
+        forms = [form.derivative(DISPLACEMENT) for form in self._forms]
+        return self._model.forces(forms, {**self._fields, DISPLACEMENT.direction: vector})
 
-    def solve(self, forces: Floats, enough: float = 1e-9) -> Floats:
+    def solve(self, forces: Floats, enough: float = STATE_ERROR) -> tuple[Floats, "Tangent"]:
         """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored.
 
-        The solution is refined unless its relative error is known to be below `enough`.
+        The solution is refined unless its relative error is known to be below `enough`. With it
+        comes the same tangent, knowing this solution, which lets it skip most later refinement.
         """
-        return self.solve_all([forces], False, enough)[0]
+        found = self._refined([forces], enough, transposed=False)
+        informed = copy.copy(self)
+        informed._known = found.known
+        return self._model.spread(found.solutions[0]), informed
 
-    def solve_all(self, forces: Sequence[Floats], transposed: bool, enough: float) -> list[Floats]:
-        """Like `solve`, for several sets of forces together and perhaps with the transpose."""
-        with explained(self._model, self._forms, self._fields):
-            return self.attempt(forces, transposed, enough)
+    def solve_all(
+        self, forces: Sequence[Floats], *, transposed: bool, enough: float = ADJOINT_ERROR
+    ) -> list[Floats]:
+        """The displacements under several sets of forces, solved as one block."""
+        with self.explained():
+            found = self._refined(forces, enough, transposed=transposed)
+        return [self._model.spread(solution) for solution in found.solutions]
 
     @serial_blas()
-    def attempt(self, forces: Sequence[Floats], transposed: bool, enough: float) -> list[Floats]:
-        """Like `solve_all`, but raises a bare `UnsolvableError`."""
+    def _refined(self, forces: Sequence[Floats], enough: float, *, transposed: bool) -> Refined:
         model = self._model
 
-        def inverse(right: Floats) -> Floats:
-            return model.solver.solve(right, transposed)
-
         def product(values: Floats) -> Floats:
-            return self.product(model.spread(values), transposed).ravel()[model.free]
+            return self.product(model.spread(values), transposed=transposed).ravel()[model.free]
 
+        refinement = Refinement(
+            product,
+            partial(self.factors.solve, transposed=transposed),
+            partial(_imbalance, model),
+            borrowed=self._near is not None,
+        )
         rights = [force.ravel()[model.free] for force in forces]
-        refinement = self._refinements[transposed and not self.symmetric]
-        try:
-            self.factorize()
-            found = refinement.solve(product, inverse, rights, enough)
-        except SingularError:
-            raise UnsolvableError("The stiffness matrix is singular.") from None
-        for _, error in found:
-            if not error < max(10 * enough, 1e-5):
+        is_other_matrix = transposed and not self.symmetric
+        found = refinement.solve(rights, enough, None if is_other_matrix else self._known)
+        for error in found.errors:
+            if not error < max(10 * enough, _UNRELIABLE):
                 raise UnsolvableError(
                     f"The equations are too ill-conditioned: their solution is uncertain by "
                     f"{error:.1g} of its size."
                 )
-        return [model.spread(solution) for solution, _ in found]
+        return found
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Add to an `UnsolvableError` where this stiffness is weak."""
+        try:
+            yield
+        except UnsolvableError as error:
+            cause = weakness(self._model, self._forms, self._fields)
+            raise ConvergenceError(f"{error} {cause}") from None
+
+
+def _imbalance(model: Model, residual: Floats, forces: Floats) -> float:
+    """An error from the resultants of a residual: round-off that acts as a support has some."""
+    geometry = model.geometry
+    unbalanced = model.spread(residual)
+    arms = (geometry.atlas.points - geometry.bounds.mean(axis=0)) / geometry.size
+    resultants = np.append(unbalanced.sum(axis=0), np.cross(arms, unbalanced).sum(axis=0))
+    share = float(abs(resultants).max()) / (float(abs(forces).sum()) or 1.0)
+    return 0.0 if share < _UNBALANCED else share

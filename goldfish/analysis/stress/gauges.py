@@ -5,7 +5,7 @@ Solutions, pictures and `MaxStress` all take it from here, so that they agree.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -16,8 +16,11 @@ from goldfish.analysis.stress.recovery import Recovery, cut_curves
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.energies import stress_parts, weighted_stress
-from goldfish.mechanics.forms import AtSites, Fields, Form
-from goldfish.values import Floats, Ints
+from goldfish.mechanics.fields import (
+    Fields,
+)
+from goldfish.mechanics.forms import AtSites, Form
+from goldfish.values import Floats, Ints, Memo
 
 HEIGHTS = {"top": (0.5,), "middle": (0.0,), "bottom": (-0.5,), None: (0.5, -0.5)}
 """The surfaces, in thicknesses from the middle."""
@@ -90,17 +93,19 @@ class StressField:
             own = [sites.uv[sites.patch == index] for sites in concentrated]
             singular = np.vstack([np.zeros((0, 2)), *own])
             self._recoveries[index] = Recovery(geometry.patches[index], curves, singular)
-        self._whole: dict[tuple[int, ...], Gauges] = {}
+        self._whole: Memo[tuple[int, ...], Gauges] = Memo()
 
     def gauges_on(self, patches: Iterable[int]) -> Gauges:
         """Those for the largest stress of some patches: at the Lagrange nodes and on junctions."""
-        if (key := tuple(patches)) not in self._whole:
-            parts = [lagrange_sites(self._geometry, key)]
-            for index in key:
-                for uv in self._curves.get(index, ()):
-                    parts.append(Sites(np.full((len(uv), 1), index), uv[:, None]))
-            self._whole[key] = self.gauges_at(Sites.join(parts))
-        return self._whole[key]
+        key = tuple(patches)
+        return self._whole.get(key, partial(self._new_gauges_on, key))
+
+    def _new_gauges_on(self, patches: Sequence[int]) -> Gauges:
+        parts = [lagrange_sites(self._geometry, patches)]
+        for index in patches:
+            for uv in self._curves.get(index, ()):
+                parts.append(Sites(np.full((len(uv), 1), index), uv[:, None]))
+        return self.gauges_at(Sites.join(parts))
 
     def gauges_at(self, asked: Sites) -> Gauges:
         """Those at some points."""
@@ -165,19 +170,21 @@ def _on_both_sides_of_knots(geometry: Geometry, sites: Sites) -> tuple[Sites, In
     return sites, owner
 
 
-_FIELDS: WeakKeyDictionary[Model, StressField] = WeakKeyDictionary()
-
-
 def stress_field(model: Model) -> StressField:
     """That of a model, made when it is first needed."""
-    if model not in _FIELDS:
-        points = [sites for _, sites in model.concentrated(model.work)]
-        _FIELDS[model] = StressField(model.geometry, [*points, *_sharp_loads(model)])
-    return _FIELDS[model]
+    field: StressField = model.derived.get("stress field", partial(_new_stress_field, model))
+    return field
+
+
+def _new_stress_field(model: Model) -> StressField:
+    points = [sites for _, sites in model.concentrated(model.cases)]
+    return StressField(model.geometry, [*points, *_sharp_loads(model)])
 
 
 def _sharp_loads(model: Model) -> Iterator[Sites]:
     """The points at which area loads jump or peak: there their quadrature is finest."""
-    for form in (form for case in model.work.values() for form in case):
-        if isinstance(sites := form.domain, Sites) and sites.area is not None:
-            yield sites[np.flatnonzero(sites.area < _REFINED * sites.area.max())]
+    for loads in model.cases.values():
+        for form in loads.external_work:
+            sites = form.domain
+            if isinstance(sites, Sites) and sites.area is not None:
+                yield sites[np.flatnonzero(sites.area < _REFINED * sites.area.max())]

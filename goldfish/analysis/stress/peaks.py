@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldfish.analysis.model import Case, Model
+from goldfish.analysis.load_cases import Case
+from goldfish.analysis.model import Model
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import Sites

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from goldfish.cad.records import FileRecord
-from goldfish.cad.selection import Faces, Selection, select
+from goldfish.cad.selection import Selection
 from goldfish.cad.solids.screening import may_be_thin
 from goldfish.cad.solids.skins import Skin, closed_skins, skins_of
 from goldfish.geometry.patches.faces import describe
@@ -90,18 +89,6 @@ class Survey(NamedTuple):
             return f"faces {faces[0]} to {faces[-1]}"
         names = listing((describe(index, self.names[index]) for index in faces), _MOST_FACES_LISTED)
         return f"face {names}" if len(faces) == 1 else f"faces {names}"
-
-
-def find_solids(
-    record: FileRecord,
-    file: Path,
-    unit: str | None = None,
-    faces: Faces = None,
-    *,
-    quick: bool = False,
-) -> Survey:
-    """The solids of a file, declared or as loose faces; the arguments are those of `read_cad`."""
-    return selected_solids(select(record, file, unit, faces), quick=quick)
 
 
 @serial_blas()

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from goldfish.cad.loops import extent_of
 from goldfish.cad.solids.finding import Solid, Survey
@@ -15,6 +13,7 @@ from goldfish.cad.solids.joints import extended, riser
 from goldfish.cad.solids.marching import REACH
 from goldfish.cad.solids.sheets import Sheet
 from goldfish.errors import CadError, ModelError, warn
+from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.patches.faces import Piece
 from goldfish.geometry.patches.geometry import DEFAULT_GAP, Geometry
 from goldfish.geometry.patches.repair import repaired
@@ -146,11 +145,9 @@ def _name(survey: Survey, sheet: Sheet) -> str:
 
 def _parts(geometry: Geometry, faces: list[int]) -> list[str]:
     """A name for each connected part of some faces."""
-    pairs = np.array([trace.patches for trace in geometry.traces], int).reshape(-1, 2)
-    graph = sparse.coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(geometry),) * 2)
-    labels = connected_components(graph, directed=False)[1]
-    own = np.array([index for face in faces for index in geometry.faces[face].patches])
-    return [geometry.label(*own[labels[own] == label]) for label in np.unique(labels[own])]
+    own = [index for face in faces for index in geometry.faces[face].patches]
+    parts = ([index for index in own if index in group] for group in joined_groups(geometry))
+    return [geometry.label(*part) for part in parts if part]
 
 
 def _contacts(survey: Survey) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The equations of whichever design the operations of one shell are asked about."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.design.adjoint.folds import folded_patch
 from goldfish.design.adjoint.operations import Arrays
 from goldfish.errors import ModelError
-from goldfish.values import Floats, frozen
-
-PORTS = {"points": "X", "thickness": "t"}
-"""The inputs that describe a design, and the field that each one sets."""
+from goldfish.mechanics.fields import (
+    POSITION,
+    THICKNESS,
+    Design,
+    Fields,
+    same_fields,
+)
+from goldfish.values import Floats, Latest
 
 
 class InvalidDesignError(ModelError):
@@ -21,38 +26,54 @@ class InvalidDesignError(ModelError):
 
 
 class Designs:
-    """Lets the operations of one shell share the factorization of the latest design.
+    """Lets the operations of one shell share the equations of a design.
 
     Args:
         shell: The baseline.
-        varying: Which of `PORTS` the operations take as inputs.
+        varying: The names of the fields that the operations take as inputs. Default: all.
+
+    Attributes:
+        baseline: The design of `shell`.
+        fields: Those that vary, by their names.
+        ports: Their baseline values, by their names.
     """
 
-    def __init__(self, shell: Shell, varying: Collection[str] = tuple(PORTS)) -> None:
-        self.shell, self.model = shell, shell.model
-        own = shell.statics.design
-        self._baseline = {**own, "X0": own["X"], "t0": own["t"]}
-        self.ports = {port: own[field] for port, field in PORTS.items() if port in varying}
-        self._latest = Statics(self.model, self._baseline)
+    def __init__(self, shell: Shell, varying: Collection[str] | None = None) -> None:
+        self.shell = shell
+        self.model = shell.model
+        self.baseline = Design(shell.design.current)
+        self.fields = {
+            field.name: field
+            for field in self.baseline.current
+            if varying is None or field.name in varying
+        }
+        self.ports = {name: self.baseline[field] for name, field in self.fields.items()}
+        self._checked: Latest[Fields, Design] = Latest(same_fields)
+
+    def design(self, inputs: Arrays) -> Design:
+        """The design in `inputs`, or an `InvalidDesignError`."""
+        design = self.baseline.changed({f: inputs[name] for name, f in self.fields.items()})
+        return self._checked.get(design, partial(self._valid, design))
 
     def statics(self, inputs: Arrays) -> Statics:
-        """The equations of the design in `inputs`."""
-        given = {PORTS[port]: inputs[port] for port in self.ports}
-        if not all(np.array_equal(self._latest.design[f], value) for f, value in given.items()):
-            design = {**self._baseline, **{field: frozen(value) for field, value in given.items()}}
-            if not all(np.isfinite(value).all() for value in given.values()):
-                raise InvalidDesignError("The design holds NaN or infinity. Check its variables.")
-            self._check_thickness(design["t"])
-            if (
-                "X" in given
-                and (fold := folded_patch(self.shell.geometry, design["X"])) is not None
-            ):
-                raise InvalidDesignError(
-                    f"This design folds {self.shell.geometry.label(fold)} over. Give FFDShape "
-                    "tighter bounds or a min_spacing, or add a ShapeRegularization."
-                )
-            self._latest = Statics(self.model, design)
-        return self._latest
+        """Its equations."""
+        return self.shell.statics_of(self.design(inputs))
+
+    def _valid(self, design: Design) -> Design:
+        if not all(np.isfinite(values).all() for values in design.current.values()):
+            raise InvalidDesignError("The design holds NaN or infinity. Check its variables.")
+        self._check_thickness(design[THICKNESS])
+        if POSITION.name in self.fields:
+            self._check_folds(design[POSITION])
+        return design
+
+    def _check_folds(self, points: Floats) -> None:
+        fold = folded_patch(self.shell.geometry, points)
+        if fold is not None:
+            raise InvalidDesignError(
+                f"This design folds {self.shell.geometry.label(fold)} over. Give FFDShape "
+                "tighter bounds or a min_spacing, or add a ShapeRegularization."
+            )
 
     def _check_thickness(self, thickness: Floats) -> None:
         if thickness.min() > 0:

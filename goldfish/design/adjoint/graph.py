@@ -1,13 +1,21 @@
-"""A chain of operations from the design vector ``x``, and the adjoint sweep back through it."""
+"""A chain of operations from the design vector ``x``, and the adjoint sweep back through it.
+
+This is the reverse mode of differentiation, with an adjoint equation for each implicit step
+(Martins and Ning, Engineering Design Optimization, 2021, chapter 6).
+"""
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 
 from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
 from goldfish.runtime.threads import serial_blas
 from goldfish.values import Floats
+
+_Seeds: TypeAlias = dict[str, Floats]
+"""The derivatives of one number by the results that the sweep has not yet passed."""
 
 
 class Evaluation:
@@ -21,7 +29,7 @@ class Evaluation:
     def __init__(self, operations: Sequence[Operation], x: Floats) -> None:
         self._operations = {operation.output: operation for operation in operations}
         self._values = {"x": x}
-        self._gradients: dict[str, Floats] = {}
+        self._gradients: dict[tuple[str, ...], Floats] = {}
 
     @serial_blas()
     def __getitem__(self, name: str) -> Floats:
@@ -34,32 +42,54 @@ class Evaluation:
         """The values that an operation reads."""
         return {name: self[name] for name in operation.inputs}
 
-    def _state(self, operation: Operation) -> dict[str, Floats]:
-        return {**self.inputs(operation), operation.output: self[operation.output]}
+    def gradients(self, names: Sequence[str]) -> Floats:
+        """The derivatives ``(numbers, x)`` of all numbers in some results, one after another.
+
+        Their adjoints are solved as one block. The last digits depend on which share a block, so
+        the rows of one request are not used for another.
+        """
+        request = tuple(names)
+        if request not in self._gradients:
+            self._gradients[request] = self._sweep(request)
+        return self._gradients[request].copy()
+
+    @serial_blas()
+    def _sweep(self, names: Sequence[str]) -> Floats:
+        rows: list[_Seeds] = [{name: unit} for name in names for unit in np.eye(len(self[name]))]
+        for _, run in groupby(self._needed_for(names), key=self._system):
+            self._pass_back(list(run), rows)
+        nothing = np.zeros_like(self["x"])
+        return np.array([seeds.get("x", nothing) for seeds in rows]).reshape(-1, len(nothing))
+
+    def _needed_for(self, names: Sequence[str]) -> list[Operation]:
+        """The operations on which some results depend, the last first."""
+        wanted = set(names)
+        needed = []
+        for operation in reversed(self._operations.values()):
+            if operation.output in wanted:
+                needed.append(operation)
+                wanted.update(operation.inputs)
+        return needed
 
     def _system(self, operation: Operation) -> object:
-        """What an operation is solved with; one that no result has needed stays by itself."""
-        if isinstance(operation, Implicit) and operation.output in self._values:
+        """What an operation is solved with."""
+        if isinstance(operation, Implicit):
             return operation.system(self._state(operation))
         return operation
 
-    def gradients(self, names: Sequence[str]) -> Floats:
-        """The derivatives ``(names, x)`` of results that are one number each."""
-        missing = [name for name in names if name not in self._gradients]
-        self._gradients.update(zip(missing, self._sweep(missing), strict=True))
-        return np.array([self._gradients[name] for name in names]).reshape(-1, len(self["x"]))
+    def _state(self, operation: Operation) -> dict[str, Floats]:
+        return {**self.inputs(operation), operation.output: self[operation.output]}
 
-    @serial_blas()
-    def _sweep(self, names: Sequence[str]) -> list[Floats]:
-        seeds: list[dict[str, Floats]] = [{name: np.ones_like(self[name])} for name in names]
-        for _, run in groupby(reversed(self._operations.values()), key=self._system):
-            waiting = [(op, seed) for op in run for seed in seeds if op.output in seed]
-            pending = [seed.pop(operation.output) for operation, seed in waiting]
-            if waiting and isinstance(first := waiting[0][0], Implicit):
-                pending = [-adjoint for adjoint in first.inverse(self._state(first), pending, True)]
-            for (operation, seed), weights in zip(waiting, pending, strict=True):
-                assert isinstance(operation, Explicit | Implicit)
-                parts = operation.reverse(self._state(operation), weights, operation.inputs)
-                for name, part in parts.items():
-                    seed[name] = seed[name] + part if name in seed else part
-        return [seed.get("x", np.zeros_like(self["x"])) for seed in seeds]
+    def _pass_back(self, operations: Sequence[Operation], rows: Sequence[_Seeds]) -> None:
+        """Move the seeds from the results of operations that share a system to their inputs."""
+        waiting = [(op, seeds) for op in operations for seeds in rows if op.output in seeds]
+        weights = [seeds.pop(operation.output) for operation, seeds in waiting]
+        first = operations[0]
+        if waiting and isinstance(first, Implicit):
+            adjoints = first.inverse(self._state(first), weights, transposed=True)
+            weights = [-adjoint for adjoint in adjoints]
+        for (operation, seeds), seed in zip(waiting, weights, strict=True):
+            assert isinstance(operation, Explicit | Implicit)
+            parts = operation.reverse(self._state(operation), seed, operation.inputs)
+            for name, part in parts.items():
+                seeds[name] = seeds[name] + part if name in seeds else part

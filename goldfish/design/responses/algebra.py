@@ -7,13 +7,17 @@ from typing import NoReturn
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.adjoint.designs import Designs
-from goldfish.design.measures.base import Measure, Measuring
+from goldfish.design.measures.base import Measure
+from goldfish.design.measures.measuring import Measuring, Row
 from goldfish.errors import ModelError
-from goldfish.values import call_of, number
+from goldfish.values import Portable, call_of, number
+
+SCALAR = ""
+"""The label of the one number of a response that is no vector."""
 
 
-class Response(ABC):
-    """A number to minimize or to limit.
+class Response(Portable, ABC):
+    """A number to minimize or to limit; or a vector of numbers, each of which is limited.
 
     Responses add, subtract and scale. ``r <= v``, ``r >= v``, ``r.equals(v)`` and
     ``r.unchanged()`` are constraints.
@@ -24,6 +28,11 @@ class Response(ABC):
     @abstractmethod
     def expanded(self) -> "Sum":
         """The response as a weighted sum of quantities."""
+
+    @property
+    @abstractmethod
+    def is_positive(self) -> bool:
+        """Whether it cannot be negative, so that its logarithm may be minimized."""
 
     def __add__(self, other: "Response | float") -> "Response":
         if not isinstance(other, Response | Real):
@@ -74,8 +83,25 @@ class Response(ABC):
     def operation(self, designs: Designs, output: str) -> Measuring:
         """The response on one shell's designs, under the name `output`."""
         total = self.expanded()
-        terms = [(weight, quantity.measure(designs.shell)) for weight, quantity in total.terms]
-        return Measuring(designs, output, terms, total.constant, repr(self))
+        measures: list[Measure] = []
+        numbers: list[dict[str, int]] = []
+        for _, quantity in total.terms:
+            own = quantity.measures(designs.shell)
+            numbers.append({label: len(measures) + k for k, label in enumerate(own)})
+            measures += own.values()
+        vectors = {tuple(own) for own in numbers if SCALAR not in own}
+        if len(vectors) > 1:
+            raise ModelError(
+                f"{self!r} joins vectors of different faces. Give all the same patches=, or limit "
+                "each by itself."
+            )
+        rows = {}
+        for label in vectors.pop() if vectors else [SCALAR]:
+            # A term of one number goes into every row.
+            chosen = [own[label if label in own else SCALAR] for own in numbers]
+            weights = [weight for weight, _ in total.terms]
+            rows[label] = Row(tuple(zip(weights, chosen, strict=True)), total.constant)
+        return Measuring(designs, output, measures, rows, repr(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,12 +110,15 @@ class Quantity(Response):
 
     @property
     def is_positive(self) -> bool:
-        """Whether it cannot be negative, so that its logarithm may be minimized."""
         return True
 
     @abstractmethod
     def measure(self, shell: Shell) -> Measure:
         """The quantity on a shell and its redesigns."""
+
+    def measures(self, shell: Shell) -> dict[str, Measure]:
+        """The same as a vector: each of its numbers, by a label such as ``"patch 3"``."""
+        return {SCALAR: self.measure(shell)}
 
     def expanded(self) -> "Sum":
         return Sum(((1.0, self),), 0.0)

@@ -40,7 +40,7 @@ class Compliance(Quantity):
 
     def measure(self, shell: Shell) -> Measure:
         case = shell.model.case(self.case)
-        return Integrated(shell.model.work[case], (case,), work=True)
+        return Integrated(shell.model.cases[case].external_work, (case,), work=True)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,4 +1,4 @@
-"""What all design variables have in common, and the thickness of whole patches."""
+"""What all design variables have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -11,8 +11,11 @@ from scipy import sparse
 from goldfish.analysis.shell import Shell
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import ModelError
-from goldfish.geometry.patches.faces import Selection, describe, kept_selection
-from goldfish.values import Floats
+from goldfish.mechanics.fields import (
+    THICKNESS,
+    Field,
+)
+from goldfish.values import Floats, Portable
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Parameters:
         lower: Their lower bounds.
         upper: Their upper bounds.
         scale: Changes that each alter the structure by a similar, large amount.
-        field: ``"X"`` or ``"t"``.
+        field: The design field that they drive.
         patches: The patches whose field they set.
         baseline: The coefficients that they control, at the start.
         spread: The matrix from a change of the numbers to that of the flat coefficients.
@@ -38,7 +41,7 @@ class Parameters:
     lower: Floats
     upper: Floats
     scale: Floats
-    field: str
+    field: Field
     patches: tuple[int, ...]
     baseline: Floats
     spread: sparse.csr_matrix
@@ -46,7 +49,7 @@ class Parameters:
     spacing: tuple[Floats, sparse.csr_matrix] | None = None
 
 
-class Variable(ABC):
+class Variable(Portable, ABC):
     """Base of the design variables."""
 
     @abstractmethod
@@ -89,48 +92,4 @@ def thickness_scale(thickness: Floats, volumes: Floats, shell: Shell) -> Floats:
 def nodal_areas(shell: Shell) -> Floats:
     """The area ``(nodes,)`` that belongs to each control point."""
     model = shell.model
-    return model.engine.gradient([model.volume], shell.statics.design, ["t"])["t"][:, 0]
-
-
-@dataclass(frozen=True)
-class PatchThickness(Variable):
-    """One thickness for each patch as it was given or read, however it has been split since.
-
-    Attributes:
-        bounds: The least and the greatest thickness.
-        patches: Which patches, by index or name. Default: all.
-    """
-
-    bounds: tuple[float, float]
-    patches: Selection = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "bounds", thickness_bounds(self.bounds, "PatchThickness"))
-        object.__setattr__(self, "patches", kept_selection(self.patches))
-
-    def parameters(self, shell: Shell) -> Parameters:
-        geometry, field = shell.geometry, shell.statics.design["t"]
-        patches = geometry.indices(self.patches)
-        own: dict[int, list[int]] = {face: [] for face in shell.hairlines}
-        for index in patches:
-            own.setdefault(geometry.pieces[index].face, []).append(index)
-        faces = [face for face in geometry.face_numbers(self.patches) if face in own]
-        nodes = [geometry.nodes(own[face]) if own[face] else np.zeros(0, int) for face in faces]
-        start = np.array([shell.hairlines.get(face, np.nan) for face in faces])
-        for k in (k for k, face in enumerate(faces) if own[face]):
-            if np.ptp(field[nodes[k]]) > 1e-9 * field[nodes[k]].max():
-                raise ModelError(
-                    f"The thickness of {geometry.label(*own[faces[k]])} varies, so PatchThickness "
-                    "has no start there. Give the Shell one number for that patch, or use "
-                    "FFDThickness."
-                )
-            start[k] = field[nodes[k][0], 0]
-        rows = np.concatenate(nodes)
-        columns = np.repeat(np.arange(len(nodes)), [len(group) for group in nodes])
-        spread = sparse.csr_matrix((np.ones(len(rows)), (rows, columns)), (len(field), len(nodes)))
-        lower, upper = (np.full(len(start), bound) for bound in self.bounds)
-        scale = thickness_scale(start, start * (spread.T @ nodal_areas(shell)), shell)
-        labels = [
-            f"thickness of patch {describe(face, geometry.faces[face].name)}" for face in faces
-        ]
-        return Parameters(labels, start, lower, upper, scale, "t", patches, field, spread)
+    return model.engine.gradient([model.volume], shell.design, [THICKNESS])[THICKNESS][:, 0]

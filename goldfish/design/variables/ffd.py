@@ -21,6 +21,10 @@ from goldfish.design.variables.block import FACES, FFDBlock
 from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.geometry.patches.geometry import Geometry
+from goldfish.mechanics.fields import (
+    POSITION,
+    THICKNESS,
+)
 from goldfish.values import Floats, Ints, axes, listing, number, show
 from goldfish.values.snapshots import snapshot
 
@@ -112,7 +116,7 @@ class FFDShape(Variable):
             lower,
             upper,
             scale,
-            "X",
+            POSITION,
             patches,
             points,
             spread,
@@ -205,12 +209,12 @@ class FFDThickness(Variable):
         labels = [f"thickness at block point {_index(block, k)}" for k in leaders]
         baseline = members @ start[:, None]
         return Parameters(
-            labels, start, lower, upper, scale, "t", patches, baseline, members, block
+            labels, start, lower, upper, scale, THICKNESS, patches, baseline, members, block
         )
 
     def _start(self, shell: Shell, patches: tuple[int, ...], members: sparse.csr_matrix) -> Floats:
         """The values that come nearest to the shell's own thickness."""
-        geometry, field = shell.geometry, shell.statics.design["t"]
+        geometry, field = shell.geometry, shell.design[THICKNESS]
         own = field[geometry.nodes(patches)]
         if np.ptp(own) == 0:
             return np.full(members.shape[1], own[0, 0])

@@ -1,6 +1,7 @@
 """The least-squares fit from values at Lagrange nodes back to spline coefficients."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from scipy.sparse.linalg import splu
 from goldfish.design.adjoint.operations import Arrays, Implicit
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.splines.extraction import extraction_matrix
-from goldfish.values import Floats
+from goldfish.values import Floats, Memo
 
 
 class LagrangeFit(Implicit):
@@ -36,7 +37,7 @@ class LagrangeFit(Implicit):
             [extraction_matrix(geometry.patches[i]) for i in patches], "csr"
         )
         self._normal = (self._extraction.T @ self._extraction).tocsc()
-        self._factors = splu(self._normal, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        self._factors: Memo[None, Any] = Memo()
         self.inputs = {self._input: self._extraction @ baseline[self._nodes]}
 
     def _changes(self, values: Arrays) -> dict[str, Floats]:
@@ -71,4 +72,8 @@ class LagrangeFit(Implicit):
         }
 
     def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
-        return [self._on_fitted(right, self._factors.solve(right[self._nodes])) for right in rights]
+        factors = self._factors.get(None, self._factorized)
+        return [self._on_fitted(right, factors.solve(right[self._nodes])) for right in rights]
+
+    def _factorized(self) -> Any:
+        return splu(self._normal, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

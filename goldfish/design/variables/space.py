@@ -1,4 +1,4 @@
-"""The design vector of a problem, and the operations from it to control points and thickness."""
+"""The design vector of a problem, and the operations from it to the fields of a design."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -8,12 +8,16 @@ from scipy import sparse
 
 from goldfish.analysis.sampling import lagrange_sites
 from goldfish.analysis.shell import Shell
-from goldfish.design.adjoint.designs import PORTS
 from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.variables.base import Parameters, Variable
 from goldfish.design.variables.fitting import LagrangeFit
 from goldfish.design.variables.limiting import limited
 from goldfish.errors import ModelError
+from goldfish.mechanics.fields import (
+    POSITION,
+    THICKNESS,
+    Field,
+)
 from goldfish.values import Floats, frozen
 
 
@@ -23,7 +27,7 @@ class DesignSpace:
     Attributes:
         slices: The part of the design vector that each variable has.
         is_thickness: Which numbers of it are thicknesses.
-        operations: From ``x`` to ``points`` and ``thickness``, as far as those vary.
+        operations: From ``x`` to each field that varies, under that field's name.
         spacing: From ``x`` to the amounts by which `min_spacing` is exceeded, if any is set.
     """
 
@@ -38,21 +42,23 @@ class DesignSpace:
             frozen(np.concatenate([getattr(group, name) for group in groups]))
             for name in ("start", "lower", "upper", "scale")
         )
-        self.is_thickness = np.concatenate([[g.field == "t"] * len(g.start) for g in groups])
+        self.is_thickness = np.concatenate([[g.field == THICKNESS] * len(g.start) for g in groups])
         self._check_claims(variables)
         self._check_start()
-        self.operations = [op for port, field in PORTS.items() for op in self._chain(field, port)]
+        self.operations = [op for field in shell.design.current for op in self._chain(field)]
         self.spacing = self._spacing()
 
     def _check_claims(self, variables: Sequence[Variable]) -> None:
-        owners: dict[int, int] = {}
+        owners: dict[tuple[Field, int], int] = {}
         for k, group in enumerate(self._groups):
-            for patch in group.patches if group.field == "t" else ():
-                if (first := owners.setdefault(patch, k)) != k:
+            for patch in (
+                group.patches if group.field != POSITION else ()
+            ):  # changes of shape add up
+                if (first := owners.setdefault((group.field, patch), k)) != k:
                     names = (f"{type(variables[i]).__name__} (variable {i})" for i in (first, k))
                     raise ModelError(
-                        f"The thickness of {self._shell.geometry.label(patch)} is claimed twice, "
-                        f"by {' and by '.join(names)}. Give each its own patches=."
+                        f"The {group.field.name} of {self._shell.geometry.label(patch)} is claimed "
+                        f"twice, by {' and by '.join(names)}. Give each its own patches=."
                     )
 
     def _check_start(self) -> None:
@@ -81,9 +87,10 @@ class DesignSpace:
         baseline = np.concatenate([start for _, start, _ in limits])
         return Affine("spacing", baseline, {"x": (self.start, matrix)})
 
-    def _chain(self, field: str, output: str) -> list[Operation]:
+    def _chain(self, field: Field) -> list[Operation]:
         """The operations from ``x`` to one field."""
-        baseline = self._shell.statics.design[field]
+        baseline = self._shell.design[field]
+        output = field.name
         own = [(k, group) for k, group in enumerate(self._groups) if group.field == field]
         blocks = {f"block_{k}": group for k, group in own if group.block is not None}
         direct = [group for _, group in own if group.block is None]
@@ -111,14 +118,14 @@ class DesignSpace:
         for name, group in blocks.items():
             assert group.block is not None
             inside = np.isin(sites.patch[:, 0], group.patches)
-            if group.field == "t":
+            if group.field == THICKNESS:
                 surfaces = (geometry.patches[index] for index in sorted(group.patches))
                 own = sparse.vstack([limited(p, group.block, group.spread) for p in surfaces])
             else:
                 own = group.block.basis(positions[inside])
             basis = sparse.identity(len(sites), format="csc")[:, inside] @ own
             terms[name] = (group.baseline, basis)
-            if group.field == "t" and np.ptp(start[inside]) > 1e-12 * start.max():
+            if group.field == THICKNESS and np.ptp(start[inside]) > 1e-12 * start.max():
                 start[inside] = (basis @ group.baseline)[inside]
             on_x = {"x": (self.start, self._on_x(group, group.spread))}
             chain.append(Affine(name, group.baseline, on_x))

@@ -12,8 +12,9 @@ from scipy import sparse
 from goldfish.engines.fenics.forms import Compiled, compiled, functional
 from goldfish.engines.fenics.meshes import PatchMesh, Piece, QuadratureMesh
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.forms import Domain, Fields, Form, Surface
-from goldfish.mechanics.point import FIELDS
+from goldfish.linalg.factorization import PETSC_LOCK
+from goldfish.mechanics.fields import DISPLACEMENT, TEST, Field, Fields
+from goldfish.mechanics.forms import Domain, Form, Surface
 from goldfish.values import Floats, Ints
 
 
@@ -40,7 +41,7 @@ class _Extracted:
 
 
 class FenicsEngine:
-    """An `Engine` on legacy FEniCS.
+    """An `Engine` on legacy FEniCS. Threads take turns, as they share its coefficients.
 
     Args:
         geometry: Gives the basis.
@@ -53,7 +54,11 @@ class FenicsEngine:
         self._forms: dict[tuple[Compiled, Piece], Any] = {}
         self._vectors: dict[tuple[Piece, int], Any] = {}
         self._matrices: dict[Piece, _Extracted] = {}
-        PETSc.garbage_cleanup(PETSc.COMM_SELF)
+        with PETSC_LOCK:
+            PETSc.garbage_cleanup(PETSc.COMM_SELF)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FenicsEngine, (self._geometry, self._domains)
 
     def _pieces(self, domain: Domain) -> list[Piece]:
         if isinstance(domain, Surface):
@@ -66,7 +71,7 @@ class FenicsEngine:
         return [self._meshes[domain]]
 
     def _ready(
-        self, forms: Sequence[Form], fields: Fields, *by: tuple[str, ...]
+        self, forms: Sequence[Form], fields: Fields, *by: tuple[Field, ...]
     ) -> Iterator[tuple[Piece, Any, float]]:
         """Each form on each of its pieces, with its coefficients set; and its scale."""
         for form in forms:
@@ -74,7 +79,7 @@ class FenicsEngine:
                 if (code := compiled(form, piece, by)) is None:
                     continue
                 for key in code.keys:
-                    if isinstance(key, str):
+                    if isinstance(key, Field):
                         piece.set_field(key, fields.get(key))
                     else:
                         piece.set_datum(key[0], key[1], form)
@@ -82,7 +87,8 @@ class FenicsEngine:
                     self._forms[code, piece] = code.on(piece)
                 yield piece, self._forms[code, piece], form.scale
 
-    def reads(self, form: Form) -> frozenset[str]:
+    @PETSC_LOCK
+    def reads(self, form: Form) -> frozenset[Field | str]:
         if not form.raw:
             return form.reads()
         keys = {
@@ -91,8 +97,9 @@ class FenicsEngine:
             if (term := functional(form, piece)) is not None
             for coefficient in term.coefficients()
         }
-        return frozenset(key for key in keys if isinstance(key, str))
+        return frozenset(key for key in keys if isinstance(key, Field))
 
+    @PETSC_LOCK
     def value(self, forms: Sequence[Form], fields: Fields) -> float:
         total = 0.0
         for _, form, scale in self._ready(forms, fields):
@@ -101,19 +108,20 @@ class FenicsEngine:
             total += scale * scalar.get_scalar_value()
         return total
 
+    @PETSC_LOCK
     def gradient(
-        self, forms: Sequence[Form], fields: Fields, names: Sequence[str]
-    ) -> dict[str, Floats]:
-        ends = np.cumsum([FIELDS[name] for name in names]).tolist()
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field]
+    ) -> dict[Field, Floats]:
+        ends = np.cumsum([field.components for field in by]).tolist()
         out = np.zeros((self._nodes, count := ends[-1]))
-        for piece, form, scale in self._ready(forms, fields, tuple(names)):
+        for piece, form, scale in self._ready(forms, fields, tuple(by)):
             if (piece, count) not in self._vectors:
                 self._vectors[piece, count] = dolfin.PETScVector(dolfin.MPI.comm_self)
             dolfin.cpp.fem.Assembler().assemble(vector := self._vectors[piece, count], form)
             out[piece.nodes] += scale * (vector.get_local() @ piece.extraction(count)).reshape(
                 -1, count
             )
-        return dict(zip(names, np.split(out, ends[:-1], axis=1), strict=True))
+        return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
 
     @cached_property
     def _pairs(self) -> Ints:
@@ -124,9 +132,10 @@ class FenicsEngine:
             keys.append(piece.nodes[pairs.row] * self._nodes + piece.nodes[pairs.col])
         return np.unique(np.concatenate(keys))
 
+    @PETSC_LOCK
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         blocks = np.zeros((len(self._pairs), 3, 3))
-        for piece, form, scale in self._ready(forms, fields, ("v",), ("u",)):
+        for piece, form, scale in self._ready(forms, fields, (TEST,), (DISPLACEMENT,)):
             if piece not in self._matrices:
                 self._matrices[piece] = _Extracted(piece)
             extracted = self._matrices[piece]

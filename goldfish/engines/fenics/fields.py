@@ -8,6 +8,7 @@ import ufl
 from goldfish.engines.fenics.meshes import PatchMesh
 from goldfish.errors import ModelError
 from goldfish.geometry.points.sites import SIDES
+from goldfish.mechanics.fields import DISPLACEMENT, POSITION, TEST, THICKNESS
 
 
 class Measure:
@@ -36,8 +37,10 @@ class PatchFields:
 
     def __init__(self, piece: PatchMesh) -> None:
         self.index, self.mesh = piece.index, piece.mesh
-        self.position, self.displacement, self.test = map(piece.field, "Xuv")
-        self.thickness = piece.field("t")[0]
+        self.position = piece.field(POSITION)
+        self.displacement = piece.field(DISPLACEMENT)
+        self.test = piece.field(TEST)
+        self.thickness = piece.field(THICKNESS)[0]
         self._tangents, self._rule = ufl.grad(self.position), piece.dx.metadata()
         cross = ufl.cross(self._tangents[:, 0], self._tangents[:, 1])
         area = ufl.sqrt(ufl.dot(cross, cross))

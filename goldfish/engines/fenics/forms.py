@@ -6,15 +6,14 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import dolfin
-import numpy as np
 import ufl
 from dolfin.jit.jit import dolfin_pc, ffc_jit
 
 from goldfish.engines.fenics.fields import PatchFields
 from goldfish.engines.fenics.meshes import PatchMesh, Piece
 from goldfish.errors import ModelError
-from goldfish.mechanics.forms import FIRST_ORDER, LINEARIZE, Form
-from goldfish.mechanics.point import FIELDS
+from goldfish.mechanics.fields import DISPLACEMENT, Field
+from goldfish.mechanics.forms import Derivative, Expansion, Form, Step
 from goldfish.mechanics.scalar import FUNCTIONS, Algebra, Scalar, Value, Vector, as_vector
 
 _NAMES = {"log": "ln", "arctan2": "atan_2", "minimum": "min_value", "maximum": "max_value"}
@@ -35,7 +34,7 @@ class _Side:
     piece: Piece
     side: int
 
-    def jet(self, field: str) -> Sequence[Vector]:
+    def jet(self, field: Field) -> Sequence[Vector]:
         rows = self.piece.jet(field, self.side)
         return [as_vector(*(Scalar(entry, UFL) for entry in row)) for row in rows]
 
@@ -59,42 +58,48 @@ def functional(form: Form, piece: Piece) -> Any:
     return None if result.empty() else result
 
 
-def _derivative(result: Any, piece: Piece, directions: dict[str, Any]) -> Any:
+def _derivative(result: Any, piece: Piece, directions: dict[Field, Any]) -> Any:
     """The sum of the derivatives by some fields, each in its direction; `None` if it is zero."""
-    present = [
-        name
-        for name in directions
-        if result is not None and piece.function(name) in result.coefficients()
+    if result is None:
+        return None
+    terms = [
+        ufl.derivative(result, piece.function(field), direction)
+        for field, direction in directions.items()
+        if piece.function(field) in result.coefficients()
     ]
-    terms = [ufl.derivative(result, piece.function(name), directions[name]) for name in present]
     return sum(terms[1:], terms[0]) if terms else None
 
 
-def derived(
-    result: Any, piece: Piece, steps: Sequence[tuple[str, str]], by: Sequence[Sequence[str]]
-) -> Any:
+_AT_REST = Field("displacement at rest", 3)
+"""It is never given, and so is zero."""
+
+
+def _after(step: Step, result: Any, piece: Piece) -> Any:
+    if isinstance(step, Derivative):
+        return _derivative(result, piece, {step.field: piece.function(step.direction)})
+    displacement = piece.function(DISPLACEMENT)
+    value = ufl.replace(result, {displacement: piece.function(_AT_REST)})
+    first_order = _derivative(value, piece, {_AT_REST: displacement})
+    if step is Expansion.FIRST_ORDER:
+        return first_order
+    return value if first_order is None else value + first_order
+
+
+def derived(result: Any, piece: Piece, steps: Sequence[Step], by: Sequence[Sequence[Field]]) -> Any:
     """Take `steps`, then differentiate by each group of fields in `by`."""
     for step in steps:
-        if result is None:
-            break
-        if step in (LINEARIZE, FIRST_ORDER):
-            # The field "rest" is never given, and so is zero.
-            u, rest = piece.function("u"), piece.function("rest")
-            at_rest = ufl.replace(result, {u: rest})
-            result = _derivative(at_rest, piece, {"rest": u})
-            if step == LINEARIZE:
-                result = at_rest if result is None else at_rest + result
-        else:
-            result = _derivative(result, piece, {step[0]: piece.function(step[1])})
-    for number, names in enumerate(by):
-        ends = np.cumsum([FIELDS[name] for name in names]).tolist()
-        argument = (dolfin.TestFunction, dolfin.TrialFunction)[number](piece.space(ends[-1]))
-        ranges = {
-            name: range(end - FIELDS[name], end) for name, end in zip(names, ends, strict=True)
-        }
-        result = _derivative(
-            result, piece, {n: piece.part(argument, ends[-1], r) for n, r in ranges.items()}
-        )
+        if result is not None:
+            result = _after(step, result, piece)
+    for fields, make in zip(by, (dolfin.TestFunction, dolfin.TrialFunction), strict=False):
+        # One argument holds the components of all fields of a group, one after another.
+        count = sum(field.components for field in fields)
+        argument = make(piece.space(count))
+        directions = {}
+        first = 0
+        for field in fields:
+            directions[field] = piece.part(argument, count, range(first, first + field.components))
+            first += field.components
+        result = _derivative(result, piece, directions)
     return result
 
 
@@ -120,7 +125,7 @@ class Compiled:
         self._coefficients: list[Any] = [
             piece.keys.get(coefficient, coefficient) for coefficient in used
         ]
-        self.keys = [key for key in self._coefficients if isinstance(key, str | tuple)]
+        self.keys = [key for key in self._coefficients if isinstance(key, Field | tuple)]
 
     def _blank(self, piece: Piece) -> Any:
         return dolfin.cpp.fem.Form(
@@ -131,7 +136,7 @@ class Compiled:
         """The DOLFIN form on a piece."""
         form = self._blank(piece)
         for k, key in enumerate(self._coefficients):
-            own = piece.function(key) if isinstance(key, str | tuple) else key
+            own = piece.function(key) if isinstance(key, Field | tuple) else key
             form.set_coefficient(k, own._cpp_object)
         form.set_mesh(piece.mesh)
         return form
@@ -140,10 +145,10 @@ class Compiled:
 _known: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
 
-def compiled(form: Form, piece: Piece, by: Sequence[tuple[str, ...]]) -> Compiled | None:
+def compiled(form: Form, piece: Piece, by: Sequence[tuple[Field, ...]]) -> Compiled | None:
     """A derivative of a form, compiled once for each kind of piece; `None` if it is zero."""
     # The user's UFL may differ from patch to patch; FFC then finds equal forms by their signature.
-    use = (piece,) if form.raw else (piece.kind, form.kind, form.kinematics)
+    use = (piece,) if form.raw else (piece.kind, form.kind, form.kinematics, form.law)
     known = _known.setdefault(form.formula, {})
     if use not in known:
         known[use] = piece, functional(form, piece)
@@ -151,7 +156,7 @@ def compiled(form: Form, piece: Piece, by: Sequence[tuple[str, ...]]) -> Compile
     if request not in known:
         first, base = known[use]
         result = derived(base, first, form.steps, by)
-        components = [sum(FIELDS[name] for name in names) for names in by]
+        components = [sum(field.components for field in fields) for fields in by]
         known[request] = None if result is None else Compiled(result, first, components)
     found: Compiled | None = known[request]
     return found

@@ -12,8 +12,8 @@ from scipy import sparse
 from goldfish.engines.fenics.lagrange import numerator_extraction, transfer
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Means, Sites, supplied_data
+from goldfish.mechanics.fields import Field
 from goldfish.mechanics.forms import Form, values_at
-from goldfish.mechanics.point import FIELDS
 from goldfish.values import Floats, Ints
 
 
@@ -47,7 +47,7 @@ class Piece(ABC):
     def _new_datum(self, name: str, side: int) -> Any: ...
 
     @abstractmethod
-    def jet(self, field: str, side: int) -> list[list[Any]]:
+    def jet(self, field: Field, side: int) -> list[list[Any]]:
         """A field's jet as UFL expressions: rows of components."""
 
     @abstractmethod
@@ -75,22 +75,22 @@ class Piece(ABC):
         return self._extractions[components]
 
     def function(self, key: Any) -> Any:
-        """The DOLFIN coefficient of a field's name, or of a datum's ``(name, side)``."""
+        """The DOLFIN coefficient of a `Field`, or of a datum's ``(name, side)``."""
         if key not in self._functions:
-            if isinstance(key, str):
-                self._functions[key] = dolfin.Function(self.space(FIELDS.get(key, 3)))
+            if isinstance(key, Field):
+                self._functions[key] = dolfin.Function(self.space(key.components))
             else:
                 self._functions[key] = self._new_datum(*key)
             self.keys[self._functions[key]] = key
         return self._functions[key]
 
-    def set_field(self, name: str, coefficients: Floats | None) -> None:
+    def set_field(self, field: Field, coefficients: Floats | None) -> None:
         """Give a field the values of spline coefficients; `None` is zero."""
         if coefficients is None:
-            self.function(name).vector().zero()
+            self.function(field).vector().zero()
         else:
             own = coefficients[self.nodes]
-            fill(self.function(name), self.extraction(own.shape[1]) @ own.ravel())
+            fill(self.function(field), self.extraction(own.shape[1]) @ own.ravel())
 
     def couplings(self) -> sparse.csr_matrix:
         """Which of `nodes` share a cell."""
@@ -172,13 +172,13 @@ class PatchMesh(Piece):
             fill(result[-1], values.ravel()[self._places(space, values[0].size)])
         return result
 
-    def field(self, name: str) -> Any:
+    def field(self, field: Field) -> Any:
         """A field as a UFL vector."""
-        return self.function(name) / self.function(("weight function", 0))[0]
+        return self.function(field) / self.function(("weight function", 0))[0]
 
-    def jet(self, field: str, side: int) -> list[list[Any]]:
+    def jet(self, field: Field, side: int) -> list[list[Any]]:
         function, weight = self.function(field), self.function(("weight function", 0))[0]
-        values = [function[c] / weight for c in range(FIELDS[field])]
+        values = [function[c] / weight for c in range(field.components)]
         orders = ((0,), (1,), (0, 0), (0, 1), (1, 1))
         return [values, *([value.dx(*order) for value in values] for order in orders)]
 
@@ -225,8 +225,8 @@ class QuadratureMesh(Piece):
     def _new_datum(self, name: str, side: int) -> Any:
         return dolfin.Function(self._scalars)
 
-    def jet(self, field: str, side: int) -> list[list[Any]]:
-        function, count = self.function(field), FIELDS[field]
+    def jet(self, field: Field, side: int) -> list[list[Any]]:
+        function, count = self.function(field), field.components
         rows = range(self._each * side, self._each * (side + 1))
         return [[function[row * count + c] for c in range(count)] for row in rows]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,9 +14,9 @@ from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.forms import Domain, Fields, Form, Surface
-from goldfish.mechanics.point import FIELDS
-from goldfish.values import Floats, Ints
+from goldfish.mechanics.fields import DISPLACEMENT, TEST, Field, Fields
+from goldfish.mechanics.forms import Domain, Form, Surface
+from goldfish.values import Floats, Ints, Memo
 
 
 class NativeEngine:
@@ -27,17 +28,21 @@ class NativeEngine:
     """
 
     def __init__(self, geometry: Geometry, domains: Sequence[Domain]) -> None:
-        self._geometry, self._domains = geometry, domains
+        self._geometry = geometry
+        self._domains = domains
         self._nodes = len(geometry.atlas.weights)
-        self._known: dict[Domain, Sequence[Table]] = {}
+        self._known: Memo[Domain, Sequence[Table]] = Memo()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NativeEngine, (self._geometry, self._domains)
 
     def _tables(self, domain: Domain) -> Sequence[Table]:
-        if domain not in self._known:
-            if isinstance(domain, Surface):
-                self._known[domain] = element_tables(self._geometry, domain.patches)
-            else:
-                self._known[domain] = [CellTable(self._geometry.atlas, domain)]
-        return self._known[domain]
+        return self._known.get(domain, partial(self._new_tables, domain))
+
+    def _new_tables(self, domain: Domain) -> Sequence[Table]:
+        if isinstance(domain, Surface):
+            return element_tables(self._geometry, domain.patches)
+        return [CellTable(self._geometry.atlas, domain)]
 
     def _parts(self, forms: Sequence[Form]) -> list[tuple[Form, Table]]:
         return [(form, table) for form in forms for table in self._tables(form.domain)]
@@ -51,7 +56,7 @@ class NativeEngine:
         pattern.sort_indices()
         return pattern
 
-    def reads(self, form: Form) -> frozenset[str]:
+    def reads(self, form: Form) -> frozenset[Field | str]:
         if form.raw:
             raise ModelError("A term in UFL needs Shell(..., engine='fenics').")
         return form.reads()
@@ -60,21 +65,21 @@ class NativeEngine:
         return sum((_value(form, table, fields) for form, table in self._parts(forms)), 0.0)
 
     def gradient(
-        self, forms: Sequence[Form], fields: Fields, names: Sequence[str]
-    ) -> dict[str, Floats]:
-        ends = np.cumsum([FIELDS[name] for name in names])
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field]
+    ) -> dict[Field, Floats]:
+        ends = np.cumsum([field.components for field in by])
         out = np.zeros((self._nodes, ends[-1]))
         for form, table in self._parts(forms):
-            routine = kernel(form, table.rational, tuple(names))
+            routine = kernel(form, table.rational, tuple(by))
             add = partial(table.add_vector, routine.places[:, 0], float(form.scale), out)
             table.sweep(routine, form, fields, add)
-        return dict(zip(names, np.split(out, ends[:-1], axis=1), strict=True))
+        return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         pattern = self._pattern
         blocks = np.zeros((pattern.nnz, 9))
         for form, table in self._parts(forms):
-            routine = kernel(form, table.rational, ("v",), ("u",))
+            routine = kernel(form, table.rational, (TEST,), (DISPLACEMENT,))
             table.place(pattern)
             add = partial(table.add_matrix, _slots(routine.places, form.symmetric), form, blocks)
             table.sweep(routine, form, fields, add)

@@ -8,9 +8,10 @@ import numpy as np
 
 from goldfish.engines.native.compiler import compiled
 from goldfish.engines.native.tracing import Derived, Traced
+from goldfish.mechanics.fields import Field
 from goldfish.mechanics.forms import Form
 from goldfish.runtime.lanes import LANES, aligned
-from goldfish.values import Floats
+from goldfish.values import Floats, Lock
 
 
 class Kernel:
@@ -36,21 +37,26 @@ class Kernel:
 
 
 _known: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
+"""For each formula: its traces, and their kernels."""
+_tracing = Lock()
+"""CasADi's symbols are not safe to build in several threads at once."""
 
 
-def kernel(form: Form, rational: bool, *by: tuple[str, ...]) -> Kernel:
+def kernel(form: Form, rational: bool, *by: tuple[Field, ...]) -> Kernel:
     """The kernel of a form's integrand, differentiated by each group of fields in turn.
 
     A formula is run only once, so all its derivatives belong to the same function even if it
     reads a variable that the user changes later.
     """
-    known, use = _known.setdefault(form.formula, {}), (form.kind, form.rows, form.kinematics)
-    if use not in known:
-        known[use] = Traced(form)
+    use = (form.kind, form.rows, form.kinematics, form.law)
     request = (use, form.steps, rational, by)
-    if request not in known:
-        known[request] = Kernel(
-            known[use].derive(form.steps, by, len(by) == 2 and form.symmetric, rational)
-        )
-    result: Kernel = known[request]
+    with _tracing:
+        known = _known.setdefault(form.formula, {})
+        if use not in known:
+            known[use] = Traced(form)
+        if request not in known:
+            is_symmetric = len(by) == 2 and form.symmetric
+            derived = known[use].derive(form.steps, by, half=is_symmetric, rational=rational)
+            known[request] = Kernel(derived)
+        result: Kernel = known[request]
     return result

@@ -11,8 +11,8 @@ from scipy import sparse
 from goldfish.engines.native.cell_loops import block_positions
 from goldfish.engines.native.kernels import Kernel
 from goldfish.engines.native.tracing import DENOMINATOR, JET, Entry
-from goldfish.mechanics.forms import Fields, Form, values_at
-from goldfish.mechanics.point import FIELDS
+from goldfish.mechanics.fields import Field, Fields
+from goldfish.mechanics.forms import Form, values_at
 from goldfish.runtime.lanes import LANES, aligned
 from goldfish.runtime.threads import each
 from goldfish.values import Floats, Ints
@@ -53,7 +53,7 @@ class Table(ABC):
         self._chunks, self._waves = chunks, _waves(incidence, chunks)
         self._zeros = self._padded(0.0)
         self._supplied = {Entry(n, 0, side): self._padded(x) for (n, side), x in supplied.items()}
-        self._jets: dict[str, tuple[Floats, Floats]] = {}
+        self._jets: dict[Field, tuple[Floats, Floats]] = {}
         self._positions: tuple[Ints, Ints] | None = None
 
     @abstractmethod
@@ -98,14 +98,13 @@ class Table(ABC):
         """The values of a kernel's inputs at all points."""
         if self.rational:
             fields = {**fields, DENOMINATOR: np.ones((self.incidence.shape[1], 1))}
-        names = {entry.name for entry in inputs}
-        jets = {name: self._jet(name, fields[name]) for name in names & fields.keys()}
+        given = {entry.name for entry in inputs} & fields.keys()
+        jets = {field: self._jet(field, fields[field]) for field in fields if field in given}
         rows = []
         for entry in inputs:
-            if entry.name in jets:
-                rows.append(jets[entry.name][entry.component, entry.row])
-            elif entry.name in FIELDS:
-                rows.append(self._zeros)
+            if isinstance(entry.name, Field):
+                jet = jets.get(entry.name)
+                rows.append(self._zeros if jet is None else jet[entry.component, entry.row])
             elif entry in self._supplied:
                 rows.append(self._supplied[entry])
             else:
@@ -113,16 +112,16 @@ class Table(ABC):
                 rows.append(self._padded(values))
         return rows
 
-    def _jet(self, name: str, coefficients: Floats) -> Floats:
-        """A field at all points; kept for as long as its coefficients stay the same."""
-        for known, jet in self._jets.values():
+    def _jet(self, field: Field, coefficients: Floats) -> Floats:
+        """A field at all points. The last of each field is kept, and is never written again."""
+        for known, jet in list(self._jets.values()):  # another thread may add to them
             if np.array_equal(known, coefficients):
                 return jet
         known = np.array(coefficients, dtype=float, order="C")
         jet = aligned(known.shape[1], JET, len(self._zeros))
         jet[:, :, -LANES:] = 0.0
         each(lambda chunk: self._gather(chunk, known, jet), self._chunks)
-        self._jets[name] = known, jet
+        self._jets[field] = known, jet
         return jet
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from goldfish.mechanics.forms import FIRST_ORDER, LINEARIZE, Form
-from goldfish.mechanics.point import FIELDS
+from goldfish.mechanics.fields import DISPLACEMENT, Field
+from goldfish.mechanics.forms import Derivative, Expansion, Form, Step
 from goldfish.mechanics.scalar import FUNCTIONS, Algebra, Scalar, Value, Vector, as_vector
 
 _NAMES = {
@@ -24,14 +24,14 @@ CASADI: Algebra = {f: getattr(ca, _NAMES.get(f, f.replace("arc", "a"))) for f in
 JET = 6
 """The entries of a jet: six on a surface, or three for each side of a junction."""
 
-DENOMINATOR = "denominator"
+DENOMINATOR = Field("denominator")
 """The weight function of a rational patch."""
 
 
 class Entry(NamedTuple):
     """One component of one entry of a field's jet; or a datum, whose `row` is its side."""
 
-    name: str
+    name: Field | str
     component: int
     row: int
 
@@ -54,69 +54,88 @@ class Traced:
     """A form's integrand as an expression, from which all its derivatives are taken."""
 
     def __init__(self, form: Form) -> None:
-        self._fields = {name: ca.SX.sym(name, JET * count) for name, count in FIELDS.items()}
+        self._jets: dict[Field, ca.SX] = {}
         self._data: dict[Entry, ca.SX] = {}
         sides = [_Side(self, side, form.rows) for side in range(form.sides)]
         self._expression = ca.SX(form.integrand(sides))
 
+    def _jet(self, field: Field) -> ca.SX:
+        """The symbols of a field's jet, component after component."""
+        if field not in self._jets:
+            self._jets[field] = ca.SX.sym(field.name, JET * field.components)
+        return self._jets[field]
+
     def symbol(self, entry: Entry) -> ca.SX:
         """The symbol that stands for an input."""
-        if entry.name in FIELDS:
-            return self._fields[entry.name][entry.component * JET + entry.row]
-        return self._data.setdefault(entry, ca.SX.sym(entry.name))
+        if isinstance(entry.name, Field):
+            return self._jet(entry.name)[entry.component * JET + entry.row]
+        if entry not in self._data:
+            self._data[entry] = ca.SX.sym(entry.name)
+        return self._data[entry]
 
     def derive(
-        self,
-        steps: Sequence[tuple[str, str]],
-        by: Sequence[Sequence[str]],
-        half: bool,
-        rational: bool,
+        self, steps: Sequence[Step], by: Sequence[Sequence[Field]], *, half: bool, rational: bool
     ) -> Derived:
         """Take `steps`, then differentiate by each group of fields in `by`.
 
         With `half`, a second derivative is symmetric and only its upper triangle is kept. With
         `rational`, the inputs are the jets of each field's numerator, and of the `DENOMINATOR`.
         """
-        result, u = self._expression, self._fields["u"]
+        result = self._expression
         for step in steps:
-            if step in (LINEARIZE, FIRST_ORDER):
-                at_rest = ca.substitute([result, ca.gradient(result, u)], [u], [0 * u])
-                result = (step == LINEARIZE) * at_rest[0] + ca.dot(at_rest[1], u)
-            else:
-                name, direction = step
-                result = ca.dot(ca.gradient(result, self._fields[name]), self._fields[direction])
+            result = self._after(step, result)
         if rational:
             result = self._of_numerators(result)
-        groups = [ca.vertcat(*(self._fields[name] for name in names)) for names in by]
+        groups = [ca.vertcat(*map(self._jet, fields)) for fields in by]
         if groups:
             result = ca.gradient(result, groups[0])
         if len(groups) == 2:
             result = ca.jacobian(result, groups[1])
-        result = ca.sparsify(ca.cse(ca.triu(result) if half else result))
+        if half:
+            result = ca.triu(result)
+        result = ca.sparsify(ca.cse(result))
 
-        entries = [Entry(n, c, r) for n, k in FIELDS.items() for c in range(k) for r in range(JET)]
-        entries += self._data
-        symbols = ca.vertcat(*self._fields.values(), *self._data.values())
         values = ca.vertcat(ca.SX(0, 1), *result.nonzeros())
-        present = {symbol.element_hash() for symbol in ca.symvar(values)}
-        used = [
-            k for k, symbol in enumerate(symbols.nonzeros()) if symbol.element_hash() in present
-        ]
-        function = ca.Function("formula", [symbols[used]], [values])
+        inputs = self._inputs_of(values)
+        function = ca.Function("formula", [ca.vertcat(ca.SX(0, 1), *inputs.values())], [values])
         places = np.array(result.sparsity().get_triplet(), np.int64).T[:, : len(groups)]
-        return Derived(function, tuple(entries[k] for k in used), places)
+        return Derived(function, tuple(inputs), places)
+
+    def _after(self, step: Step, expression: ca.SX) -> ca.SX:
+        if isinstance(step, Derivative):
+            slopes = ca.gradient(expression, self._jet(step.field))
+            return ca.dot(slopes, self._jet(step.direction))
+        u = self._jet(DISPLACEMENT)
+        value, slopes = ca.substitute([expression, ca.gradient(expression, u)], [u], [0 * u])
+        first_order = ca.dot(slopes, u)
+        return first_order if step is Expansion.FIRST_ORDER else value + first_order
+
+    def _inputs_of(self, values: ca.SX) -> dict[Entry, ca.SX]:
+        """The inputs that some values depend on, in an order that earlier requests do not sway."""
+        present = {symbol.element_hash() for symbol in ca.symvar(values)}
+        symbols = {}
+        for field in sorted(self._jets):
+            for place, symbol in enumerate(self._jets[field].nonzeros()):
+                symbols[Entry(field, *divmod(place, JET))] = symbol
+        for entry in sorted(self._data):
+            symbols[entry] = self._data[entry].nonzeros()[0]
+        return {entry: ca.SX(s) for entry, s in symbols.items() if s.element_hash() in present}
 
     def _of_numerators(self, expression: ca.SX) -> ca.SX:
+        """Put in each field's jet by the quotient rule, which is found from Taylor polynomials."""
         uv = ca.SX.sym("uv", 2)
         powers = ca.vertcat(1, uv, uv[0] ** 2 / 2, uv[0] * uv[1], uv[1] ** 2 / 2)
-        top = ca.SX.sym("top", JET)
-        bottom = ca.vertcat(*(self.symbol(Entry(DENOMINATOR, 0, row)) for row in range(JET)))
-        quotient = ca.dot(top, powers) / ca.dot(bottom, powers)
+        numerator = ca.SX.sym("numerator", JET)
+        denominator = self._jet(DENOMINATOR)
+        quotient = ca.dot(numerator, powers) / ca.dot(denominator, powers)
         second, first = ca.hessian(quotient, uv)
         jet = ca.vertcat(quotient, first, second[0, 0], second[0, 1], second[1, 1])
-        rule = ca.Function("rule", [top, bottom], [ca.substitute(jet, uv, ca.SX.zeros(2))])
-        fields = ca.vertcat(*self._fields.values())
-        quotients = [rule(own, bottom) for own in ca.vertsplit(fields, JET)]
+        at_origin = ca.substitute(jet, uv, ca.SX.zeros(2))
+        rule = ca.Function("rule", [numerator, denominator], [at_origin])
+        fields = ca.vertcat(*(self._jets[f] for f in sorted(self._jets) if f != DENOMINATOR))
+        if fields.is_empty():
+            return expression
+        quotients = [rule(own, denominator) for own in ca.vertsplit(fields, JET)]
         return ca.substitute(expression, fields, ca.vertcat(*quotients))
 
 
@@ -126,9 +145,11 @@ class _Side:
     side: int
     rows: int
 
-    def jet(self, field: str) -> Sequence[Vector]:
+    def jet(self, field: Field) -> Sequence[Vector]:
         return [
-            as_vector(*(self._scalar(field, c, 3 * self.side + row) for c in range(FIELDS[field])))
+            as_vector(
+                *(self._scalar(field, c, 3 * self.side + row) for c in range(field.components))
+            )
             for row in range(self.rows)
         ]
 

@@ -1,0 +1,97 @@
+"""Free vibration: ``K φ = ω² M φ``, with the consistent mass matrix and without rotary inertia."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from goldfish.analysis.eigenproblems.pencil import Pencil, Spectrum, stiffness_forms
+from goldfish.analysis.model import Model
+from goldfish.analysis.sampling import off_poles, sample
+from goldfish.analysis.statics.rigid import free_motions, not_held_by
+from goldfish.analysis.statics.tangent import Tangent
+from goldfish.errors import warn
+from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.energies import kinetic_energy
+from goldfish.mechanics.fields import POSITION, Design
+from goldfish.mechanics.forms import Form
+from goldfish.runtime.threads import serial_blas
+from goldfish.values import Floats
+
+_SAME_LOAD = 1e-9
+"""Two loads are one if their forces differ by less than this share, which is round-off."""
+
+
+def mass_matrix(model: Model, what: str) -> Form:
+    """The form of M; `what` is named if a density is missing."""
+    return model.adopt(Form(kinetic_energy, model.surface), what).variation()
+
+
+@serial_blas()
+def vibration_spectrum(
+    model: Model, design: Design, foundations: Sequence[Form], count: int
+) -> tuple[Spectrum, Floats]:
+    """The lowest ω² of a linear shell, and its rigid motions ``(motions, nodes, 3)``."""
+    mass = mass_matrix(model, "Vibration")
+    pencil = Pencil(model, stiffness_forms(model, foundations), [mass], design)
+    motions = _rigid_motions(model, design, foundations)
+    # The elastic modes are orthogonal to the rigid ones R in the mass: x - R (Rᵀ M R)⁻¹ Rᵀ M x.
+    rigid = motions.reshape(len(motions), model.fixed.size)[:, model.free].T
+    momenta = np.array([pencil.times_b(motion) for motion in rigid.T]).reshape(-1, pencil.size)
+    duals = np.linalg.solve(momenta @ rigid, momenta)
+    # A shift of about the lowest bending eigenvalue makes the matrix of a free shell definite.
+    pair = pencil.shifted(-_bending_eigenvalue(model, design))
+    return pencil.lowest(pair, count, lambda x: x - rigid @ (duals @ x)), motions
+
+
+def _rigid_motions(model: Model, design: Design, foundations: Sequence[Form]) -> Floats:
+    motions = []
+    for part, basis in free_motions(model, design):
+        free = not_held_by(model, foundations, design, part, basis)
+        displacements = part.displacements(model.geometry, design[POSITION]) @ free
+        motions += list(np.moveaxis(displacements, 2, 0))
+    return np.array(motions).reshape(-1, *model.fixed.shape)
+
+
+def _bending_eigenvalue(model: Model, design: Design) -> float:
+    """``E t² / ρ L⁴``, the order of the lowest ω² of a plate as large as the model."""
+    count = len(model.geometry)
+    middles = off_poles(
+        model.geometry, Sites(np.arange(count)[:, None], np.full((count, 1, 2), 0.5))
+    )
+    modulus, thickness, mass = sample(
+        model, design, middles, lambda p: [*p.equivalent_sheet, p.mass]
+    )
+    least_speed_squared = (modulus * thickness / mass).min()
+    return float(least_speed_squared * thickness.mean() ** 2 / model.geometry.size**4)
+
+
+def common_foundations(model: Model, design: Design) -> list[Form]:
+    """The loads that add to the stiffness in every case, and so belong to the structure."""
+    for loads in model.cases.values():
+        loads.require_followers()
+    first, *others = (loads.follower_loads() for loads in model.cases.values())
+    if not others:
+        return first
+    # Two cases may have made the same load twice, so loads are compared by what they do.
+    trial = np.random.default_rng(0).standard_normal((len(model.fixed), 3))
+
+    def effect(form: Form) -> Floats:
+        return Tangent(model, [form], design).product(trial, transposed=True)
+
+    unmatched = [[effect(form) for form in followers] for followers in others]
+    common = []
+    for form in first:
+        own = effect(form)
+        round_off = _SAME_LOAD * abs(own).max()
+        matches = [[abs(other - own).max() <= round_off for other in rest] for rest in unmatched]
+        if all(map(any, matches)):
+            common.append(form)
+            for rest, flags in zip(unmatched, matches, strict=True):
+                del rest[flags.index(True)]
+    if len(common) < len(first) or any(unmatched):
+        warn(
+            "A load that depends on the displacement, as a foundation does, is in some load cases "
+            "only, and is left out of the vibration. Put it into all of them; or for the modes of "
+            "one case, use shell.replace(loads=shell.loads[case])."
+        )
+    return common

@@ -1,0 +1,91 @@
+"""The loads of one case, as the forms that they add to a shell's equations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from goldfish.mechanics.forms import Form
+from goldfish.mechanics.loads import UnsavedLoad
+
+Case: TypeAlias = str | None
+"""The name of a load case. A plain list of loads is the case `None`."""
+
+
+@dataclass(frozen=True)
+class AppliedLoad:
+    """One load on one shell.
+
+    Attributes:
+        name: Its class, for messages.
+        work: Its virtual work.
+        follows: Whether that depends on the displacement.
+        is_foundation: Whether it also vanishes at rest. It then belongs to the structure, and does
+            not grow with the load factor.
+        load_stiffness: How the work changes as the load follows a shell that buckles.
+    """
+
+    name: str
+    work: Form
+    follows: bool
+    is_foundation: bool
+    load_stiffness: Form | None
+
+    def in_residual(self, load_factor: float) -> Form:
+        """What it adds to internal less external virtual work."""
+        return self.work.scaled(-1 if self.is_foundation else -load_factor)
+
+
+@dataclass(frozen=True)
+class LoadCase:
+    """All loads of one case.
+
+    Attributes:
+        loads: The outside forces.
+        potential_energies: The variations of the user's own energies.
+        unsaved: The loads that a saved result could not hold.
+    """
+
+    loads: Sequence[AppliedLoad]
+    potential_energies: Sequence[Form]
+    unsaved: Sequence[UnsavedLoad]
+
+    @property
+    def external_work(self) -> list[Form]:
+        """The virtual work of all loads."""
+        return [load.work for load in self.loads]
+
+    @property
+    def reference_load(self) -> list[Form]:
+        """The part of `external_work` that the load factor multiplies."""
+        return [load.work for load in self.loads if not load.is_foundation]
+
+    @property
+    def load_stiffness(self) -> list[Form]:
+        """How the work changes as its pressures follow a shell that buckles."""
+        return [load.load_stiffness for load in self.loads if load.load_stiffness is not None]
+
+    @property
+    def own_followers(self) -> list[str]:
+        """The names of the loads that act at rest and also depend on the displacement."""
+        return [load.name for load in self.loads if load.follows and not load.is_foundation]
+
+    def residual(self, load_factor: float = 1.0) -> list[Form]:
+        """What the case adds to the internal virtual work."""
+        self.require_all()
+        return [*self.potential_energies, *(load.in_residual(load_factor) for load in self.loads)]
+
+    def follower_loads(self, load_factor: float = 1.0) -> list[Form]:
+        """The part of `residual` that depends on the displacement, foundations included."""
+        following = (load.in_residual(load_factor) for load in self.loads if load.follows)
+        return [*self.potential_energies, *following]
+
+    def require_all(self) -> None:
+        """Raise a `ModelError` if a load was lost in saving."""
+        for load in self.unsaved:
+            load.refuse()
+
+    def require_followers(self) -> None:
+        """The same, only for a load that may have depended on the displacement."""
+        for load in self.unsaved:
+            if load.may_follow:
+                load.refuse()

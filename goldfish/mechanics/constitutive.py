@@ -1,0 +1,69 @@
+"""What a formula can ask of the section at its point, in the formulas' own tensor components.
+
+Formulas write a tensor as (11, 12, 22), and sections write (xx, yy, xy) with engineering shear.
+Each question here takes plain numbers and gives plain numbers, so that a tape can record it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from goldfish.mechanics.scalar import Value, Vector, as_vector
+from goldfish.mechanics.sections import Section, times
+
+if TYPE_CHECKING:
+    from goldfish.mechanics.point import Point
+
+
+class Question(NamedTuple):
+    """A function of a section, a point and some numbers, which gives `size` numbers."""
+
+    answer: Callable[..., Sequence[Value]]
+    size: int
+
+
+class Law(Protocol):
+    """Puts a question to whichever section lies at a point. Equal laws share their kernels."""
+
+    def ask(self, question: Question, point: Point, *numbers: Value) -> Vector:
+        """The answer of that section."""
+
+
+def _engineering(strain: Sequence[Value]) -> Vector:
+    return as_vector(strain[0], strain[2], 2 * strain[1])
+
+
+def _tensor(stress: Sequence[Value]) -> list[Value]:
+    return [stress[0], stress[2], stress[1]]
+
+
+def _resultants(section: Section, point: Point, *strains: Value) -> list[Value]:
+    strain = _engineering(strains[:3])
+    curvature = _engineering(strains[3:])
+    membrane, coupling, bending = section.stiffness(point)
+    forces = times(membrane, strain) + times(coupling, curvature)
+    moments = times(coupling, strain) + times(bending, curvature)
+    return [*_tensor(list(forces)), *_tensor(list(moments))]
+
+
+def _stress(section: Section, point: Point, height: Value, *strains: Value) -> list[Value]:
+    strain = _engineering(strains[:3])
+    curvature = _engineering(strains[3:])
+    return _tensor(list(section.stress(point, strain, curvature, height)))
+
+
+def _mass(section: Section, point: Point) -> list[Value]:
+    return [section.mass(point)]
+
+
+def _equivalent_sheet(section: Section, point: Point) -> Sequence[Value]:
+    return section.equivalent_sheet(point)
+
+
+RESULTANTS = Question(_resultants, 6)
+"""From the membrane strain and the change of curvature to the forces N and the moments M."""
+STRESS = Question(_stress, 3)
+"""From a height, the membrane strain and the change of curvature to the stress."""
+MASS = Question(_mass, 1)
+EQUIVALENT_SHEET = Question(_equivalent_sheet, 2)
