@@ -1,49 +1,48 @@
-"""Every kind of variable against every response and load."""
+"""One derivative test for every section, load, support, variable and response."""
 
-import numpy as np
+import inspect
+
 import pytest
-from models import all_variables, perturbed, stiffened_vault
+from catalogue import LOADS, MODELS, assert_exact_gradients, problem_of
+from models import stiffened_vault
 
 import goldfish as gf
-
-LOADS = {
-    "area": gf.AreaLoad((10, 20, -60)),
-    "varying": gf.AreaLoad(lambda x, y, z: (0, 30 * x * z, -40 * np.cos(y)), patches=[1, 2]),
-    "projected": gf.AreaLoad((0, 10, -80), patches=[0, 1], projected=True),
-    "follower": gf.Pressure(50),
-    "dead pressure": gf.Pressure(50, follower=False),
-    "line": gf.LineLoad(gf.edge(1, "v1"), (5, 10, -20)),
-    "point": gf.PointLoad((1.2, 0, 1.2), (3, 5, -20)),
-    "weight": gf.Gravity((0, 3, -9.81)),
-    "custom": gf.CustomLoad(
-        lambda p: 1e3 * p.thickness * p.deformed_normal - 200 * p.displacement * p.position[0]
-    ),
-    "custom line": gf.CustomLoad(lambda p: 10 * p.deformed_normal, region=gf.edge(1, "u0")),
-}
-
-RESPONSES = [
-    gf.InternalEnergy(),
-    gf.Compliance(),
-    gf.Volume(),
-    gf.ShapeRegularization(0.1),
-    gf.Integral(lambda p: p.thickness * (p.displacement @ p.normal) ** 2 * p.position[2]),
-    gf.Integral(lambda p: p.von_mises(0.5) ** 2, patches=[0]),
-]
+from goldfish.design.responses import Quantity
+from goldfish.mechanics.loads import Load
+from goldfish.mechanics.supports import Support
 
 
-@pytest.mark.parametrize("nonlinear", [False, True], ids=["linear", "nonlinear"])
-@pytest.mark.parametrize("load", LOADS)
-def test_gradients_match_central_differences(load, nonlinear):
-    shell = stiffened_vault([LOADS[load]], nonlinear=nonlinear)
-    limits = [response <= 1 for response in RESPONSES]
-    problem = gf.Problem(shell, all_variables(shell.geometry), gf.InternalEnergy(), limits)
-    x, random = perturbed(problem), np.random.default_rng(1)
-    jacobian = problem.jacobian(x)
-    for part in problem.space.slices:
-        step = np.zeros(len(x))
-        step[part] = 2e-6 * random.standard_normal(len(x))[part] * problem.space.scale[part]
-        differences = (problem.constraints(x + step) - problem.constraints(x - step)) / 2
-        assert jacobian @ step == pytest.approx(differences, rel=1e-5, abs=0)
+@pytest.mark.parametrize("name", MODELS)
+def test_gradients_match_central_differences(name):
+    assert_exact_gradients(problem_of(name))
+
+
+def derived_from(base):
+    for derived in base.__subclasses__():
+        yield derived
+        yield from derived_from(derived)
+
+
+def test_the_catalogue_forgets_no_class_of_the_package():
+    for name in gf.__all__:
+        getattr(gf, name)
+    bases = (gf.Section, Load, Support, gf.Variable, Quantity)
+    classes = {
+        derived
+        for base in bases
+        for derived in derived_from(base)
+        # Those in UFL have their test with FEniCS, and the unsaved only stand for others.
+        if derived.__module__.startswith("goldfish.") and derived.__module__ != "goldfish.fenics"
+        if not inspect.isabstract(derived) and not derived.__name__.startswith(("_", "Unsaved"))
+    }
+    assert len(classes) > 20
+    for name in MODELS:
+        problem = problem_of(name)
+        shell = problem.shell
+        terms = [q for c in problem.subject_to for _, q in c.response.expanded().terms]
+        used = [*shell.material, *shell.loads, *shell.supports, *problem.variables, *terms]
+        classes -= set(map(type, used))
+    assert not classes, "add an example of each to tests/helpers/catalogue.py"
 
 
 def test_the_nonlinear_cases_are_not_nearly_linear():
@@ -51,11 +50,3 @@ def test_the_nonlinear_cases_are_not_nearly_linear():
         stiffened_vault([LOADS["follower"]], nonlinear=n).solve() for n in (False, True)
     )
     assert abs(nonlinear.internal_energy / linear.internal_energy - 1) > 0.01
-
-
-def test_a_shape_gradient_repeats_after_another_design():
-    shell = stiffened_vault([LOADS["area"]])
-    problem = gf.Problem(shell, all_variables(shell.geometry), gf.Compliance())
-    first = problem.gradient(perturbed(problem, 0))
-    assert problem.check_derivatives(perturbed(problem, 1)).max_error < 1e-5
-    assert problem.gradient(perturbed(problem, 0)) == pytest.approx(first, rel=1e-12)

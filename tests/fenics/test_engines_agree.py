@@ -1,7 +1,11 @@
 """The FEniCS engine against the native one, and against the references."""
 
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
+from catalogue import assert_exact_gradients, problem_of
 from models import (
     all_variables,
     cantilever,
@@ -119,3 +123,18 @@ def test_stress_mass_load_cases_buckling_and_frequency():
         assert (
             np.linalg.norm(fenics - native, axis=1) <= 1e-6 * np.linalg.norm(native, axis=1)
         ).all()
+
+
+def test_sections_of_the_users_own_with_their_design_fields():
+    problems = [problem_of("mixed", engine=engine) for engine in ENGINES]
+    assert_agree(problems)
+    assert_exact_gradients(problems[1])
+
+
+def test_threads_and_a_pickle_give_what_a_loop_gives():
+    problem = stiffest(cantilever(engine="fenics"), gf.PatchThickness((1e-3, 1)))
+    designs = [perturbed(problem, seed) * (1 + seed) for seed in range(6)]
+    expected = [problem.gradient(x) for x in designs]
+    with ThreadPoolExecutor(3) as pool:
+        assert np.array_equal(list(pool.map(problem.gradient, designs)), expected)
+    assert np.array_equal(pickle.loads(pickle.dumps(problem)).gradient(designs[-1]), expected[-1])

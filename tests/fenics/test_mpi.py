@@ -144,3 +144,9 @@ def test_mumps_sees_an_even_number_of_negative_pivots():
     assert nonlinear.replace(loads=[gf.Pressure(-0.9 * factor)]).solve().max_displacement > 0
     with pytest.warns(gf.GoldfishWarning, match="probably unstable"):
         nonlinear.replace(loads=[gf.Pressure(-1.1 * factor)]).solve()
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_mumps_gives_the_inertia(ranks):
+    script = "from models import column_inertias; print(column_inertias(solver='petsc'))"
+    assert output_of("-c", script, ranks=ranks).strip() == "[0, 1, 1, 2, 2, 3]"

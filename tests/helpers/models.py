@@ -185,3 +185,14 @@ def spy_on(monkeypatch, owner, name, note):
         return method(self, *arguments, **options)
 
     monkeypatch.setattr(owner, name, noted)
+
+
+def column_inertias(**options):
+    """The negative pivots of a straight cantilever just below and above 1, 9 and 25 Euler loads."""
+    euler = np.pi**2 * 2e11 * 1e-3**3 / 12 / 4
+    loads = [gf.LineLoad(gf.at(x=1), (-euler, 0, 0))]
+    geometry = strips(3, (4, 1), width=0.02)
+    shell = cantilever(geometry, 1e-3, gf.Isotropic(2e11, 0), loads, nonlinear=True, **options)
+    u, residual = shell.linear.solve().coefficients, shell.statics.residual(None)
+    factors = [n * share for n in (1, 9, 25) for share in (0.99, 1.01)]
+    return [residual.tangent(factor * u, factor).inertia.negative for factor in factors]

@@ -1,0 +1,51 @@
+"""A response that is a vector: one constraint for each number, and one block of adjoints."""
+
+import numpy as np
+import pytest
+from models import cantilever, spy_on, strips
+
+import goldfish as gf
+from goldfish.linalg.multifrontal import _Factors
+
+THICKNESS = gf.PatchThickness((1e-3, 0.1))
+BEAM = gf.Isotropic(2e11, 0, 7800)
+
+
+def sized(*limits):
+    return gf.Problem(cantilever(strips(4), material=BEAM), [THICKNESS], gf.Mass(), limits)
+
+
+def test_each_face_has_its_own_stress_and_all_adjoints_are_one_block(monkeypatch):
+    problem = sized(gf.Mass() <= 1e3, gf.MaxStress(each=True) <= 1e7)
+    stresses = 6 * 100 * np.array([1, 0.75, 0.5, 0.25]) / 0.01**2
+    assert problem.true_values(problem.x0)[2:] == pytest.approx(stresses, rel=1e-3)
+    assert problem.limits[:, 1].tolist() == [1e3, 1e7, 1e7, 1e7, 1e7]
+    widths = []
+    spy_on(monkeypatch, _Factors, "solve", lambda right: widths.append(right.shape[1:]))
+    assert problem.jacobian(problem.x0).shape == (5, 4)
+    assert widths == [(4,)]
+
+
+@pytest.mark.parametrize("optimizer", ["slsqp", "ipopt"])
+def test_a_beam_is_fully_stressed_face_by_face(optimizer, tmp_path):
+    result = sized(gf.MaxStress(each=True) <= 1e7).optimize(optimizer, checkpoint=tmp_path / "c")
+    assert result.success
+    assert result.x == pytest.approx(np.sqrt(6e-5 * np.array([1, 0.75, 0.5, 0.25])), rel=3e-3)
+    assert result.constraints[2].name == "MaxStress(each=True) <= 1e+07 on patch 2"
+    assert "on patch 2" in result.constraints[2].place
+
+
+def test_openmdao_takes_the_vector():
+    from goldfish.openmdao import build_problem
+
+    problem = sized(gf.MaxStress(each=True) <= 1e7)
+    study = build_problem(problem)
+    study.run_driver()
+    assert problem.constraints(study["x"]) == pytest.approx([1e7] * 4, rel=1e-4)
+
+
+def test_a_vector_cannot_be_minimized_or_joined_to_another():
+    with pytest.raises(gf.ModelError, match="only one number can be minimized"):
+        gf.Problem(cantilever(), [THICKNESS], gf.MaxStress(each=True))
+    with pytest.raises(gf.ModelError, match="vectors of different faces"):
+        sized(gf.MaxStress(each=True) <= gf.MaxStress(patches=[0], each=True))

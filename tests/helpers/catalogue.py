@@ -1,0 +1,89 @@
+"""An example of every section, load, support, variable and response, for the derivative test.
+
+Each is a change of one small model: `models.stiffened_vault`.
+"""
+
+import numpy as np
+from models import all_variables, perturbed, stiffened_vault
+from sandwich import Offset, Sandwich
+
+import goldfish as gf
+from goldfish.errors import silenced
+
+SHEET = gf.Isotropic(2e6, 0.3, 200)
+VAULT = stiffened_vault([])
+
+SECTIONS = {
+    "isotropic": SHEET,
+    "mixed": [Sandwich(2e6, 0.3, 200, 20, 0.02), Offset(SHEET, 0.01), SHEET],
+}
+
+LOADS = {
+    "area": gf.AreaLoad((10, 20, -60)),
+    "varying": gf.AreaLoad(lambda x, y, z: (0, 30 * x * z, -40 * np.cos(y)), patches=[1, 2]),
+    "projected": gf.AreaLoad((0, 10, -80), patches=[0, 1], projected=True),
+    "follower": gf.Pressure(50),
+    "dead pressure": gf.Pressure(50, follower=False),
+    "line": gf.LineLoad(gf.edge(1, "v1"), (5, 10, -20)),
+    "point": gf.PointLoad((1.2, 0, 1.2), (3, 5, -20)),
+    "weight": gf.Gravity((0, 3, -9.81)),
+    "custom": gf.CustomLoad(
+        lambda p: 1e3 * p.thickness * p.deformed_normal - 200 * p.displacement * p.position[0]
+    ),
+    "custom line": gf.CustomLoad(lambda p: 10 * p.deformed_normal, region=gf.edge(1, "u0")),
+}
+
+SUPPORTS = {
+    "clamp, pin and symmetry": VAULT.supports,
+    "antisymmetry": [*VAULT.supports[:2], gf.Antisymmetry(gf.edge(2, "u1"), "x")],
+}
+
+STATIC_RESPONSES = [
+    gf.InternalEnergy(),
+    gf.Compliance(),
+    gf.Volume(),
+    gf.Mass(),
+    gf.Displacement((1.2, 0, 1.2), (1, 2, 3)),
+    gf.ShapeRegularization(0.1),
+    gf.Integral(lambda p: p.thickness * (p.displacement @ p.normal) ** 2 * p.position[2]),
+    gf.Integral(lambda p: p.von_mises(0.5) ** 2 * p.density, patches=[0]),
+    gf.MaxStress(),
+    gf.MaxStress(each=True) - 1e3 * gf.Mass(),
+]
+EIGENVALUES = [gf.BucklingFactor(), gf.Frequency()]
+
+# The shell's arguments, and whether the eigenvalues are among the responses.
+MODELS = {
+    **{
+        f"{name}, {kind}": ({"loads": [load], "nonlinear": kind == "nonlinear"}, False)
+        for name, load in LOADS.items()
+        for kind in ("linear", "nonlinear")
+    },
+    **{name: ({"material": section}, True) for name, section in SECTIONS.items()},
+    "mixed, nonlinear": ({"material": SECTIONS["mixed"], "nonlinear": True}, False),
+    **{name: ({"supports": supports}, True) for name, supports in SUPPORTS.items()},
+}
+
+
+def problem_of(name, **options):
+    """The model of this name with every variable that it can have, and every response."""
+    changes, has_eigenvalues = MODELS[name]
+    responses = STATIC_RESPONSES + EIGENVALUES * has_eigenvalues
+    with silenced():  # of the modes that a half model hides
+        shell = VAULT.replace(**{"loads": [gf.Pressure(-20), LOADS["weight"]]} | changes | options)
+        own = [gf.PatchProperty(field.name, (1e-3, 1)) for field in shell.model.sections.fields]
+        variables = [*all_variables(shell.geometry), *own]
+        return gf.Problem(shell, variables, gf.InternalEnergy(), [r <= 1 for r in responses])
+
+
+def assert_exact_gradients(problem):
+    """In a random direction of each variable, against central differences."""
+    x, random = perturbed(problem), np.random.default_rng(1)
+    jacobian = problem.jacobian(x)
+    for part in problem.space.slices:
+        step = np.zeros(len(x))
+        step[part] = 2e-6 * random.standard_normal(len(x))[part] * problem.space.scale[part]
+        differences = (problem.constraints(x + step) - problem.constraints(x - step)) / 2
+        round_off = 1e-14 * abs(problem.constraints(x))
+        wrong = abs(jacobian @ step - differences) > 1e-5 * abs(differences) + round_off
+        assert not wrong.any(), (part, np.flatnonzero(wrong), jacobian @ step, differences)
