@@ -68,7 +68,8 @@ def scaled(x):
     return {} * x
 """
 BOTH = """
-import loop, test_kernel_cache
+import loop
+from runtime import test_kernel_cache
 print(loop.scaled(2.0), test_kernel_cache.run_anew(5), sum(loop.scaled.stats.cache_hits.values()))
 """
 
