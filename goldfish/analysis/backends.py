@@ -31,14 +31,16 @@ def backend(engine: str, solver: str | None) -> Backend:
         raise ModelError(f"The engine {engine!r} is unknown. Give 'native' or 'fenics'.")
     if solver not in (None, "direct", "cholmod", "petsc"):
         raise ModelError(f"The solver {solver!r} is unknown. Give 'direct', 'cholmod' or 'petsc'.")
-    make: Callable[[Geometry, Sequence[Domain]], Engine] = NativeEngine
+    if solver is None:
+        solver = "direct" if engine == "native" else "petsc"
+    make_engine: Callable[[Geometry, Sequence[Domain]], Engine] = NativeEngine
     try:
         if engine == "fenics":
             from goldfish.engines.fenics.engine import FenicsEngine
 
-            make = FenicsEngine
-        if solver in ("direct", "cholmod") or (solver, engine) == (None, "native"):
-            return Backend(make, partial(DirectSolver, prefer_cholmod=solver == "cholmod"))
+            make_engine = FenicsEngine
+        if solver != "petsc":
+            return Backend(make_engine, partial(DirectSolver, prefer_cholmod=solver == "cholmod"))
         from goldfish.linalg.petsc import MumpsSolver
     except ImportError as error:
         wanted = (
@@ -50,5 +52,5 @@ def backend(engine: str, solver: str | None) -> Backend:
             f"{wanted}, which pip cannot install ({error}). {INSTALL}"
         ) from error
     if world().size == 1:
-        return Backend(make, MumpsSolver)
-    return Backend(partial(ParallelEngine, make), MumpsSolver, parallel=True)
+        return Backend(make_engine, MumpsSolver)
+    return Backend(partial(ParallelEngine, make_engine), MumpsSolver, parallel=True)

@@ -7,10 +7,7 @@ import numpy as np
 from goldfish.analysis.model import Model
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import (
-    Field,
-    Fields,
-)
+from goldfish.mechanics.fields import Field, Fields
 from goldfish.mechanics.forms import Data, values_at
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, raw
@@ -22,6 +19,7 @@ _LEAST_AREA_ELEMENT = 0.4
 """Strains are read where the area element is at least this share of that in the element's middle.
 At the singular corners of a disc of 16 x 16 elements, the stress is then within 1%."""
 _BISECTIONS = 12
+"""These place a moved point to 1/4096 of its way to the middle of the element."""
 
 
 def lagrange_sites(geometry: Geometry, patches: Sequence[int] | None = None) -> Sites:
@@ -39,22 +37,28 @@ def off_poles(geometry: Geometry, sites: Sites) -> Sites:
     At a pole, at a corner whose edges run on in one line, or at doubled control points, the area
     element vanishes. A strain there is a small error divided by nearly nothing.
     """
-    atlas, patch, uv = geometry.atlas, sites.patch[:, 0], sites.uv[:, 0]
+    atlas = geometry.atlas
+    patch = sites.patch[:, 0]
+    uv = sites.uv[:, 0]
     index = spans(atlas, patch, uv)
     middles = (atlas.knots[index] + atlas.knots[index + 1]) / 2
     needed = _LEAST_AREA_ELEMENT * _area_elements(atlas, patch, middles)
-    weak = np.flatnonzero(_area_elements(atlas, patch, uv) < needed)
-    outer, inner = uv[weak], middles[weak]
-    for _ in range(_BISECTIONS if len(weak) else 0):
+    degenerate = np.flatnonzero(_area_elements(atlas, patch, uv) < needed)
+    # Bisect between each such point and the middle of its element; `inner` stays regular.
+    outer = uv[degenerate]
+    inner = middles[degenerate]
+    for _ in range(_BISECTIONS if len(degenerate) else 0):
         trial = (outer + inner) / 2
-        sound = (_area_elements(atlas, patch[weak], trial) >= needed[weak])[:, None]
-        outer, inner = np.where(sound, outer, trial), np.where(sound, trial, inner)
+        is_regular = _area_elements(atlas, patch[degenerate], trial) >= needed[degenerate]
+        outer = np.where(is_regular[:, None], outer, trial)
+        inner = np.where(is_regular[:, None], trial, inner)
     moved = sites.uv.copy()
-    moved[weak, 0] = inner
+    moved[degenerate, 0] = inner
     return Sites(sites.patch, moved)
 
 
 def _area_elements(atlas: Atlas, patch: Ints, uv: Floats) -> Floats:
+    """The area per unit of the parameters, ``|∂x/∂u × ∂x/∂v|``, at each point."""
     jets = interpolate(atlas, atlas.points, patch, uv, 3)
     return np.linalg.norm(np.cross(jets[:, 1], jets[:, 2]), axis=1)
 
@@ -75,19 +79,25 @@ def sample(
 
     One that reads strains or normals needs sites that are `off_poles`.
     """
-    source = _Arrays(model, fields, sites, {**model.data, **(data or {})})
+    source = _ArraySource(model, fields, sites, {**model.data, **(data or {})})
     point = Point(source, model.kinematics, model.sections.law)
     return np.array([np.broadcast_to(raw(value), len(sites)) for value in formula(point)])
 
 
-class _Arrays:
+class _ArraySource:
+    """A `Source` whose numbers are arrays, with an entry for each site."""
+
     def __init__(self, model: Model, fields: Fields, sites: Sites, data: Data) -> None:
-        self._model, self._fields, self._sites, self._data = model, fields, sites, data
+        self._model = model
+        self._fields = fields
+        self._sites = sites
+        self._data = data
         self._jets: dict[Field, list[Vector]] = {}
 
     def jet(self, field: Field) -> Sequence[Vector]:
         if field not in self._jets:
-            atlas, sites = self._model.geometry.atlas, self._sites
+            atlas = self._model.geometry.atlas
+            sites = self._sites
             values = interpolate(atlas, self._fields[field], sites.patch[:, 0], sites.uv, 6)
             rows = np.ascontiguousarray(values.transpose(1, 2, 0))
             self._jets[field] = [as_vector(*(Scalar(c, NUMPY) for c in row)) for row in rows]

@@ -27,13 +27,7 @@ from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import GoldfishError, silenced
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.fields import (
-    POSITION,
-    THICKNESS,
-    Design,
-    Fields,
-    same_fields,
-)
+from goldfish.mechanics.fields import POSITION, THICKNESS, Design, Fields, same_fields
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.sections import Section
 from goldfish.mechanics.supports import Support
@@ -41,6 +35,12 @@ from goldfish.runtime.ranks import world
 from goldfish.values import Floats, Immutable, Latest, counted, positive
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
+
+_ARGUMENTS = (
+    *("geometry", "material", "thickness", "supports", "loads"),
+    *("nonlinear", "penalty", "engine", "solver"),
+)
+"""Those of the constructor. Each is also an attribute, from which `Shell.replace` reads it."""
 
 
 class Shell(Immutable, Showable):
@@ -76,13 +76,14 @@ class Shell(Immutable, Showable):
     ) -> None:
         given = inputs.checked_geometry(geometry)
         cases = inputs.load_cases(loads)
-        thickness = list(thickness) if isinstance(thickness, Iterator) else thickness
-        field = inputs.thickness_field(thickness, given)
+        if isinstance(thickness, Iterator):
+            thickness = list(thickness)  # it is read twice
+        thickness_field = inputs.thickness_field(thickness, given)
         self._hairlines = inputs.hairline_thicknesses(thickness, given)
         geometry = given.analysed
         self._geometry = geometry
-        inputs.warn_if_not_thin(field, geometry)
-        inputs.warn_of_poor_patches(field, geometry)
+        inputs.warn_if_not_thin(thickness_field, geometry)
+        inputs.warn_of_poor_patches(thickness_field, geometry)
         sections = inputs.materials(material, given)
         self.supports = inputs.listed(supports, Support, "supports", "Clamp(at(x=0))")
         self.cases = MappingProxyType(cases)
@@ -104,11 +105,13 @@ class Shell(Immutable, Showable):
         # All redesigns share this, so that a sweep holds one factorization and not one for each.
         self._latest: Latest[Design, Statics] = Latest(same_fields)
         points = geometry.atlas.points
-        self._take(Design({POSITION: points, THICKNESS: field, **self.model.sections.fields}))
+        fields = {POSITION: points, THICKNESS: thickness_field, **self.model.sections.fields}
+        self._set_design(Design(fields))
 
-    def _take(self, design: Design) -> None:
+    def _set_design(self, design: Design) -> None:
+        """Take a design, and forget what was known of the one before."""
         self._design = design
-        self._known: Mapping[Case, State] = {}
+        self._known_states: Mapping[Case, State] = {}
         # Under MPI it is found at once, so that a single rank can ask for it.
         self._volume = self._measure_volume() if self.model.parallel else None
 
@@ -193,8 +196,8 @@ class Shell(Immutable, Showable):
     def solve(self, case: str | None = None) -> Solution:
         """The static equilibrium under the loads, or under one named case of them."""
         case = self.model.case(case)
-        if case in self._known:
-            return Solution(self, case, *self._known[case])
+        if case in self._known_states:
+            return Solution(self, case, *self._known_states[case])
         self.model.audit_loads(case, self.geometry)
         return Solution(self, case, self.statics.solve(case).displacement)
 
@@ -209,7 +212,7 @@ class Shell(Immutable, Showable):
     def knowing(self, equilibria: Mapping[Case, State]) -> Shell:
         """The same shell, whose `solve` gives these states without any work."""
         shell = copy.copy(self)
-        shell._known = equilibria
+        shell._known_states = equilibria
         return shell
 
     def buckling(self, count: int = 1, case: str | None = None) -> Buckling:
@@ -235,13 +238,14 @@ class Shell(Immutable, Showable):
 
         A thickness that varies is carried over to a `geometry` that has the same faces.
         """
-        names = ("geometry", "material", "thickness", "supports", "loads", "nonlinear", "penalty")
-        given = {name: getattr(self, name) for name in (*names, "engine", "solver")}
+        given = {name: getattr(self, name) for name in _ARGUMENTS}
         for name in ("material", "thickness"):
             given[name] = inputs.by_face(given[name], self.geometry)
         if "geometry" in changes and "thickness" not in changes:
-            new = changes["geometry"] = inputs.checked_geometry(changes["geometry"])
+            new = inputs.checked_geometry(changes["geometry"])
+            changes["geometry"] = new
             if inputs.same_nets(self.geometry, new):
+                # A dict is keyed by the old patches.
                 if isinstance(given["thickness"], Mapping):
                     given["thickness"] = dict(zip(new, self.thickness, strict=True))
             elif len(new.faces) == len(self.geometry.faces):
@@ -258,12 +262,10 @@ class Shell(Immutable, Showable):
         view: Angles = None,
     ) -> door.Picture:
         """A picture of the thickness, the supports, and the loads of one case or of all."""
-
         return door.plot_shell(self, case, explode, view).saved(path)
 
     def write(self, path: PathLike, unit: str = "mm") -> None:
         """Write the geometry as STEP or IGES, and the thicknesses beside it as .csv."""
-
         self.geometry.write(path, unit)
         door.write_thickness(self, Path(path).with_suffix(".csv"))
 
@@ -277,5 +279,5 @@ class Shell(Immutable, Showable):
         if not np.array_equal(design[POSITION], self._design[POSITION]):
             shell._geometry = self.geometry.moved(design[POSITION])
         shell._origin = self.origin
-        shell._take(design)
+        shell._set_design(design)
         return shell

@@ -18,13 +18,18 @@ from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import (
-    DISPLACEMENT,
-)
+from goldfish.mechanics.fields import DISPLACEMENT
 from goldfish.values import Floats, Immutable, frozen
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
+
+_SEARCH_POINTS = 9
+"""Along each side of the grid on which the largest displacement is sought."""
+_SEARCH_SHRINKAGE = 3
+"""Each grid is this many times smaller than the last, and so still covers a step of that."""
+_SEARCH_LEVELS = 8
+"""The last grid's step is 4e-5 elements. At a smooth peak the error is of its square's order."""
 
 
 class State(NamedTuple):
@@ -52,10 +57,13 @@ class Solution(Immutable, Showable):
         reaction: Floats | None = None,
         energy: float | None = None,
     ) -> None:
-        self.shell, self.case, self.coefficients = shell, case, frozen(coefficients)
+        self.shell = shell
+        self.case = case
+        self.coefficients = frozen(coefficients)
         self._model = shell.model
         self._fields = {**shell.design, DISPLACEMENT: self.coefficients}
-        self._reaction, self._energy = reaction, energy
+        self._reaction = reaction
+        self._energy = energy
         if shell.model.parallel:  # find it at once, so that a single rank can ask
             _ = self.state
 
@@ -78,21 +86,21 @@ class Solution(Immutable, Showable):
         return self._energy
 
     @cached_property
-    def _nodes(self) -> Sites:
+    def _lagrange_sites(self) -> Sites:
         return lagrange_sites(self.shell.geometry)
 
     @cached_property
     def max_displacement(self) -> float:
         """The largest length of the displacement."""
-        lengths = np.linalg.norm(self.displacements(self._nodes), axis=1)
-        best = self._nodes[np.array([lengths.argmax()])]
-        # The peak lies between the nodes: close in on it.
-        reach = np.array(
-            [np.diff(b).max() for b in self.shell.geometry.patches[best.patch[0, 0]].breaks]
-        )
-        grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 1, 2)
-        for level in range(1, 9):
-            uv = np.clip(best.uv + grid * reach / 3**level, 0, 1)
+        lengths = np.linalg.norm(self.displacements(self._lagrange_sites), axis=1)
+        best = self._lagrange_sites[np.array([lengths.argmax()])]
+        # The peak lies between the nodes: close in on it with ever smaller grids.
+        patch = self.shell.geometry.patches[best.patch[0, 0]]
+        element_widths = np.array([np.diff(breaks).max() for breaks in patch.breaks])
+        steps = np.linspace(-1, 1, _SEARCH_POINTS)
+        grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 1, 2)
+        for level in range(1, _SEARCH_LEVELS + 1):
+            uv = np.clip(best.uv + grid * element_widths / _SEARCH_SHRINKAGE**level, 0, 1)
             near = Sites(np.repeat(best.patch, len(uv), axis=0), uv)
             lengths = np.linalg.norm(self.displacements(near), axis=1)
             best = near[np.array([lengths.argmax()])]
@@ -171,10 +179,8 @@ class Solution(Immutable, Showable):
         The displacement is drawn `scale` times its size. By default that makes a small one
         visible, and is zero for the other fields.
         """
-
         return door.plot_solution(self, field, scale, explode, view).saved(path)
 
     def write(self, path: PathLike) -> None:
         """Write displacement, stress and thickness to a ``.vtu`` file, which ParaView opens."""
-
         door.write_solution(self, path)

@@ -11,10 +11,15 @@ from goldfish.geometry.points.cells import Cells
 from goldfish.splines.atlas import collocation, interpolate
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
 
 _NEAR = 1 / 200
 """The new surface must lie within this share of the model's size, as a point that is named must."""
+_UNIFORM = 1e-12
+"""A thickness that varies by less than this share is uniform, but for round-off."""
+_STARTS = 4
+"""A projection onto several patches starts from so many nodes: a point near a crease or a cut may
+be nearest to a node of the patch beyond it, and four patches may meet there."""
 
 
 def transferred(thickness: Floats, old: Geometry, new: Geometry) -> dict[Patch, float | Floats]:
@@ -30,31 +35,44 @@ def transferred(thickness: Floats, old: Geometry, new: Geometry) -> dict[Patch, 
         if np.ptp(values) == 0 or not old.faces[piece.face].patches:
             result[piece.patch] = float(values.mean())
             continue
-        points = Cells.elements(new.patches, [index]).gauss_points(max(piece.patch.degree) + 1)
-        assert points.area is not None
-        patches, uv = _feet(old, sources, points.positions(new.atlas), new.label(index))
-        wanted = interpolate(old.atlas, thickness, patches, uv)[:, 0, 0]
-        basis = collocation(piece.patch.atlas, 0, points.uv)[0]
-        weighted = basis.T.multiply(points.area)
-        fit = spsolve((weighted @ basis).tocsc(), weighted @ wanted)
-        fit = np.full_like(fit, wanted[0]) if np.ptp(wanted) <= 1e-12 * wanted[0] else fit
+        fit = _least_squares_fit(thickness, old, sources, new, index)
         fit = fit.clip(values.min(), values.max())
         result[piece.patch] = fit.reshape(piece.patch.points.shape[:2])
     return result
 
 
-def _feet(
+def _least_squares_fit(
+    thickness: Floats, old: Geometry, sources: tuple[int, ...], new: Geometry, index: int
+) -> Floats:
+    """The L2 projection ``(nodes,)`` of the thickness of some old patches onto one new patch."""
+    patch = new.patches[index]
+    points = Cells.elements(new.patches, [index]).gauss_points(max(patch.degree) + 1)
+    assert points.area is not None
+    patches, uv = _nearest_points(old, sources, points.positions(new.atlas), new.label(index))
+    wanted = interpolate(old.atlas, thickness, patches, uv)[:, 0, 0]
+    basis = collocation(patch.atlas, 0, points.uv)[0]
+    if np.ptp(wanted) <= _UNIFORM * wanted[0]:
+        return np.full(basis.shape[1], wanted[0])
+    weighted = basis.T.multiply(points.area)
+    return spsolve((weighted @ basis).tocsc(), weighted @ wanted)
+
+
+def _nearest_points(
     old: Geometry, sources: tuple[int, ...], points: Floats, label: str
-) -> tuple[np.ndarray, Floats]:
-    """The nearest points of some old patches: in their changed shape, or else their first one."""
-    nodes, options = lagrange_sites(old, sources), []
+) -> tuple[Ints, Floats]:
+    """The patches ``(n,)`` and parameters ``(n, 2)`` of the nearest points on some old patches.
+
+    Those are taken in their changed shape or in their baseline, whichever lies nearer.
+    """
+    nodes = lagrange_sites(old, sources)
+    count = min(_STARTS if len(sources) > 1 else 1, len(nodes))
+    targets = np.repeat(points, count, axis=0)
+    options = []
     for shape in dict.fromkeys((old, old.baseline)):
-        # A point near a crease or a cut may be nearest to a node of the patch beyond it.
-        count = min(4 if len(sources) > 1 else 1, len(nodes))
-        starts = cKDTree(nodes.positions(shape.atlas)).query(points, [*range(1, count + 1)])[1]
-        patches = nodes.patch[starts.ravel(), 0]
-        targets = np.repeat(points, count, axis=0)
-        uv, distances = project(shape.atlas, patches, targets, nodes.uv[starts.ravel(), 0])
+        tree = cKDTree(nodes.positions(shape.atlas))
+        starts = tree.query(points, count)[1].ravel()
+        patches = nodes.patch[starts, 0]
+        uv, distances = project(shape.atlas, patches, targets, nodes.uv[starts, 0])
         best = count * np.arange(len(points)) + distances.reshape(-1, count).argmin(axis=1)
         options.append((float(distances[best].max()), patches[best], uv[best]))
     distance, patches, uv = min(options, key=lambda option: option[0])

@@ -17,15 +17,21 @@ from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector
 from goldfish.mechanics.tape import Tape, TracedFunction
 
+_ROWS_ON_PATCHES = 6
+"""The length of a jet on a surface: the value, two first derivatives and three second ones."""
+_ROWS_ON_REGIONS = 3
+"""On edges and at points a jet has no second derivatives."""
+
 
 def components(values: Any, count: int, what: str) -> Vector:
     """What a user's function returned, as `count` numbers."""
-    nested = isinstance(values, tuple | list)
-    items = [x for part in (values if nested else [values]) for x in np.array(part, object).flat]
+    parts = values if isinstance(values, tuple | list) else [values]
+    items = [item for part in parts for item in np.array(part, object).flat]
     if len(items) != count or any(item is None for item in items):
+        wanted = "one number" if count == 1 else "three numbers"
+        returned = "None" if values is None else len(items)
         raise ModelError(
-            f"The function of {what} must return {'one number' if count == 1 else 'three numbers'}"
-            f" for a point, but returned {'None' if values is None else len(items)}."
+            f"The function of {what} must return {wanted} for a point, but returned {returned}."
         )
     return as_vector(*items)
 
@@ -34,7 +40,8 @@ def traced(
     function: Callable[[Point], Any], count: int, region: Region | None, what: str
 ) -> TracedFunction:
     """A user's function of a `Point` that gives `count` numbers, on patches or on a region."""
-    return TracedFunction(partial(_numbers, function, count, what), 6 if region is None else 3)
+    rows = _ROWS_ON_PATCHES if region is None else _ROWS_ON_REGIONS
+    return TracedFunction(partial(_numbers, function, count, what), rows)
 
 
 def _numbers(function: Callable[[Point], Any], count: int, what: str, point: Point) -> Vector:

@@ -14,12 +14,17 @@ from goldfish.mechanics.scalar import Value
 
 
 class Increment:
-    """The number ``base + change``, with the two parts kept apart."""
+    """The number ``base + change``, with the two parts kept apart.
+
+    If it is `linear`, products of changes are left out.
+    """
 
     __slots__ = ("base", "change", "linear")
 
     def __init__(self, base: Value, change: Value, linear: bool) -> None:
-        self.base, self.change, self.linear = base, change, linear
+        self.base = base
+        self.change = change
+        self.linear = linear
 
     def _new(self, base: Value, change: Value) -> "Increment":
         return Increment(base, change, self.linear)
@@ -36,11 +41,13 @@ class Increment:
 
     def __mul__(self, other: Any) -> "Increment":
         if isinstance(other, Increment):
+            # Δ(a b) = a Δb + Δa (b + Δb)
             change = self.base * other.change + self.change * other._end
             return self._new(self.base * other.base, change)
         return self._new(self.base * other, self.change * other)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> "Increment":
         return self._new(-self.base, -self.change)
@@ -49,10 +56,12 @@ class Increment:
         return self + -other
 
     def __rtruediv__(self, other: Any) -> "Increment":
+        # Δ(1 / a) = -Δa / (a (a + Δa))
         inverse = 1 / self.base
         return self._new(inverse, -self.change * inverse / self._end) * other
 
     def sqrt(self) -> "Increment":
         """The square root; `np.sqrt` calls this."""
+        # Δ√a = Δa / (√a + √(a + Δa))
         root = np.sqrt(self.base)
         return self._new(root, self.change / (root + np.sqrt(self._end)))

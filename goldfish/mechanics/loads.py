@@ -45,9 +45,11 @@ class Load(Portable, ABC):
         return None
 
     def _keep(self, name: str, value: object) -> None:
+        """Set an attribute of a frozen dataclass, while it is being made."""
         object.__setattr__(self, name, value)
 
     def _keep_vector(self, value: VectorField) -> None:
+        """Keep a checked copy of three numbers, or the tape of a function of position."""
         name = type(self).__name__
         if callable(value):
             function = partial(_force_at_position, of_position(value), name)
@@ -64,15 +66,16 @@ def work_of(force: Vector, point: Point) -> Value:
     return dot(force, point.jet(TEST)[0])
 
 
-def _constant(point: Point) -> Value:
+def _constant_work(point: Point) -> Value:
     return work_of(vector_datum(point, "force"), point)
 
 
-def _projected(point: Point) -> Value:
-    return _on_shadow(vector_datum(point, "force"), point)
+def _constant_projected_work(point: Point) -> Value:
+    return _projected_work(vector_datum(point, "force"), point)
 
 
-def _on_shadow(force: Vector, point: Point) -> Value:
+def _projected_work(force: Vector, point: Point) -> Value:
+    """The virtual work of a force per area projected along itself."""
     share = abs(dot(force, point.normal)) / np.sqrt(dot(force, force) + TINY)
     # The share is a cosine. Saying so keeps its interval bounds tight where the force vanishes.
     return np.minimum(share, 1.0) * work_of(force, point)
@@ -82,12 +85,15 @@ def _force_at_position(function: Callable[[Any], Any], what: str, point: Point) 
     return components(function(point.position), 3, what)
 
 
-def _vector_load(load: Load, force: VectorField, extent: Extent, projected: bool = False) -> Form:
+def _vector_load(
+    load: Load, force: VectorField, extent: Extent, *, projected: bool = False
+) -> Form:
+    """The virtual work of a force that keeps its direction."""
     if not callable(force):
-        formula = _projected if projected else _constant
+        formula = _constant_projected_work if projected else _constant_work
         return Form(formula, extent.domain, vector_data("force", frozen(force)))
     tape = load._traced.tape(nonlinear=False)
-    work = _on_shadow if projected else work_of
+    work = _projected_work if projected else work_of
     return extent.form(lambda point: work(tape(point), point), tape)
 
 
@@ -112,14 +118,14 @@ class AreaLoad(Load):
 
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         extent = extent_of(geometry, self.patches, None, "AreaLoad")
-        return _vector_load(self, self.vector, extent, self.projected)
+        return _vector_load(self, self.vector, extent, projected=self.projected)
 
 
-def _pressure(point: Point) -> Value:
+def _pressure_work(point: Point) -> Value:
     return point.datum("pressure") * work_of(point.normal, point)
 
 
-def _follower_pressure(point: Point) -> Value:
+def _follower_pressure_work(point: Point) -> Value:
     return point.datum("pressure") * work_of(point.deformed_area, point)
 
 
@@ -143,7 +149,7 @@ class Pressure(Load):
         self._keep_patches(self.patches)
 
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
-        formula = _follower_pressure if nonlinear and self.follower else _pressure
+        formula = _follower_pressure_work if nonlinear and self.follower else _pressure_work
         domain = Surface(geometry.indices(self.patches))
         _warn_of_reversed(geometry, domain.patches)
         return Form(formula, domain, {"pressure": float(self.value)})
@@ -152,14 +158,15 @@ class Pressure(Load):
         if not self.follower:
             return None
         domain = Surface(geometry.indices(self.patches))
-        work = Form(_follower_pressure, domain, {"pressure": float(self.value)})
+        work = Form(_follower_pressure_work, domain, {"pressure": float(self.value)})
         return work.linearized().homogeneous()
 
 
 def _warn_of_reversed(geometry: Geometry, patches: Sequence[int]) -> None:
     """Warn if a pressure changes sides on a smooth surface, or on one that wraps round a space."""
     for body in bodies(geometry, patches):
-        if doubtful := body.reversed():
+        doubtful = body.reversed()
+        if doubtful:
             pair = geometry.label(*sorted(body.quarrel(doubtful)))
             warn(
                 f"The pressure changes sides between {pair}: the normals of "
@@ -208,8 +215,8 @@ class PointLoad(Load):
         return _vector_load(self, self.vector, Extent(selected.distinct_points(geometry)))
 
 
-def _weight(point: Point) -> Value:
-    return point.mass * _constant(point)
+def _gravity_work(point: Point) -> Value:
+    return point.mass * _constant_work(point)
 
 
 @dataclass(frozen=True)
@@ -223,7 +230,7 @@ class Gravity(Load):
 
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         domain = Surface(geometry.indices(None))
-        return Form(_weight, domain, vector_data("force", frozen(self.vector)))
+        return Form(_gravity_work, domain, vector_data("force", frozen(self.vector)))
 
 
 @dataclass(frozen=True)
@@ -249,7 +256,7 @@ class CustomLoad(Load):
 
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
         extent = extent_of(geometry, self.patches, self.region, "CustomLoad")
-        tape = self._traced.tape(nonlinear)
+        tape = self._traced.tape(nonlinear=nonlinear)
         return extent.form(lambda point: work_of(tape(point), point), tape)
 
 

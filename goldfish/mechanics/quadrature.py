@@ -5,7 +5,7 @@ Espelid and Genz, ACM TOMS 17, 1991). Two Gauss rules estimate the error where t
 smooth. Interval arithmetic finds the jumps and the narrow peaks, which both rules can miss.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,6 +38,15 @@ _MOST_HALVINGS = 80
 """Forty each way bring a cell down to round-off."""
 _SMALL_CELL = 1 / 8
 """On this share of an element's sides the basis is so nearly linear that two points do."""
+_WORST_SHARE = 1 / 4
+"""Cells with this share of the largest error are halved together. Halving a cell about halves its
+error, so they would all be next in turn."""
+_NO_WIDTH = 1e-300
+"""Stands for the zero width of a segment of an edge, in a division."""
+_PROBE_RANGE = (1e-3, 2e-3)
+"""Of the model's size: the values of all fields but the position, small as displacements are."""
+_PROBE_DATUM = 0.3
+"""The value of every datum. Any will do that is also a Poisson's ratio."""
 
 
 def resolved(form: Form, geometry: Geometry, what: str) -> Form:
@@ -48,7 +57,7 @@ def resolved(form: Form, geometry: Geometry, what: str) -> Form:
     plain = integrand.estimate(form.cells, np.arange(len(form.cells)))
     fine = integrand.adapted(plain)
     size = fine.magnitude.sum()
-    if fine.error.sum() > _DOUBTFUL * size > 0:
+    if size > 0 and fine.error.sum() > _DOUBTFUL * size:
         worst = fine.cells[np.array([fine.error.argmax()])].gauss_points(1)
         warn(
             f"The quadrature does not resolve the function of {what} near "
@@ -72,10 +81,11 @@ def warn_if_unresolved(form: Form, geometry: Geometry, what: str) -> None:
         points = form.cells.gauss_points(integrand.order)
     values, measures = integrand.at(points)
     error = abs(values @ measures - fine.integral.sum())
-    if error > _DOUBTFUL * fine.magnitude.sum() > 0:
+    size = fine.magnitude.sum()
+    if size > 0 and error > _DOUBTFUL * size:
         warn(
             f"The quadrature does not resolve the function of {what} on the changed shape: its "
-            f"total is {error / fine.magnitude.sum():.1%} off. The function jumps at fixed places "
+            f"total is {error / size:.1%} off. The function jumps at fixed places "
             "in space, and the surface has moved past them. Smooth it, or select with patches=."
         )
 
@@ -108,8 +118,8 @@ class _Integrand:
         self._size = geometry.size
         self.order = 1 + max(max(geometry.patches[index].degree) for index in form.patches)
 
-    def _evaluate(self, position: Sequence[Vector], algebra: str) -> Value:
-        source = _Probe(position, self._size, algebra)
+    def _evaluate(self, position: Sequence[Vector], constant: Callable[[float], Scalar]) -> Value:
+        source = _Probe(position, self._size, constant)
         with np.errstate(all="ignore"):
             return raw(self._form.formula(Point(source, self._form.kinematics, self._form.law)))
 
@@ -121,7 +131,7 @@ class _Integrand:
         """The values at quadrature points, and the area or length that each stands for."""
         jets = self._jets(sites)
         rows = [as_vector(*(Scalar(c, NUMPY) for c in row)) for row in jets.transpose(1, 2, 0)]
-        values = np.broadcast_to(self._evaluate(rows, "numbers"), len(sites))
+        values = np.broadcast_to(self._evaluate(rows, _as_number), len(sites))
         if sites.area is None:
             measures = np.linalg.norm(sites.tangents(self._atlas), axis=1)
         else:
@@ -132,14 +142,16 @@ class _Integrand:
     def _bounds(self, cells: Cells) -> tuple[Floats, Floats, np.ndarray]:
         """The range of values in each cell, the largest magnitude, and whether it may jump."""
         boxes = cells.extents(self._atlas)[0]
+        # The position ranges over the cell's box; its derivatives are those at the centre.
         centres = self._jets(cells.gauss_points(1)).transpose(1, 2, 0)
         rows = [[Interval(c, c) for c in row] for row in centres]
         rows[0] = [Interval(*ends) for ends in boxes.transpose(2, 1, 0)]
         position = [as_vector(*(Scalar(c, INTERVALS) for c in row)) for row in rows]
-        found = interval(self._evaluate(position, "intervals"))
+        found = interval(self._evaluate(position, _as_interval))
         low, high, jumps, _ = np.broadcast_arrays(found.low, found.high, found.jumps, cells.patch)
         bounded = np.isfinite(low) & np.isfinite(high)
-        low, high = np.where(bounded, low, 0.0), np.where(bounded, high, 0.0)
+        low = np.where(bounded, low, 0.0)
+        high = np.where(bounded, high, 0.0)
         return high - low, np.maximum(abs(low), abs(high)), jumps
 
     def _moments(self, cells: Cells, count: int) -> tuple[Floats, Floats, Floats]:
@@ -147,78 +159,87 @@ class _Integrand:
         points = cells.gauss_points(count)
         values, measures = (a.reshape(len(cells), -1) for a in self.at(points))
         offsets = points.uv.reshape(len(cells), -1, 2) - (cells.low + cells.high)[:, None] / 2
-        shares = offsets / cells.widths.clip(min=1e-300)[:, None]
+        shares = offsets / cells.widths.clip(min=_NO_WIDTH)[:, None]
         weights = np.dstack([np.ones_like(values), shares])
         return np.einsum("cq,cqk->ck", values * measures, weights), values, measures
 
     def estimate(self, cells: Cells, element: Ints) -> _Estimates:
         """Integrate over each cell. Two rules may agree by chance, but hardly in three moments."""
         moments, values, measures = self._moments(cells, self.order)
-        error = abs(self._moments(cells, self.order + 1)[0] - moments).sum(axis=1)
+        finer_moments, _, _ = self._moments(cells, self.order + 1)
+        error = abs(finer_moments - moments).sum(axis=1)
         spread, peak, jumps = self._bounds(cells)
         unseen = jumps | (peak > _HIDDEN_PEAK * abs(values).max(axis=1))
-        error = np.maximum(error, unseen * _ON_A_JUMP * spread * measures.sum(axis=1))
+        jump_error = _ON_A_JUMP * spread * measures.sum(axis=1)
+        error = np.maximum(error, np.where(unseen, jump_error, 0.0))
         magnitude = (abs(values) * measures).sum(axis=1)
         return _Estimates(cells, element, moments[:, 0], magnitude, error)
 
     def _best_axis(self, cells: Cells) -> Ints:
         """The parameter to halve: that which confines a jump to one half, or else the longer."""
-        longer = cells.extents(self._atlas)[1].argmax(axis=1)
         if cells.are_segments:
             return cells.widths.argmax(axis=1)
-        crossed = [
-            self._bounds(cells.halves(axis))[2].reshape(2, -1).sum(axis=0)
-            for axis in (longer, 1 - longer)
-        ]
-        return np.where(crossed[1] < crossed[0], 1 - longer, longer)
+        longer = cells.extents(self._atlas)[1].argmax(axis=1)
+        shorter = 1 - longer
+        confines = self._halves_with_jumps(cells, shorter) < self._halves_with_jumps(cells, longer)
+        return np.where(confines, shorter, longer)
+
+    def _halves_with_jumps(self, cells: Cells, axis: Ints) -> Ints:
+        """For each cell, how many of its two halves along its `axis` may hold a jump."""
+        _, _, jumps = self._bounds(cells.halves(axis))
+        return jumps.reshape(2, -1).sum(axis=0)
 
     def adapted(self, found: _Estimates) -> _Estimates:
         """Halve the worst cells until one of the `_GOALS` is met, or its cells are used up."""
         elements = len(found.cells)
         for _ in range(_MOST_HALVINGS):
             added = len(found.cells) - elements
-            goal = next((error for error, most in _GOALS if added < most), np.inf)
-            if goal == np.inf or found.error.sum() <= goal * found.magnitude.sum():
+            goal = next((error for error, most in _GOALS if added < most), None)
+            if goal is None or found.error.sum() <= goal * found.magnitude.sum():
                 break
-            # Halving a cell about halves its error, so these would all be next in turn.
-            halved = found.error >= found.error.max() / 4
+            halved = found.error >= _WORST_SHARE * found.error.max()
             halves = found.cells[halved].halves(self._best_axis(found.cells[halved]))
             estimates = self.estimate(halves, np.tile(found.element[halved], 2))
             found = found.with_halves(halved, estimates)
         return found
 
 
+def _as_number(value: float) -> Scalar:
+    return Scalar(np.float64(value), NUMPY)
+
+
+def _as_interval(value: float) -> Scalar:
+    return Scalar(interval(value), INTERVALS)
+
+
 @dataclass(frozen=True)
 class _Probe:
     """A `Source` with the true position, and with arbitrary small constants for all other fields.
 
-    The constants have no simple ratios, so that no term of a formula cancels by chance.
+    The constants have no simple ratios, so that no term of a formula cancels by chance. `constant`
+    makes them numbers of the same kind as the position's.
     """
 
     position: Sequence[Vector]
     size: float
-    algebra: str
-
-    def _number(self, value: float) -> Scalar:
-        if self.algebra == "intervals":
-            return Scalar(interval(value), INTERVALS)
-        return Scalar(np.float64(value), NUMPY)
+    constant: Callable[[float], Scalar]
 
     def jet(self, field: Field) -> Sequence[Vector]:
         if field in (POSITION, POSITION.baseline):
             return self.position
         shape = (len(self.position), field.components)
-        values = np.random.default_rng(0).uniform(1e-3, 2e-3, shape) * self.size
-        return [as_vector(*map(self._number, row)) for row in values]
+        values = np.random.default_rng(0).uniform(*_PROBE_RANGE, shape) * self.size
+        return [as_vector(*map(self.constant, row)) for row in values]
 
     def datum(self, name: str) -> Value:
-        return self._number(0.3)  # any will do that is also a Poisson's ratio
+        return self.constant(_PROBE_DATUM)
 
 
 def _points_of(fine: _Estimates, elements: Cells, order: int) -> Sites:
     """Gauss points in all cells, element after element."""
     small = (fine.cells.widths - _SMALL_CELL * elements.widths[fine.element]).max(axis=1) <= 0
-    parts, owners = [], []
+    parts = []
+    owners = []
     for chosen, count in ((~small, order), (small, 2)):
         if chosen.any():
             parts.append(fine.cells[chosen].gauss_points(count))

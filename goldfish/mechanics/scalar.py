@@ -32,11 +32,13 @@ _UNARY = (
     *("arcsin", "arccos", "arctan", "sinh", "cosh", "tanh"),
 )
 FUNCTIONS = (*_UNARY, "arctan2", "minimum", "maximum", "less", "less_equal", "where")
+"""The NumPy functions that every `Algebra` provides."""
 
 NUMPY: Algebra = {name: getattr(np, name) for name in FUNCTIONS} | {
-    "less": lambda a, b: np.less(a, b) * 1.0,
-    "less_equal": lambda a, b: np.less_equal(a, b) * 1.0,
+    "less": lambda a, b: np.less(a, b).astype(float),
+    "less_equal": lambda a, b: np.less_equal(a, b).astype(float),
 }
+"""The algebra of arrays of values."""
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -46,6 +48,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "power": operator.pow,
     "negative": operator.neg,
 }
+"""The NumPy functions that are Python's operators, which every engine's numbers overload."""
 
 _DERIVED: dict[str, Callable[..., Any]] = {
     "positive": lambda a: a,
@@ -63,6 +66,7 @@ _DERIVED: dict[str, Callable[..., Any]] = {
     "logical_not": lambda a: 1 - a,
     "clip": lambda a, low, high: apply("minimum", apply("maximum", a, low), high),
 }
+"""Further NumPy functions, written with the others. A truth value is 1 or 0."""
 
 
 def apply(name: str, *arguments: Any) -> Any:
@@ -87,7 +91,8 @@ def apply(name: str, *arguments: Any) -> Any:
     return Scalar(function(*map(raw, arguments)), algebra)
 
 
-def _method(name: str, reflected: bool = False) -> Callable[..., Any]:
+def _method(name: str, *, reflected: bool = False) -> Callable[..., Any]:
+    """The operator method for a NumPy function; a reflected one has `self` on the right."""
     if reflected:
         return lambda self, other: apply(name, other, self)
     return lambda self, *others: apply(name, self, *others)
@@ -99,16 +104,26 @@ class Scalar:
     __slots__ = ("algebra", "held")
 
     def __init__(self, held: Any, algebra: Algebra) -> None:
-        self.held, self.algebra = held, algebra
+        self.held = held
+        self.algebra = algebra
 
-    __add__, __radd__ = _method("add"), _method("add", reflected=True)
-    __sub__, __rsub__ = _method("subtract"), _method("subtract", reflected=True)
-    __mul__, __rmul__ = _method("multiply"), _method("multiply", reflected=True)
-    __truediv__, __rtruediv__ = _method("divide"), _method("divide", reflected=True)
-    __pow__, __rpow__ = _method("power"), _method("power", reflected=True)
-    __neg__, __pos__, __abs__ = _method("negative"), _method("positive"), _method("absolute")
-    __lt__, __le__ = _method("less"), _method("less_equal")
-    __gt__, __ge__ = _method("greater"), _method("greater_equal")
+    __add__ = _method("add")
+    __radd__ = _method("add", reflected=True)
+    __sub__ = _method("subtract")
+    __rsub__ = _method("subtract", reflected=True)
+    __mul__ = _method("multiply")
+    __rmul__ = _method("multiply", reflected=True)
+    __truediv__ = _method("divide")
+    __rtruediv__ = _method("divide", reflected=True)
+    __pow__ = _method("power")
+    __rpow__ = _method("power", reflected=True)
+    __neg__ = _method("negative")
+    __pos__ = _method("positive")
+    __abs__ = _method("absolute")
+    __lt__ = _method("less")
+    __le__ = _method("less_equal")
+    __gt__ = _method("greater")
+    __ge__ = _method("greater_equal")
     __and__ = __rand__ = _method("logical_and")
     __or__ = __ror__ = _method("logical_or")
     __invert__ = _method("logical_not")
@@ -131,6 +146,7 @@ class Scalar:
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         if function in (np.where, np.clip):
             return apply(function.__name__, *arguments)
+        # NumPy's own code does the rest, on arrays of objects, which do not lead back here.
         boxed = [np.array(a, dtype=object) if isinstance(a, Scalar) else a for a in arguments]
         return function._implementation(*boxed, **options)
 
@@ -172,7 +188,11 @@ def dot(a: Vector, b: Vector) -> Value:
 
 def cross(a: Vector, b: Vector) -> Vector:
     """The vector product."""
-    return as_vector(*(a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)))
+    return as_vector(
+        a[1] * b[2] - a[2] * b[1],
+        a[2] * b[0] - a[0] * b[2],
+        a[0] * b[1] - a[1] * b[0],
+    )
 
 
 def norm(a: Vector) -> Value:

@@ -14,6 +14,12 @@ from goldfish.mechanics.forms import Form, vector_data
 from goldfish.mechanics.penalties import clamp_energy, pin_energy, symmetry_energy
 from goldfish.values import Ints, Portable, axes
 
+_OUT_OF_PLANE = 10
+"""In the geometry's reach: how far an edge on a mirror plane may stray, as CAD edges do. One on
+a plane of another normal strays by a good part of its length."""
+_AT_A_CORNER = 1e-7
+"""Of the model's size. A pin this near a corner fixes its control point, and needs no penalty."""
+
 
 @dataclass(frozen=True)
 class Restraint:
@@ -58,8 +64,8 @@ class Clamp(Support):
         selected = self.region.audited(geometry)
         rotation = Form(clamp_energy, selected.curve(geometry, "Clamp"))
         return Restraint(
-            (0, 1, 2),
-            _edge_nodes(selected, geometry),
+            components=(0, 1, 2),
+            nodes=_edge_nodes(selected, geometry),
             rotation_penalties=(rotation,),
             edges=selected.edges,
         )
@@ -77,20 +83,29 @@ class Pin(Support):
             raise ModelError("A Pin must hold at least one of the components x, y and z.")
 
     def restraint(self, geometry: Geometry) -> Restraint:
-        selected, held = self.region.audited(geometry), axes(self.components, "components")
-        nodes, point_penalties = [_edge_nodes(selected, geometry)], []
+        selected = self.region.audited(geometry)
+        held = axes(self.components, "components")
+        nodes = [_edge_nodes(selected, geometry)]
+        point_penalties = []
         for point in selected.points:
-            nodes.append(_corner_nodes(point, geometry))
-            if not len(nodes[-1]):
+            corner_nodes = _corner_nodes(point, geometry)
+            nodes.append(corner_nodes)
+            if not len(corner_nodes):
                 mask = np.isin(range(3), held).astype(float)
                 point_penalties.append(Form(pin_energy, point, vector_data("held", mask)))
         return Restraint(
-            held, np.concatenate(nodes), tuple(point_penalties), (), selected.edges, selected.points
+            components=held,
+            nodes=np.concatenate(nodes),
+            point_penalties=tuple(point_penalties),
+            edges=selected.edges,
+            points=selected.points,
         )
 
 
 @dataclass(frozen=True)
 class _Mirror(Support):
+    """Base of the supports on a mirror plane."""
+
     normal: str = "x"
 
     def __post_init__(self) -> None:
@@ -101,11 +116,12 @@ class _Mirror(Support):
 
     def _in_plane(self, geometry: Geometry) -> tuple[Selected, Sites, int]:
         """The edges, quadrature points on them, and the axis of the plane's normal."""
-        name, axis = type(self).__name__, "xyz".index(self.normal)
+        name = type(self).__name__
+        axis = "xyz".index(self.normal)
         selected = self.region.audited(geometry)
         curve = selected.curve(geometry, name)
         for edge in selected.edges:
-            if np.ptp(edge.points(geometry)[:, axis]) > 10 * geometry.reach:
+            if np.ptp(edge.points(geometry)[:, axis]) > _OUT_OF_PLANE * geometry.reach:
                 raise ModelError(
                     f"{name} needs edges in a plane of constant {self.normal}, but "
                     f"{edge.describe(geometry)}, is not. Set normal= to the plane's axis."
@@ -140,15 +156,20 @@ class Antisymmetry(_Mirror):
 
 
 def _edge_nodes(selected: Selected, geometry: Geometry) -> Ints:
-    return np.concatenate([np.zeros(0, np.int64), *(e.nodes(geometry) for e in selected.edges)])
+    """The control points of the selected edges, which may be none."""
+    nodes = [edge.nodes(geometry) for edge in selected.edges]
+    return np.concatenate([np.zeros(0, np.int64), *nodes])
 
 
 def _corner_nodes(point: Sites, geometry: Geometry) -> Ints:
-    """The corner or collapsed edge that lies at a point, if one does."""
-    position, found = point.positions(geometry.atlas)[0], [np.zeros(0, np.int64)]
-    for edge in (Edge(int(point.patch[0, 0]), side) for side in range(4)):
+    """The control points of the corner or the collapsed edge that lies at a point, if one does."""
+    position = point.positions(geometry.atlas)[0]
+    found = []
+    for side in range(4):
+        edge = Edge(int(point.patch[0, 0]), side)
         nodes = edge.nodes(geometry)
-        nodes = nodes if edge.is_collapsed(geometry) else nodes[[0, -1]]
+        if not edge.is_collapsed(geometry):
+            nodes = nodes[[0, -1]]
         distance = np.linalg.norm(geometry.atlas.points[nodes] - position, axis=1)
-        found.append(nodes[distance <= 1e-7 * geometry.size])
+        found.append(nodes[distance <= _AT_A_CORNER * geometry.size])
     return np.concatenate(found)

@@ -90,7 +90,7 @@ class TracedFunction(Portable):
         try:
             self._tapes = {"linear": self._trace("linear"), "nonlinear": self._trace("nonlinear")}
         except Exception:
-            return
+            return  # `tape` tries again, and raises what still fails
 
     def tape(self, nonlinear: bool) -> Tape:
         """Its tape in a linear or a nonlinear analysis."""
@@ -98,7 +98,8 @@ class TracedFunction(Portable):
         return self._tapes.get(kinematics) or self._trace(kinematics)
 
 
-def _operator(name: str, reflected: bool = False) -> Callable[..., "_Symbol"]:
+def _operator(name: str, *, reflected: bool = False) -> Callable[..., "_Symbol"]:
+    """The operator method that records an operation; a reflected one has `self` on the right."""
     if reflected:
         return lambda self, other: _Symbol(name, other, self)
     return lambda self, *others: _Symbol(name, self, *others)
@@ -111,15 +112,21 @@ class _Symbol:
         self.operation = operation
         self.arguments = arguments
 
-    __add__, __radd__ = _operator("add"), _operator("add", reflected=True)
-    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", reflected=True)
-    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", reflected=True)
-    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", reflected=True)
-    __pow__, __rpow__ = _operator("power"), _operator("power", reflected=True)
+    __add__ = _operator("add")
+    __radd__ = _operator("add", reflected=True)
+    __sub__ = _operator("subtract")
+    __rsub__ = _operator("subtract", reflected=True)
+    __mul__ = _operator("multiply")
+    __rmul__ = _operator("multiply", reflected=True)
+    __truediv__ = _operator("divide")
+    __rtruediv__ = _operator("divide", reflected=True)
+    __pow__ = _operator("power")
+    __rpow__ = _operator("power", reflected=True)
     __neg__ = _operator("negative")
 
 
 _SYMBOLIC = {name: partial(_Symbol, name) for name in FUNCTIONS}
+"""The `Algebra` that records each function in place of computing it."""
 
 
 def _symbol(operation: str, *arguments: object) -> Scalar:
@@ -176,6 +183,7 @@ def _tape_of(results: Sequence[_Symbol | float]) -> Tape:
         if waiting:
             stack += waiting
             continue
+        # Equal steps share a line, which removes common subexpressions.
         address = symbol.arguments[: _ADDRESS_LENGTHS.get(symbol.operation, 0)]
         operands = map(line_of, symbol.arguments[len(address) :])
         step = Step(symbol.operation, (*address, *operands))

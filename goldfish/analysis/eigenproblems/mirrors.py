@@ -20,6 +20,14 @@ from goldfish.values import call_of, listing
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
 
+_NO_FORCE = 1e-9
+"""A nodal force below this share of the largest is round-off."""
+_LOADED_SHARE = 0.5
+"""A load lies along a support if it reaches more than this share of its control points. One on an
+edge that only ends in the mirror plane reaches a single one."""
+_FREE_AXIS = 1 - 1e-6
+"""A unit translation is free if its projection onto the free motions is this long."""
+
 
 def warn_of_hidden_modes(shell: Shell, what: str) -> None:
     """Warn if `what` has only the symmetric modes, and the user shows no sign of knowing that."""
@@ -34,17 +42,19 @@ def warn_of_hidden_modes(shell: Shell, what: str) -> None:
 
 def buckling_pair(shell: Shell, case: Case) -> tuple[Shell, Shell]:
     """The shell that takes the prestress, and the one that buckles: mostly one and the same."""
-    mirrored = [
-        Symmetry(support.region, support.normal)
-        if isinstance(support, Antisymmetry) and not _carries_section_forces(shell, case, support)
-        else support
-        for support in shell.supports
-    ]
+    mirrored = [_for_prestress(shell, case, support) for support in shell.supports]
     if all(new is old for new, old in zip(mirrored, shell.supports, strict=True)):
         return shell, shell
     pins = _pins_against_sliding(shell)
     buckling = shell.restated(supports=[*shell.supports, *pins]) if pins else shell
     return shell.restated(supports=mirrored), buckling
+
+
+def _for_prestress(shell: Shell, case: Case, support: Support) -> Support:
+    """The support that takes this one's place under the symmetric load."""
+    if isinstance(support, Antisymmetry) and not _carries_section_forces(shell, case, support):
+        return Symmetry(support.region, support.normal)
+    return support
 
 
 def _carries_section_forces(shell: Shell, case: Case, support: Antisymmetry) -> bool:
@@ -55,17 +65,17 @@ def _carries_section_forces(shell: Shell, case: Case, support: Antisymmetry) -> 
         return False
     nodes = model.restraints[shell.supports.index(support)].nodes
     forces = abs(model.forces(lines, shell.design))
-    # A load on an edge that only ends in the plane reaches one of its control points.
-    loaded = forces[nodes, "xyz".index(support.normal)] > 1e-9 * forces.max()
-    return bool(loaded.mean() > 0.5)
+    loaded = forces[nodes, "xyz".index(support.normal)] > _NO_FORCE * forces.max()
+    return bool(loaded.mean() > _LOADED_SHARE)
 
 
 def _pins_against_sliding(shell: Shell) -> list[Support]:
     """Pins for the translations that only the symmetry held. They change no mode."""
     pins: list[Support] = []
     for part, basis in free_motions(shell.model, shell.design):
-        is_free = np.linalg.norm(basis[:3], axis=1) > 1 - 1e-6
-        if components := "".join(np.array(list("xyz"))[is_free]):
+        is_free = np.linalg.norm(basis[:3], axis=1) > _FREE_AXIS
+        components = "".join("xyz"[axis] for axis in np.flatnonzero(is_free))
+        if components:
             corner = shell.origin.geometry.patches[part.patches[0]].points[0, 0]
             pins.append(Pin(at(*corner), components))
     return pins

@@ -22,10 +22,7 @@ from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
-from goldfish.mechanics.fields import (
-    DISPLACEMENT,
-    Fields,
-)
+from goldfish.mechanics.fields import DISPLACEMENT, Fields
 from goldfish.mechanics.forms import Form
 from goldfish.values import Floats, Portable, counts, frozen
 
@@ -38,17 +35,18 @@ MOST_MODES = 1000
 
 
 class _Shapes(Portable, Showable):
+    """What the results of buckling and vibration share: mode shapes, and a picture of them."""
+
     shapes: tuple[Solution, ...]
 
     @abstractmethod
     def _titles(self) -> list[str]:
-        """What belongs to each shape."""
+        """The caption of each shape in a picture."""
 
     def plot(
         self, path: PathLike | None = None, *, mode: int | None = None, view: Angles = None
     ) -> door.Picture:
         """A picture of all shapes, or of the one that has the index `mode`."""
-
         return door.plot_modes(self.shapes, self._titles(), mode, view).saved(path)
 
 
@@ -94,6 +92,7 @@ class _ModeShape(Solution):
     ) -> None:
         self._shifted_forms = forms
         self._state_fields = fields
+        # Scale the largest displacement to one, with the largest component positive.
         values = field_at(shell.model, mode, lagrange_sites(shell.geometry))
         size = np.linalg.norm(values, axis=1).max()
         sign = np.sign(values.flat[abs(values).argmax()])
@@ -109,30 +108,31 @@ def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:
     count = _checked_count(shell, count)
     case = shell.model.case(case)
     shell.model.cases[case].require_all()
-    loaded, buckled = buckling_pair(shell, case)
-    displacement = loaded.solve(case).coefficients
+    prestressed, buckled = buckling_pair(shell, case)
+    displacement = prestressed.solve(case).coefficients
     check_held(buckled.model, buckled.design, case)
-    found = buckling_spectrum(buckled.statics, case, displacement, count)
-    shapes = _shapes(buckled, case, found, [], count)
-    warn_of_hidden_buckles(loaded.statics, displacement, found.values[0])
+    spectrum = buckling_spectrum(buckled.statics, case, displacement, count)
+    shapes = _shapes(buckled, case, spectrum, [], count)
+    warn_of_hidden_buckles(prestressed.statics, displacement, spectrum.values[0])
     warn_of_hidden_modes(shell, "This buckling analysis")
     warn_of_own_followers(shell.model, case)
-    return Buckling(frozen(found.values), shapes)
+    return Buckling(frozen(spectrum.values), shapes)
 
 
 def modes_of(shell: Shell, count: int) -> Modes:
     """See `Shell.modes`."""
     count = _checked_count(shell, count)
     foundations = common_foundations(shell.model, shell.design)
-    found, rigid = vibration_spectrum(shell.model, shell.design, foundations, count)
-    shapes = _shapes(shell, None, found, list(rigid), count)
+    spectrum, rigid = vibration_spectrum(shell.model, shell.design, foundations, count)
+    shapes = _shapes(shell, None, spectrum, list(rigid), count)
     warn_of_hidden_modes(shell, "This vibration analysis")
-    frequencies = np.append(np.zeros(len(rigid)), np.sqrt(found.values) / (2 * np.pi))
+    # The eigenvalues are the squares of the angular frequencies.
+    frequencies = np.append(np.zeros(len(rigid)), np.sqrt(spectrum.values) / (2 * np.pi))
     return Modes(frozen(frequencies[:count]), shapes)
 
 
 def _checked_count(shell: Shell, count: int) -> int:
-    """A number of modes that the mesh has, and that can be found."""
+    """A number of modes that the mesh has, and that can be spectrum."""
     count = counts(count, 1, "The number of modes", most=MOST_MODES)[0]
     _require_modes(len(shell.model.free), count)
     return count
@@ -144,12 +144,13 @@ def _require_modes(found: int, wanted: int) -> None:
 
 
 def _shapes(
-    shell: Shell, case: Case, found: Spectrum, rigid: Sequence[Floats], count: int
+    shell: Shell, case: Case, spectrum: Spectrum, rigid: Sequence[Floats], count: int
 ) -> tuple[Solution, ...]:
     """The rigid motions, and then the modes."""
-    pairs = [*((motion, 0.0) for motion in rigid), *zip(found.modes, found.values, strict=True)]
+    pairs = [(motion, 0.0) for motion in rigid]
+    pairs.extend(zip(spectrum.modes, spectrum.values, strict=True))
     _require_modes(len(pairs), count)
     return tuple(
-        _ModeShape(shell, case, mode, found.shifted_forms(value), found.fields)
+        _ModeShape(shell, case, mode, spectrum.shifted_forms(value), spectrum.fields)
         for mode, value in pairs[:count]
     )

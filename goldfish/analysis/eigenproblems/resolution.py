@@ -1,4 +1,8 @@
-"""Finds the buckles that are too short for a mesh to show."""
+"""Finds the buckles that are too short for a mesh to show.
+
+It compares the stress in each element with the classical buckling stresses of a plate and of a
+cylinder (Timoshenko and Gere, Theory of Elastic Stability, 1961).
+"""
 
 import numpy as np
 
@@ -7,10 +11,7 @@ from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.errors import warn
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import (
-    DISPLACEMENT,
-    POSITION,
-)
+from goldfish.mechanics.fields import DISPLACEMENT, POSITION
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, norm
 from goldfish.splines.atlas import span_widths
@@ -23,21 +24,19 @@ _SQUARE = 15.0
 _CYLINDER = 0.6
 """A cylinder of radius R buckles under an axial stress of this many E t / R."""
 
+_POINTS_PER_ELEMENT = 4
+"""The 2 x 2 Gauss points, over which an element's stress is averaged."""
+
 
 def warn_of_hidden_buckles(statics: Statics, displacement: Floats, factor: float) -> None:
     """Warn if a square as large as one element would buckle below the lowest factor found."""
     geometry = statics.model.geometry
-    sites = off_poles(geometry, _quarter_points(geometry))
-    fields = {**statics.design, DISPLACEMENT: displacement}
-    a, shear, b, modulus, t, curvature, *speeds = sample(statics.model, fields, sites, _state)
-    mean, radius = (a + b) / 2, np.hypot((a - b) / 2, shear)
-    compression = (radius - mean - mean.clip(min=0)).clip(min=0)  # less the help of a cross tension
-    sides = span_widths(geometry.atlas, sites.patch[:, 0], sites.uv[:, 0]).T * speeds
-    side = np.minimum(sides.max(axis=0), np.min(speeds, axis=0))
-    strength = modulus * (_SQUARE * (np.pi * t / side) ** 2 / 12 + _CYLINDER * t * curvature)
-    usage = (compression / strength).reshape(-1, 4).mean(axis=1)
-    if len(weak := np.flatnonzero(factor * usage > 1)):
-        patches = sites.patch[4 * weak[np.argsort(-usage[weak])], 0]
+    sites = off_poles(geometry, _gauss_points(geometry))
+    usage = _usage(statics, displacement, sites).reshape(-1, _POINTS_PER_ELEMENT).mean(axis=1)
+    buckled = np.flatnonzero(factor * usage > 1)
+    if len(buckled):
+        worst_first = buckled[np.argsort(-usage[buckled])]
+        patches = sites.patch[_POINTS_PER_ELEMENT * worst_first, 0]
         warn(
             f"The buckling factor {factor:.4g} is too high for this coarse mesh: "
             f"{geometry.label(*patches)} would buckle within one element, at a factor of about "
@@ -45,7 +44,24 @@ def warn_of_hidden_buckles(statics: Statics, displacement: Floats, factor: float
         )
 
 
-def _quarter_points(geometry: Geometry) -> Sites:
+def _usage(statics: Statics, displacement: Floats, sites: Sites) -> Floats:
+    """At each site, the compressive stress over that at which its element would buckle."""
+    model = statics.model
+    fields = {**statics.design, DISPLACEMENT: displacement}
+    s11, s12, s22, modulus, thickness, curvature, *speeds = sample(model, fields, sites, _state)
+    # Mohr's circle gives the largest compression, which a tension across it relieves.
+    centre = (s11 + s22) / 2
+    radius = np.hypot((s11 - s22) / 2, s12)
+    compression = (radius - centre - centre.clip(min=0)).clip(min=0)
+    # The square has the element's longer side, but is no wider than the patch.
+    sides = span_widths(model.geometry.atlas, sites.patch[:, 0], sites.uv[:, 0]).T * speeds
+    side = np.minimum(sides.max(axis=0), np.min(speeds, axis=0))
+    plate_strain = _SQUARE * (np.pi * thickness / side) ** 2 / 12
+    cylinder_strain = _CYLINDER * thickness * curvature
+    return compression / (modulus * (plate_strain + cylinder_strain))
+
+
+def _gauss_points(geometry: Geometry) -> Sites:
     """The 2 x 2 Gauss points of each element, element after element."""
     parts = []
     for index, patch in enumerate(geometry):
@@ -57,10 +73,14 @@ def _quarter_points(geometry: Geometry) -> Sites:
 
 
 def _state(point: Point) -> list[Value]:
-    """The membrane stress in the equivalent sheet, that sheet, its curvature, and both speeds."""
-    x = point.jet(POSITION)
+    """The equivalent sheet's stress (11, 12, 22), modulus and thickness; then its geometry.
+
+    That is the size of the curvature, and the length per unit of u and of v.
+    """
+    position = point.jet(POSITION)
     k11, k12, k22 = point.curvature
     curvature = np.sqrt(k11 * k11 + 2 * k12 * k12 + k22 * k22)
     sheet = point.equivalent_sheet
     membrane_forces, _ = point.resultants
-    return [*(membrane_forces / sheet.thickness), *sheet, curvature, norm(x[1]), norm(x[2])]
+    stress = membrane_forces / sheet.thickness
+    return [*stress, *sheet, curvature, norm(position[1]), norm(position[2])]

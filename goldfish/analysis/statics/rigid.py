@@ -17,16 +17,26 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import length
 from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.regions.edges import Edge
-from goldfish.mechanics.fields import (
-    POSITION,
-    Fields,
-)
+from goldfish.mechanics.fields import POSITION, Fields
 from goldfish.mechanics.forms import Form
 from goldfish.splines.atlas import Atlas
+from goldfish.splines.patch import Patch
 from goldfish.values import Floats
 
-# A motion is free if the supports move by less than this share of what the part does.
 _SLACK = 1e-5
+"""A motion is free if the supports move by less than this share of what the part does."""
+_NO_STIFFNESS = 1e-6
+"""Loads do not hold a motion whose stiffness is below this share of the forces that they give."""
+_MOST_NAMED = 3
+"""A message describes so many free parts, and counts the rest."""
+_EDGE_POINTS = 5
+"""An edge's distance from other patches is measured at so many points; odd, to have a middle."""
+_ALONGSIDE = 0.8
+"""An edge lies along a patch if its projection onto that keeps this share of its length."""
+_WIDEST_GAP = 1 / 4
+"""Of an edge's length. A patch that lies further away was not meant to be joined to it."""
+_TOLERANCE_MARGIN = 1.2
+"""The advised tolerance over the gap, which is only sampled, and is rounded in the message."""
 _MOST_PATCHES = 25
 """Of a loose part, whose edges are measured for a message. Each takes a tenth of a second."""
 
@@ -37,10 +47,9 @@ def not_held_by(
     """The motions in `basis` that change none of the `followers`, as they would a foundation."""
     if not followers:
         return basis
-    values, motions = _stiffness(
-        model, Tangent(model, followers, design), design[POSITION], part, basis
-    )
-    return motions[:, abs(values) <= 1e-6]
+    tangent = Tangent(model, followers, design)
+    values, motions = _stiffness(model, tangent, design[POSITION], part, basis)
+    return motions[:, abs(values) <= _NO_STIFFNESS]
 
 
 def free_motions(model: Model, design: Fields) -> Iterator[tuple[Part, Floats]]:
@@ -48,14 +57,16 @@ def free_motions(model: Model, design: Fields) -> Iterator[tuple[Part, Floats]]:
     atlas = model.geometry.atlas._replace(points=np.array(design[POSITION]))
     for patches in joined_groups(model.geometry):
         part = Part.of(patches, atlas.points[model.geometry.nodes(patches)])
-        rows = np.vstack([np.zeros((6, 6)), *_held(model, atlas, part)])
-        _, sizes, vectors = np.linalg.svd(rows, full_matrices=False)
-        if (free := sizes <= _SLACK * sizes[0]).any():
-            yield part, vectors[free].T
+        # The free motions are the null space of the constraints. Zeros make up six rows at least.
+        rows = np.vstack([np.zeros((6, 6)), *_constraints(model, atlas, part)])
+        _, singular_values, vectors = np.linalg.svd(rows, full_matrices=False)
+        is_free = singular_values <= _SLACK * singular_values[0]
+        if is_free.any():
+            yield part, vectors[is_free].T
 
 
-def _held(model: Model, atlas: Atlas, part: Part) -> Iterator[Floats]:
-    """Rows that give what the supports hold at zero, for each of the six motions."""
+def _constraints(model: Model, atlas: Atlas, part: Part) -> Iterator[Floats]:
+    """Rows ``(n, 6)`` that give what the supports hold at zero, for each of the six motions."""
 
     def on_part(domain: object) -> Sites:
         assert isinstance(domain, Sites)
@@ -70,7 +81,8 @@ def _held(model: Model, atlas: Atlas, part: Part) -> Iterator[Floats]:
             yield motions[:, restraint.components].reshape(-1, 6)
         for penalty in restraint.rotation_penalties:
             tangents = on_part(penalty.domain).tangents(atlas)
-            yield np.hstack([0 * tangents, tangents / np.linalg.norm(tangents, axis=1)[:, None]])
+            axes = tangents / np.linalg.norm(tangents, axis=1)[:, None]
+            yield np.hstack([np.zeros_like(axes), axes])
 
 
 def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Floats]]:
@@ -78,22 +90,22 @@ def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Flo
 
     Returns the motions that only loads act on, as a foundation or a follower pressure can.
     """
-    faults, loaded = [], []
-    for part, basis in free_motions(model, design):
-        loaded.append((part, basis))
-        if (
-            free := not_held_by(model, model.cases[case].follower_loads(), design, part, basis)
-        ).size:
+    unsupported = list(free_motions(model, design))
+    faults = []
+    for part, basis in unsupported:
+        free = not_held_by(model, model.cases[case].follower_loads(), design, part, basis)
+        if free.size:
             faults.append((part, free))
     if faults:
-        named = " ".join(_describe(model.geometry, *fault) for fault in faults[:3])
-        more = f" {len(faults) - 3} more parts are free too." if len(faults) > 3 else ""
+        named = " ".join(_describe(model.geometry, *fault) for fault in faults[:_MOST_NAMED])
+        unnamed = len(faults) - _MOST_NAMED
+        more = f" {unnamed} more parts are free too." if unnamed > 0 else ""
         smallest = min((part for part, _ in faults), key=lambda part: part.size)
         raise ModelError(
             f"The structure is free to move: {named}{more} Add supports that stop this, such as a "
             f"Clamp on an edge.{_how_to_join(model.geometry, smallest)}"
         )
-    return loaded
+    return unsupported
 
 
 def _how_to_join(geometry: Geometry, part: Part) -> str:
@@ -101,26 +113,34 @@ def _how_to_join(geometry: Geometry, part: Part) -> str:
     others = [patch for index, patch in enumerate(geometry) if index not in part.patches]
     if not others:
         return ""
-    gaps = []
     largest = sorted(part.patches, key=lambda index: -geometry.patches[index].area)
-    for edge in (Edge(index, side) for index in largest[:_MOST_PATCHES] for side in range(4)):
-        points = edge.curve(geometry, np.linspace(0, 1, 5))[0]
-        feet = [geometry.nearest(point, others) for point in points]
-        # An edge lies along another sheet if its feet are as far apart as its own points.
-        places = np.array([site.positions(geometry.atlas)[0] for site, _ in feet])
-        gap = max(distance for _, distance in feet)
-        if length(places) > 0.8 * length(points) and gap < length(points) / 4:
-            gaps.append((gap, feet[2][0].patch[0, 0]))
+    edges = [Edge(index, side) for index in largest[:_MOST_PATCHES] for side in range(4)]
+    gaps = list(_gaps(geometry, edges, others))
     if not gaps:
         return (
             f" No edge of {geometry.label(*part.patches)} lies along another patch, so no "
             "tolerance would join it. If it is no part of the structure, leave it out of faces=."
         )
     gap, neighbour = min(gaps)
+    tolerance = _TOLERANCE_MARGIN * gap
     return (
         f" If it should be joined to {geometry.label(neighbour)}, which lies {gap:.3g} away, give "
-        f"the geometry tolerance={1.2 * gap:.2g} in place of {geometry.tolerance:.3g}."
+        f"the geometry tolerance={tolerance:.2g} in place of {geometry.tolerance:.3g}."
     )
+
+
+def _gaps(
+    geometry: Geometry, edges: Sequence[Edge], others: list[Patch]
+) -> Iterator[tuple[float, int]]:
+    """For each edge that lies along one of the `others`: its distance, and that patch's index."""
+    for edge in edges:
+        points = edge.curve(geometry, np.linspace(0, 1, _EDGE_POINTS))[0]
+        nearest = [geometry.nearest(point, others) for point in points]
+        projection = np.array([site.positions(geometry.atlas)[0] for site, _ in nearest])
+        gap = max(distance for _, distance in nearest)
+        if length(projection) > _ALONGSIDE * length(points) and gap < _WIDEST_GAP * length(points):
+            middle, _ = nearest[_EDGE_POINTS // 2]
+            yield gap, int(middle.patch[0, 0])
 
 
 def warn_if_driven(
@@ -139,12 +159,13 @@ def warn_if_driven(
 def _stiffness(
     model: Model, tangent: Tangent, points: Floats, part: Part, basis: Floats
 ) -> tuple[Floats, Floats]:
-    """The relative principal stiffnesses of some rigid motions, and their directions."""
+    """The relative principal stiffnesses ``(n,)`` of rigid motions, and directions ``(6, n)``."""
     motions = part.displacements(model.geometry, points)
     forces = np.array([tangent.product(motions[..., k], transposed=True) for k in range(6)])
     stiffness = basis.T @ np.einsum("knc,ncl->kl", forces, motions) @ basis
     values, vectors = np.linalg.eigh(stiffness + stiffness.T)
-    return values / (abs(forces).sum(axis=(1, 2)).max() or 1.0), basis @ vectors
+    scale = abs(forces).sum(axis=(1, 2)).max() or 1.0
+    return values / scale, basis @ vectors
 
 
 def _describe(geometry: Geometry, part: Part, basis: Floats) -> str:

@@ -16,9 +16,7 @@ from goldfish.analysis.stress.recovery import Recovery, cut_curves
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.energies import stress_parts, weighted_stress
-from goldfish.mechanics.fields import (
-    Fields,
-)
+from goldfish.mechanics.fields import Fields
 from goldfish.mechanics.forms import AtSites, Form
 from goldfish.values import Floats, Ints, Memo
 
@@ -41,12 +39,15 @@ def von_mises(parts: Floats, heights: Sequence[float]) -> Floats:
 
 def von_mises_slopes(parts: Floats, heights: Sequence[float], weights: Floats) -> Floats:
     """The derivatives ``(6, points)`` of ``sum(weights * von_mises)`` by the `parts`."""
-    sizes = von_mises(parts, heights).clip(min=np.finfo(float).tiny)
-    slopes = _VON_MISES @ _at_heights(parts, heights) / sizes[:, None] * weights[:, None]
-    return np.concatenate([slopes.sum(axis=0), np.tensordot(2 * np.array(heights), slopes, 1)])
+    equivalent = von_mises(parts, heights).clip(min=np.finfo(float).tiny)
+    slopes = _VON_MISES @ _at_heights(parts, heights) / equivalent[:, None] * weights[:, None]
+    by_membrane = slopes.sum(axis=0)
+    by_bending = np.tensordot(2 * np.array(heights), slopes, 1)
+    return np.concatenate([by_membrane, by_bending])
 
 
 def _at_heights(parts: Floats, heights: Sequence[float]) -> Floats:
+    """The stress ``(heights, 3, points)``: the membrane part, and a share of the top's bending."""
     return np.array([parts[:3] + 2 * height * parts[3:] for height in heights])
 
 
@@ -93,18 +94,18 @@ class StressField:
             own = [sites.uv[sites.patch == index] for sites in concentrated]
             singular = np.vstack([np.zeros((0, 2)), *own])
             self._recoveries[index] = Recovery(geometry.patches[index], curves, singular)
-        self._whole: Memo[tuple[int, ...], Gauges] = Memo()
+        self._gauges_by_patches: Memo[tuple[int, ...], Gauges] = Memo()
 
     def gauges_on(self, patches: Iterable[int]) -> Gauges:
         """Those for the largest stress of some patches: at the Lagrange nodes and on junctions."""
         key = tuple(patches)
-        return self._whole.get(key, partial(self._new_gauges_on, key))
+        return self._gauges_by_patches.get(key, partial(self._new_gauges_on, key))
 
     def _new_gauges_on(self, patches: Sequence[int]) -> Gauges:
         parts = [lagrange_sites(self._geometry, patches)]
         for index in patches:
             for uv in self._curves.get(index, ()):
-                parts.append(Sites(np.full((len(uv), 1), index), uv[:, None]))
+                parts.append(_sites_on(index, uv))
         return self.gauges_at(Sites.join(parts))
 
     def gauges_at(self, asked: Sites) -> Gauges:
@@ -112,18 +113,18 @@ class StressField:
         sites, owner = _on_both_sides_of_knots(self._geometry, asked)
         sites, owner, side = self._on_both_sides_of_curves(sites, owner)
         sources = [off_poles(self._geometry, sites)]
-        recovered: list[list[sparse.csr_matrix]] = [[], []]
+        membrane_blocks = []
+        bending_blocks = []
         shares = np.ones(len(sites))
-        for index, recovery in self._recoveries.items():
-            if len(own := np.flatnonzero(sites.patch[:, 0] == index)):
-                uv = recovery.gauss_points
-                points = Sites(np.full((len(uv), 1), index), uv[:, None])
-                sources.append(off_poles(self._geometry, points))
-                shares[own] = recovery.least_shares(sites.uv[own, 0])
-                placing = sparse.identity(len(sites), format="csc")[:, own]
-                for k, blocks in enumerate(recovered):
-                    blocks.append(placing @ recovery.weights(sites.uv[own, 0], side[own], k + 1))
-        membrane, bending = (_or_computed(len(sites), blocks) for blocks in recovered)
+        for index, recovery, own in self._recoveries_at(sites):
+            sources.append(off_poles(self._geometry, _sites_on(index, recovery.gauss_points)))
+            uv = sites.uv[own, 0]
+            shares[own] = recovery.least_shares(uv)
+            placing = sparse.identity(len(sites), format="csc")[:, own]
+            membrane_blocks.append(placing @ recovery.weights(uv, side[own], derivatives=1))
+            bending_blocks.append(placing @ recovery.weights(uv, side[own], derivatives=2))
+        membrane = _or_computed(len(sites), membrane_blocks)
+        bending = _or_computed(len(sites), bending_blocks)
         # A fit would also smooth away a true peak. So each fitted place is read once more, as the
         # part of its computed stress that no overshoot explains.
         fitted = np.flatnonzero((membrane.diagonal() == 0) | (bending.diagonal() == 0))
@@ -132,32 +133,46 @@ class StressField:
         places = np.append(np.arange(len(sites)), fitted)
         return Gauges(sites[places], owner[places], replace(Sites.join(sources), rows=6), weights)
 
+    def _recoveries_at(self, sites: Sites) -> Iterator[tuple[int, Recovery, Ints]]:
+        """Each patch that has a recovery and some of the sites, with that and their numbers."""
+        for index, recovery in self._recoveries.items():
+            own = np.flatnonzero(sites.patch[:, 0] == index)
+            if len(own):
+                yield index, recovery, own
+
     def _on_both_sides_of_curves(self, sites: Sites, owner: Ints) -> tuple[Sites, Ints, Floats]:
         """The points, with those on a `cut_curves` twice; their owners; and their sides."""
         reach = self._geometry.reach
         on_curve = np.zeros(len(sites), bool)
-        for index, recovery in self._recoveries.items():
-            if len(own := np.flatnonzero(sites.patch[:, 0] == index)):
-                on_curve[own] = recovery.lies_on_curves(sites.uv[own, 0], reach)
+        for _, recovery, own in self._recoveries_at(sites):
+            on_curve[own] = recovery.lies_on_curves(sites.uv[own, 0], reach)
         chosen = np.append(np.arange(len(sites)), np.flatnonzero(on_curve))
-        side = np.append(reach * on_curve, np.full(on_curve.sum(), -reach))
+        side = np.append(np.where(on_curve, reach, 0.0), np.full(on_curve.sum(), -reach))
         return sites[chosen], owner[chosen], side
+
+
+def _sites_on(index: int, uv: Floats) -> Sites:
+    """The points of one patch that have the parameters ``(n, 2)``."""
+    return Sites(np.full((len(uv), 1), index), uv[:, None])
 
 
 def _or_computed(count: int, recovered: Sequence[sparse.csr_matrix]) -> sparse.csr_matrix:
     """The weights of all sources. A place that no recovery covers takes its own stress."""
     covered = sum((block.getnnz(axis=1) for block in recovered), np.zeros(count))
-    return sparse.hstack([sparse.diags(1.0 * (covered == 0)), *recovered], format="csr")
+    computed = sparse.diags(np.where(covered == 0, 1.0, 0.0))
+    return sparse.hstack([computed, *recovered], format="csr")
 
 
 def _on_both_sides_of_knots(geometry: Geometry, sites: Sites) -> tuple[Sites, Ints]:
     """The points and their owners, with those twice that lie where the curvature may jump."""
     owner = np.arange(len(sites))
     for axis in range(2):
-        uv, on_line = sites.uv.copy(), np.zeros(len(sites), bool)
+        uv = sites.uv.copy()
+        on_line = np.zeros(len(sites), bool)
         for index in np.unique(sites.patch).tolist():
             patch = geometry.patches[index]
             knots, repeats = np.unique(patch.knots[axis], return_counts=True)
+            # At these knots the basis is at most C1.
             lines = knots[1:-1][repeats[1:-1] >= patch.degree[axis] - 1]
             if len(lines):
                 own = np.flatnonzero(sites.patch[:, 0] == index)

@@ -19,10 +19,18 @@ from goldfish.geometry.regions.edges import Edge
 from goldfish.splines.atlas import interpolate, span_widths
 from goldfish.values import Floats, show
 
-_SHARP_TURN = np.cos(np.radians(20))
+_CORNER_COSINE = np.cos(np.radians(20))
 """Curves that turn by more make a corner. A smaller kink is too weakly singular to show."""
-_HALF_TURN = np.radians(200)
+_RE_ENTRANT = np.radians(200)
 """A corner is re-entrant if the sheets around it fill more than this, but no whole turn."""
+_WHOLE_TURN = 2 * np.pi - 0.1
+"""Sheets that fill this angle surround the point; the margin allows for inexact tangents."""
+_SAME_POINT = 2
+"""In the geometry's reach. Two points that each lie within it of a third are this far apart."""
+_BEYOND = 8
+"""In the geometry's reach: a step past the end of a junction, well clear of `_SAME_POINT`."""
+_INSIDE = 1e-6
+"""This far inside a patch, in the parameter, a pole or a singular corner has tangents too."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,7 @@ def peak_of(
 
 
 def _singularity_near(model: Model, case: Case, site: Sites) -> str | None:
+    """The kind of singular point that lies within an element of a site, if one does."""
     atlas = model.geometry.atlas
     jet = interpolate(atlas, atlas.points, site.patch[:, 0], site.uv, 3)[0]
     sides = np.linalg.norm(jet[1:], axis=1) * span_widths(atlas, site.patch[:, 0], site.uv)[0]
@@ -85,23 +94,37 @@ def _singular_points(model: Model, case: Case, index: int) -> Iterator[tuple[str
     geometry = model.geometry
     for what, sites in model.concentrated([case]):
         yield from ((what, point) for point in sites.positions(geometry.atlas))
-    held = [edge.points(geometry) for r in model.restraints for edge in r.edges]
+    held = [edge.points(geometry) for restraint in model.restraints for edge in restraint.edges]
     joined = [junction.curve for junction in geometry.junctions]
     own = [junction for junction in geometry.junctions if index in junction.patches]
     ends = [point for junction in own for point in junction.curve[[0, -1]]]
     ends += [Edge(index, side).points(geometry)[end] for side in (0, 1) for end in (0, -1)]
     for point in ends:
-        sheets = _sheets_at(geometry, point)
-        angle = sum(angle for angle, _ in sheets)
-        if len(_onward(held, point, geometry.reach)):
-            if angle > _HALF_TURN / 2 or _has_free_edge(geometry, point, held + joined):
-                yield "the end of a support", point
-        elif any(abs(normal @ sheets[0][1]) < _SHARP_TURN for _, normal in sheets):
-            beyond = point + 8 * geometry.reach * _onward(joined, point, geometry.reach)
-            if any(geometry.sites_near(place, 2 * geometry.reach) for place in beyond):
-                yield "the end of a junction", point
-        elif _HALF_TURN < angle < 2 * np.pi - 0.1:
-            yield "a re-entrant corner", point
+        kind = _corner_singularity(geometry, point, held, joined)
+        if kind is not None:
+            yield kind, point
+
+
+def _corner_singularity(
+    geometry: Geometry, point: Floats, held: list[Floats], joined: list[Floats]
+) -> str | None:
+    """What makes a corner singular, if anything, given the polylines of supports and junctions."""
+    reach = geometry.reach
+    sheets = _sheets_at(geometry, point)
+    angle = sum(angle for angle, _ in sheets)
+    if len(_onward(held, point, reach)):
+        is_obtuse = angle > _RE_ENTRANT / 2
+        if is_obtuse or _has_free_edge(geometry, point, held + joined):
+            return "the end of a support"
+        return None
+    normals = [normal for _, normal in sheets]
+    is_folded = any(abs(normal @ normals[0]) < _CORNER_COSINE for normal in normals)
+    if is_folded:
+        beyond = point + _BEYOND * reach * _onward(joined, point, reach)
+        if any(geometry.sites_near(place, _SAME_POINT * reach) for place in beyond):
+            return "the end of a junction"
+        return None
+    return "a re-entrant corner" if _RE_ENTRANT < angle < _WHOLE_TURN else None
 
 
 def _onward(curves: list[Floats], point: Floats, reach: float) -> Floats:
@@ -109,20 +132,22 @@ def _onward(curves: list[Floats], point: Floats, reach: float) -> Floats:
     directions = []
     for curve in curves:
         for end, before in ((0, 1), (-1, -2)):
-            if np.linalg.norm(curve[end] - point) <= 2 * reach:
+            if np.linalg.norm(curve[end] - point) <= _SAME_POINT * reach:
                 chord = curve[end] - curve[before]
                 directions.append(chord / (np.linalg.norm(chord) or 1.0))
     onward = np.reshape(directions, (-1, 3))
-    return onward[(onward @ onward.T).min(axis=1, initial=1) > -_SHARP_TURN]
+    # A curve continues another if they reach the point from opposite directions.
+    least_cosines = (onward @ onward.T).min(axis=1, initial=1)
+    return onward[least_cosines > -_CORNER_COSINE]
 
 
 def _has_free_edge(geometry: Geometry, point: Floats, bound: list[Floats]) -> bool:
     """Whether an edge that is on none of the `bound` curves ends at a point."""
-    for site in geometry.sites_near(point, 2 * geometry.reach):
+    for site in geometry.sites_near(point, _SAME_POINT * geometry.reach):
         for side in range(4):
             line = Edge(int(site.patch[0, 0]), side).points(geometry)
             for end, inner in ((0, 1), (-1, -2)):
-                ends_here = np.linalg.norm(line[end] - point) <= 2 * geometry.reach
+                ends_here = np.linalg.norm(line[end] - point) <= _SAME_POINT * geometry.reach
                 if ends_here and not covered(line[[inner]], bound, geometry.reach)[0]:
                     return True
     return False
@@ -131,14 +156,20 @@ def _has_free_edge(geometry: Geometry, point: Floats, bound: list[Floats]) -> bo
 def _sheets_at(geometry: Geometry, point: Floats) -> list[tuple[float, Floats]]:
     """For each patch at a point: the angle that it fills around it, and its normal."""
     sheets = []
-    for site in geometry.sites_near(point, 2 * geometry.reach):
+    for site in geometry.sites_near(point, _SAME_POINT * geometry.reach):
         uv = site.uv[0, 0]
-        # A little inside, where a pole or a singular corner has tangents too.
-        _, first, second = geometry.patches[site.patch[0, 0]].jet(*uv.clip(1e-6, 1 - 1e-6), 3)
-        speeds = np.linalg.norm([first, second], axis=1)
-        on_edge = np.minimum(uv, 1 - uv) * speeds <= 2 * geometry.reach
-        cosine = np.prod(np.sign(0.5 - uv)) * (first @ second) / speeds.prod()
-        angle = (2 * np.pi, np.pi, np.arccos(cosine.clip(-1, 1)))[on_edge.sum()]
-        normal = np.cross(first, second)
+        patch = geometry.patches[site.patch[0, 0]]
+        _, along_u, along_v = patch.jet(*uv.clip(_INSIDE, 1 - _INSIDE), 3)
+        speeds = np.linalg.norm([along_u, along_v], axis=1)
+        on_edge = np.minimum(uv, 1 - uv) * speeds <= _SAME_POINT * geometry.reach
+        if on_edge.all():
+            # The signs turn both tangents from the corner into the patch.
+            cosine = np.prod(np.sign(0.5 - uv)) * (along_u @ along_v) / speeds.prod()
+            angle = np.arccos(cosine.clip(-1, 1))
+        elif on_edge.any():
+            angle = np.pi
+        else:
+            angle = 2 * np.pi
+        normal = np.cross(along_u, along_v)
         sheets.append((float(angle), normal / (np.linalg.norm(normal) or 1.0)))
     return sheets

@@ -26,13 +26,27 @@ _POLLUTED = 3.0
 """The overshoot falls about fourfold with each element, and so is below 1% this far away."""
 _WINDOW = 4.0
 """Means this near are fitted. With fewer, a steep junction leaves over 2% of the jump."""
-_OVERSHOOT, _DECAY = 0.25, 0.4
-"""The largest overshoot within an element of a junction, and what is left of it with each more."""
+_OVERSHOOT = 0.25
+"""The largest overshoot within an element of a junction, as a share of the stress."""
+_DECAY = 0.4
+"""At most this share of the overshoot is left with each further element."""
+_INSIDE = 0.5
+"""A junction ends inside a patch if its end is further than this from every edge."""
+_CURVE_PARTS = 4
+"""Each chord of a junction is cut into so many, as distances are taken from the nearest point."""
 _PARTS = 8
 """The fitted functions are integrated on so many parts of each side of an element."""
 _MOST_GAIN = 12.0
 """A fit whose weights add up to more magnifies errors, as between two junctions that are only an
 element or two apart. Beside a single one they add up to about 5."""
+_RANK_TOLERANCE = 1e-10
+"""A singular value of the scaled fit below this share of the largest counts as zero."""
+_REPRODUCED = 1e-3
+"""A fit is determined at a point if it gives its own terms back to this share of their size."""
+
+_SMOOTH_TERMS = 6
+"""The first so many of the `_terms` are the quadratic; the rest make the jump and the kink."""
+_ALL_TERMS = 9
 
 
 def cut_curves(geometry: Geometry) -> dict[int, list[Floats]]:
@@ -40,14 +54,20 @@ def cut_curves(geometry: Geometry) -> dict[int, list[Floats]]:
     found: dict[int, list[Floats]] = {}
     for junction in geometry.junctions:
         for side, index in enumerate(junction.outline.patch[0].tolist()):
-            patch, uv = geometry.patches[index], junction.outline.uv[:, side]
-            offsets = []
-            for axis in range(2):
-                lines = _in_elements(patch, axis, np.array([0, *patch.joints(axis), 1]))
-                offsets.append(abs(_in_elements(patch, axis, uv[:, axis])[:, None] - lines).min(1))
-            if np.minimum(*offsets).max() > BESIDE_A_LINE:
+            uv = junction.outline.uv[:, side]
+            if _cuts_elements(geometry.patches[index], uv):
                 found.setdefault(index, []).append(uv)
     return found
+
+
+def _cuts_elements(patch: Patch, uv: Floats) -> bool:
+    """Whether a curve leaves the patch's edges and joints, along which the stress can jump."""
+    offsets = []
+    for axis in range(2):
+        lines = _in_elements(patch, axis, np.array([0, *patch.joints(axis), 1]))
+        curve = _in_elements(patch, axis, uv[:, axis])
+        offsets.append(abs(curve[:, None] - lines).min(axis=1))
+    return bool(np.minimum(*offsets).max() > BESIDE_A_LINE)
 
 
 def _in_elements(patch: Patch, axis: int, values: Floats) -> Floats:
@@ -60,7 +80,7 @@ class _Curve:
 
     def __init__(self, patch: Patch, uv: Floats) -> None:
         marks = np.arange(len(uv))
-        finer = subdivide(marks.astype(float), 4)
+        finer = subdivide(marks.astype(float), _CURVE_PARTS)
         self.uv = np.column_stack([np.interp(finer, marks, column) for column in uv.T])
         self._points = patch(self.uv[:, 0], self.uv[:, 1])
         chords = np.linalg.norm(np.diff(self._points, axis=0), axis=1)
@@ -116,10 +136,9 @@ class _Splines:
 
     def around(self, centre: float, element: int) -> Ints:
         """The splines of a window, which reaches over no seam from an element."""
-        block = np.searchsorted(self._seams, self.centres) == np.searchsorted(
-            self._seams, element + 0.5
-        )
-        return np.flatnonzero(block & (abs(self.centres - centre) <= _WINDOW))
+        blocks = np.searchsorted(self._seams, self.centres)
+        own_block = np.searchsorted(self._seams, element + 0.5)
+        return np.flatnonzero((blocks == own_block) & (abs(self.centres - centre) <= _WINDOW))
 
 
 class Recovery:
@@ -135,14 +154,19 @@ class Recovery:
     def __init__(self, patch: Patch, curves: Sequence[Floats], singular: Floats) -> None:
         self._patch = patch
         self._curves = [_Curve(patch, uv) for uv in curves]
-        self._paths = [self._counted(curve.uv) for curve in self._curves]
+        self._paths = [self._element_coordinates(curve.uv) for curve in self._curves]
         ends = np.vstack([path[[0, -1]] for path in self._paths])
-        inside = (np.minimum(ends, patch.elements - ends) > 0.5).all(axis=1)
-        self._singular = np.vstack([self._counted(singular), ends[inside]])
-        self._splines = {n: [_Splines(patch, axis, n) for axis in range(2)] for n in (1, 2)}
+        inside = (np.minimum(ends, patch.elements - ends) > _INSIDE).all(axis=1)
+        self._singular = np.vstack([self._element_coordinates(singular), ends[inside]])
+        # Membrane strains have first derivatives, and bending strains second ones.
+        self._splines = {
+            derivatives: (_Splines(patch, 0, derivatives), _Splines(patch, 1, derivatives))
+            for derivatives in (1, 2)
+        }
         self._fits: dict[tuple[int, int, int], _Fit | None] = {}
 
-    def _counted(self, uv: Floats) -> Floats:
+    def _element_coordinates(self, uv: Floats) -> Floats:
+        """Parameters ``(n, 2)``, counted in elements."""
         return np.column_stack([_in_elements(self._patch, k, uv[:, k]) for k in range(2)])
 
     @cached_property
@@ -162,33 +186,44 @@ class Recovery:
             across, along = curve.coordinates(points)
             # The step is the share of each part that lies beyond the curve.
             width = np.hypot(*np.gradient(across)) + np.finfo(float).tiny
-            terms = _terms(across, along, (0.5 + across.clip(-width, width) / width).clip(0, 1))
-            for derivatives, (first, second) in self._splines.items():
-                means[derivatives].append(first.of_parts @ terms @ second.of_parts.T)
+            step = (0.5 + across.clip(-width, width) / width).clip(0, 1)
+            terms = _terms(across, along, step)
+            for derivatives, (in_u, in_v) in self._splines.items():
+                means[derivatives].append(in_u.of_parts @ terms @ in_v.of_parts.T)
         return {derivatives: np.array(values) for derivatives, values in means.items()}
 
     def _fit(self, element: tuple[int, int], derivatives: int) -> "_Fit | None":
         """The fit for one element; `None` if its stress is to stay as it is."""
         middle = np.add(element, 0.5)
-        if min(abs(path - middle).max(axis=1).min() for path in self._paths) > _POLLUTED:
+        if min(self._curve_distances(middle)) > _POLLUTED:
             return None
+        # The window lies halfway between the element and the nearest point of a curve.
         path = np.vstack(self._paths)
-        centre = (middle + path[np.linalg.norm(path - middle, axis=1).argmin()]) / 2
+        nearest = path[np.linalg.norm(path - middle, axis=1).argmin()]
+        centre = (middle + nearest) / 2
         if (abs(self._singular - centre).max(axis=1) <= _WINDOW).any():
             return None
-        first, second = self._splines[derivatives]
-        i, j = first.around(centre[0], element[0]), second.around(centre[1], element[1])
-        distances = [abs(path - centre).max(axis=1).min() for path in self._paths]
-        near = [k for k in np.argsort(distances).tolist() if distances[k] <= _WINDOW + 1]
-        means = _selected(self._term_means[derivatives][np.ix_(near, np.arange(9), i, j)])
-        squares = (first.centres[i, None] - centre[0]) ** 2 + (second.centres[j] - centre[1]) ** 2
+        in_u, in_v = self._splines[derivatives]
+        i = in_u.around(centre[0], element[0])
+        j = in_v.around(centre[1], element[1])
+        distances = self._curve_distances(centre)
+        curves = [k for k in np.argsort(distances).tolist() if distances[k] <= _WINDOW + 1]
+        means = _selected(
+            self._term_means[derivatives][np.ix_(curves, np.arange(_ALL_TERMS), i, j)]
+        )
+        # Least squares with Gaussian weights, on columns that are scaled to length one.
+        squares = (in_u.centres[i, None] - centre[0]) ** 2 + (in_v.centres[j] - centre[1]) ** 2
         weights = np.exp(-squares / _WINDOW**2).ravel()
         matrix = means.reshape(len(means), -1).T
         scales = np.linalg.norm(matrix, axis=0) + np.finfo(float).tiny
-        inverse = np.linalg.pinv(matrix / scales * weights[:, None], rcond=1e-10) * weights
-        return _Fit(
-            near, (i[:, None] * len(second.centres) + j).ravel(), matrix, inverse / scales[:, None]
-        )
+        weighted = matrix / scales * weights[:, None]
+        inverse = np.linalg.pinv(weighted, rcond=_RANK_TOLERANCE) * weights
+        splines = (i[:, None] * len(in_v.centres) + j).ravel()
+        return _Fit(curves, splines, matrix, inverse / scales[:, None])
+
+    def _curve_distances(self, place: Floats) -> list[float]:
+        """From a place to each curve, in elements and in the maximum norm."""
+        return [abs(path - place).max(axis=1).min() for path in self._paths]
 
     def weights(self, uv: Floats, side: Floats, derivatives: int) -> sparse.csr_matrix:
         """The matrix from a stress at the `gauss_points` to the recovered one at some points.
@@ -200,22 +235,36 @@ class Recovery:
             side: For each, a small distance to add across the curves, which picks a side of them.
             derivatives: 1 for the membrane stress, and 2 for the bending stress.
         """
-        first, second = self._splines[derivatives]
-        result = sparse.lil_matrix((len(uv), len(first.centres) * len(second.centres)))
-        points = self._patch(uv[:, 0], uv[:, 1])
-        coordinates = (curve.coordinates(points) for curve in self._curves)
-        terms = np.array([_terms(d, s, 1.0 * (d + side > 0)) for d, s in coordinates])
+        in_u, in_v = self._splines[derivatives]
+        result = sparse.lil_matrix((len(uv), len(in_u.centres) * len(in_v.centres)))
+        terms = self._terms_at(uv, side)
         for element, own in self._by_element(uv):
-            if (key := (*element, derivatives)) not in self._fits:
+            key = (*element, derivatives)
+            if key not in self._fits:
                 self._fits[key] = self._fit(element, derivatives)
-            if (fit := self._fits[key]) is not None:
+            fit = self._fits[key]
+            if fit is not None:
                 rows, sound = fit.rows(_selected(terms[fit.curves][..., own]).T)
                 result[np.ix_(own[sound], fit.splines)] = rows[sound]
-        means = sparse.kron(*(sparse.csr_matrix(s.of_gauss_points) for s in (first, second)))
+        means = sparse.kron(
+            sparse.csr_matrix(in_u.of_gauss_points), sparse.csr_matrix(in_v.of_gauss_points)
+        )
         return sparse.csr_matrix(result.tocsr() @ means)
 
+    def _terms_at(self, uv: Floats, side: Floats) -> Floats:
+        """The `_terms` ``(curves, 9, points)`` at some points, each on its `side`."""
+        points = self._patch(uv[:, 0], uv[:, 1])
+        terms = []
+        for curve in self._curves:
+            across, along = curve.coordinates(points)
+            step = np.where(across + side > 0, 1.0, 0.0)
+            terms.append(_terms(across, along, step))
+        return np.array(terms)
+
     def _by_element(self, uv: Floats) -> Iterator[tuple[tuple[int, int], Ints]]:
-        elements = np.minimum(self._counted(uv).astype(int), np.subtract(self._patch.elements, 1))
+        """Each element that holds some of the points, with their numbers."""
+        last = np.subtract(self._patch.elements, 1)
+        elements = np.minimum(self._element_coordinates(uv).astype(int), last)
         numbers = np.ravel_multi_index(tuple(elements.T), self._patch.elements)
         order = np.argsort(numbers, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
@@ -223,7 +272,9 @@ class Recovery:
 
     def least_shares(self, uv: Floats) -> Floats:
         """The share of the computed stress at some points that cannot be an overshoot."""
-        distances = cKDTree(np.vstack(self._paths)).query(self._counted(uv), p=np.inf)[0]
+        distances = cKDTree(np.vstack(self._paths)).query(self._element_coordinates(uv), p=np.inf)[
+            0
+        ]
         return 1 / (1 + _OVERSHOOT * _DECAY ** (distances - 1).clip(min=0))
 
     def lies_on_curves(self, uv: Floats, reach: float) -> np.ndarray:
@@ -234,7 +285,7 @@ class Recovery:
 
 def _selected(terms: Floats) -> Floats:
     """From the `_terms` of some curves: the quadratic of the first, and the jumps of all."""
-    return np.concatenate([terms[0, :6], *terms[:, 6:]])
+    return np.concatenate([terms[0, :_SMOOTH_TERMS], *terms[:, _SMOOTH_TERMS:]])
 
 
 @dataclass(frozen=True)
@@ -251,5 +302,5 @@ class _Fit:
         rows = terms @ self.inverse
         # With too few means the fit is not unique, and does not give its own terms back.
         sizes = abs(self.matrix).max(axis=0) + abs(terms)
-        determined = (abs(rows @ self.matrix - terms) <= 1e-3 * sizes).all(axis=1)
+        determined = (abs(rows @ self.matrix - terms) <= _REPRODUCED * sizes).all(axis=1)
         return rows, determined & (abs(rows).sum(axis=1) <= _MOST_GAIN)
