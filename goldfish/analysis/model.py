@@ -65,7 +65,7 @@ class Model:
         self.geometry = geometry
         self.nonlinear = nonlinear
         self.kinematics: Kinematics = "nonlinear" if nonlinear else "linear"
-        self.sections = SectionTable(sections, geometry)
+        self.sections = SectionTable(sections, geometry, heated=())
         self.data: dict[str, float | Floats] = {**self.sections.data, "penalty": penalty}
         self.surface = Surface(geometry.indices(None))
         self.energy = self.adopt(Form(energies.strain_energy, self.surface))

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from goldfish.mechanics.fields import TEMPERATURE
 from goldfish.mechanics.scalar import Value, Vector, as_vector
 from goldfish.mechanics.sections import Section, times
 
@@ -53,6 +54,19 @@ def _stress(section: Section, point: Point, height: Value, *strains: Value) -> l
     return _tensor(list(section.stress(point, strain, curvature, height)))
 
 
+def _failure(section: Section, point: Point, *strains: Value) -> list[Value]:
+    return [section.failure(point, _engineering(strains[:3]), _engineering(strains[3:]))]
+
+
+def _thermal_strains(section: Section, point: Point, change: Value, gradient: Value) -> list[Value]:
+    both = section.thermal_strains(point, change, gradient)
+    return [part for xx, yy, xy in both for part in (xx, xy / 2, yy)]
+
+
+def _present_thermal_strains(section: Section, point: Point) -> list[Value]:
+    return _thermal_strains(section, point, *point.jet(TEMPERATURE)[0])
+
+
 def _mass(section: Section, point: Point) -> list[Value]:
     return [section.mass(point)]
 
@@ -65,5 +79,11 @@ RESULTANTS = Question(_resultants, 6)
 """From the membrane strain and the change of curvature to the forces N and the moments M."""
 STRESS = Question(_stress, 3)
 """From a height, the membrane strain and the change of curvature to the stress."""
+FAILURE = Question(_failure, 1)
+"""From the membrane strain and the change of curvature to the share of the strength."""
+THERMAL_STRAINS = Question(_thermal_strains, 6)
+"""From a change and a gradient of the temperature to the strain and curvature of a free section."""
+PRESENT_THERMAL_STRAINS = Question(_present_thermal_strains, 6)
+"""The same for the field `TEMPERATURE`."""
 MASS = Question(_mass, 1)
 EQUIVALENT_SHEET = Question(_equivalent_sheet, 2)

@@ -39,6 +39,10 @@ TEST = Field("test function", 3)
 """The virtual displacement; in a sensitivity analysis, the adjoint."""
 PRESTRESS = Field("displacement of the prestress", 3)
 """The static displacement about which a shell buckles or vibrates."""
+TEMPERATURE = Field("temperature", 2)
+"""Its change at the mid-surface, and its gradient along the normal."""
+RIGID_MOTION = Field("rigid motion", 3)
+"""The one to which a force is in proportion that is spread over a region or over the mass."""
 STEP_START = Field("displacement before a step", 3)
 NEWTON_STEP = Field("last Newton step", 3)
 PREDICTOR = Field("first Newton step of a load step", 3)

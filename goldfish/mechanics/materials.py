@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from goldfish.errors import ModelError
 from goldfish.mechanics.point import Point
-from goldfish.mechanics.scalar import Value, Vector
-from goldfish.mechanics.sections import Matrix, Section, plane_stress, times
+from goldfish.mechanics.scalar import Value, Vector, as_vector
+from goldfish.mechanics.sections import Matrix, Section, plane_stress, times, von_mises
 from goldfish.values import number, positive
 
 
@@ -21,11 +21,16 @@ class Isotropic(Section):
         E: Young's modulus.
         nu: Poisson's ratio.
         density: Mass per volume; needed only for weight and mass.
+        expansion: Strain per degree; needed only for a `Temperature`.
+        strength: The von Mises stress at which it fails; needed only for `Solution.max_failure`.
     """
 
     E: float
     nu: float
     density: float | None = None
+    _: KW_ONLY
+    expansion: float | None = None
+    strength: float | None = None
 
     def __post_init__(self) -> None:
         positive(self.E, "Young's modulus E")
@@ -33,6 +38,10 @@ class Isotropic(Section):
             raise ModelError(f"Poisson's ratio nu must lie in (-1, 0.5], but is {self.nu:g}.")
         if self.density is not None:
             positive(self.density, "The density")
+        if self.expansion is not None:
+            number(self.expansion, "The expansion")
+        if self.strength is not None:
+            positive(self.strength, "The strength")
 
     def stiffness(self, point: Point) -> tuple[Matrix, Matrix, Matrix]:
         material = plane_stress(self.E, self.nu)
@@ -45,6 +54,18 @@ class Isotropic(Section):
     def stress(self, point: Point, strain: Vector, curvature: Vector, height: Value) -> Vector:
         distance = height * point.thickness
         return times(plane_stress(self.E, self.nu), strain + curvature * distance)
+
+    def thermal_strains(
+        self, point: Point, change: Value, gradient: Value
+    ) -> tuple[Vector, Vector]:
+        strain = self.expansion * change
+        curvature = self.expansion * gradient
+        return as_vector(strain, strain, 0.0), as_vector(curvature, curvature, 0.0)
+
+    def failure(self, point: Point, strain: Vector, curvature: Vector) -> Value:
+        top = von_mises(self.stress(point, strain, curvature, 0.5))
+        bottom = von_mises(self.stress(point, strain, curvature, -0.5))
+        return np.maximum(top, bottom) / self.strength
 
     def equivalent_sheet(self, point: Point) -> tuple[Value, Value]:
         return plane_stress(self.E, self.nu)[0, 0], point.thickness

@@ -23,7 +23,8 @@ from goldfish.mechanics.fields import (
     Field,
 )
 from goldfish.mechanics.increment import Increment
-from goldfish.mechanics.scalar import TINY, Value, Vector, as_vector, cross, dot, norm, unit
+from goldfish.mechanics.scalar import Value, Vector, as_vector, cross, dot, norm, unit
+from goldfish.mechanics.sections import von_mises
 
 Jet: TypeAlias = Sequence[Vector]
 """A field and its derivatives at a point: by u and v, and on a surface also by uu, uv and vv."""
@@ -106,7 +107,9 @@ def _change(
     """The change of a function of jets, each given with its own change."""
 
     def moving(base: Vector, change: Vector) -> Vector:
-        return as_vector(*(Increment(a, b, linear) for a, b in zip(base, change, strict=True)))
+        return as_vector(
+            *(Increment(a, b, linear=linear) for a, b in zip(base, change, strict=True))
+        )
 
     jets = [list(map(moving, base, change)) for base, change in pairs]
     return as_vector(*(value.change for value in function(*jets)))
@@ -179,6 +182,17 @@ class Point:
         last = [(_sum(p.jet(POSITION), p.jet(STEP_START)), p.jet(NEWTON_STEP)) for p in points]
         second_order = _change(function, last, linear=False) - _change(function, last, linear=True)
         return total - second_order
+
+    @property
+    def deformed_jet(self) -> Jet:
+        """The jet of position on which equilibrium is taken: in the linear theory, the unloaded."""
+        if self._kinematics == "linear":
+            return self.jet(POSITION)
+        return _sum(self.jet(POSITION), self.jet(self._moved_by))
+
+    def rate(self, function: Callable[[Jet], Vector], direction: Field) -> Vector:
+        """The derivative of a function of `deformed_jet`, in the direction of a field."""
+        return _change(function, [(self.deformed_jet, self.jet(direction))], linear=True)
 
     # Sizes on the unloaded surface
 
@@ -275,21 +289,33 @@ class Point:
         return both[:3], both[3:]
 
     @cached_property
+    def elastic_strains(self) -> tuple[Vector, Vector]:
+        """The parts of `strain` and `bending` that cause stress: all but those of temperature."""
+        thermal = self.ask(constitutive.PRESENT_THERMAL_STRAINS)
+        return self.strain - thermal[:3], self.bending - thermal[3:]
+
+    @cached_property
     def resultants(self) -> tuple[Vector, Vector]:
         """The forces N and the moments M per length. A positive M stretches the top."""
-        return self.resultants_of(self.strain, self.bending)
+        return self.resultants_of(*self.elastic_strains)
+
+    def failure_of(self, strain: Vector, bending: Vector) -> Value:
+        """Some elastic strains over those at which the section first fails."""
+        return self.ask(constitutive.FAILURE, *strain, *bending)[0]
 
     def stress(self, height: float = 0.0) -> Vector:
         """The stress at a height in thicknesses: 0.5 is the top, where the normal points."""
-        return self.ask(constitutive.STRESS, height, *self.strain, *self.bending)
+        strain, bending = self.elastic_strains
+        return self.ask(constitutive.STRESS, height, *strain, *bending)
 
     def von_mises(self, height: float = 0.0) -> Value:
         """The equivalent stress at a height in thicknesses."""
         s11, s12, s22 = self.stress(height)
-        return np.sqrt(s11 * s11 - s11 * s22 + s22 * s22 + 3 * s12 * s12 + TINY)
+        return von_mises(as_vector(s11, s22, s12))
 
     @cached_property
     def energy(self) -> Value:
         """The Kirchhoff-Love strain energy per area."""
         forces, moments = self.resultants
-        return (double_dot(forces, self.strain) + double_dot(moments, self.bending)) / 2
+        strain, bending = self.elastic_strains
+        return (double_dot(forces, strain) + double_dot(moments, bending)) / 2

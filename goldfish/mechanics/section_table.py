@@ -14,8 +14,9 @@ import numpy as np
 
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.constitutive import Question
+from goldfish.mechanics.constitutive import PRESENT_THERMAL_STRAINS, THERMAL_STRAINS, Question
 from goldfish.mechanics.fields import POSITION, THICKNESS, Field, Fields
+from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, apply, as_vector
 from goldfish.mechanics.sections import DESIGN_FIELD, Section
@@ -100,11 +101,17 @@ def _datum_name(kind_number: int, constant: _Constant) -> str:
 
 @dataclass(frozen=True)
 class _Kinds:
-    """A `Law`. With several kinds, each answers everywhere, and the patch's own is chosen."""
+    """A `Law`. With several kinds, each answers everywhere, and the patch's own is chosen.
+
+    Only one that `feels_temperature` spends any work on that field.
+    """
 
     kinds: tuple[_Record, ...]
+    feels_temperature: bool = False
 
     def ask(self, question: Question, point: Point, *numbers: Value) -> Vector:
+        if question == PRESENT_THERMAL_STRAINS and not self.feels_temperature:
+            return as_vector(*[0.0] * question.size)
         chosen = as_vector(*question.answer(self._section(0, point), point, *numbers))
         for k in range(1, len(self.kinds)):
             answer = as_vector(*question.answer(self._section(k, point), point, *numbers))
@@ -126,20 +133,29 @@ class _Kinds:
 class SectionTable:
     """The section of each patch.
 
+    Args:
+        sections: One for each patch.
+        geometry: Their patches.
+        heated: Those that have a temperature in some load case.
+
     Attributes:
         law: What formulas ask.
+        elastic_law: The same without the field `TEMPERATURE`, for the stiffness.
         data: The constants that it reads, one for each patch. A missing one is NaN.
         fields: The coefficients ``(nodes, 1)`` of the sections' design fields.
         owners: For each of those, the patches whose sections have it.
     """
 
-    def __init__(self, sections: Sequence[Section], geometry: Geometry) -> None:
+    def __init__(
+        self, sections: Sequence[Section], geometry: Geometry, heated: Sequence[int]
+    ) -> None:
         self._sections = tuple(sections)
         self._geometry = geometry
         numbers: list[dict[_Constant | Field, float]] = [{} for _ in sections]
         kind_of = [_kind(section, own) for section, own in zip(sections, numbers, strict=True)]
         kinds = tuple(dict.fromkeys(kind_of))
-        self.law = _Kinds(kinds)
+        self.law = _Kinds(kinds, feels_temperature=bool(heated))
+        self.elastic_law = _Kinds(kinds)
         self.data: dict[str, Floats] = {_KIND: np.array(list(map(kinds.index, kind_of)), float)}
         columns: dict[str | Field, dict[int, float]] = {}
         for patch, own in enumerate(numbers):
@@ -157,6 +173,24 @@ class SectionTable:
                 self.owners[name] = tuple(column)
             else:
                 self.data[name] = values
+
+        if heated:
+            self._prepare_for_heat(heated)
+
+    def _prepare_for_heat(self, heated: Sequence[int]) -> None:
+        """Refuse a heated patch that cannot expand. The others need not know how they would."""
+        for index in heated:
+            section = type(self._sections[index])
+            if section.thermal_strains is Section.thermal_strains:
+                raise ModelError(
+                    f"Temperature needs an expansion, but the section of "
+                    f"{self._geometry.label(index)} has none. Give {section.__name__} the method "
+                    "thermal_strains()."
+                )
+        reads = Form(_any_thermal_strain, Surface(tuple(heated)), law=self.law).reads()
+        self.require(reads, heated, "Temperature")
+        for name in self.data.keys() & reads:
+            self.data[str(name)] = np.nan_to_num(self.data[str(name)])
 
     def require(self, reads: Collection[object], patches: Sequence[int], what: str) -> None:
         """Raise a `ModelError` if `what` reads a constant that one of these patches lacks."""
@@ -180,6 +214,10 @@ class SectionTable:
             with_values(section, {field.name: design[field][node, 0] for field in self.fields})
             for section, node in zip(self._sections, first_nodes, strict=True)
         )
+
+
+def _any_thermal_strain(point: Point) -> Value:
+    return sum(point.ask(THERMAL_STRAINS, 1.0, 1.0))
 
 
 def _kind(section: Section, numbers: dict[_Constant | Field, float]) -> _Record:

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from goldfish.mechanics.scalar import Value, Vector
+from goldfish.errors import ModelError
+from goldfish.mechanics.scalar import TINY, Value, Vector
 from goldfish.values import Portable
 
 if TYPE_CHECKING:
@@ -51,6 +52,20 @@ class Section(Portable, ABC):
     def stress(self, point: Point, strain: Vector, curvature: Vector, height: Value) -> Vector:
         """The stress (xx, yy, xy) at a `height`: -0.5 is the bottom surface, and 0.5 the top."""
 
+    def thermal_strains(
+        self, point: Point, change: Value, gradient: Value
+    ) -> tuple[Vector, Vector]:
+        """The strain and the curvature with which the free section takes a temperature.
+
+        A, B and D times them are its thermal resultants, and the other methods get the strains less
+        these. A section that does not define them cannot be given a `Temperature`.
+        """
+        return np.zeros(3), np.zeros(3)
+
+    def failure(self, point: Point, strain: Vector, curvature: Vector) -> Value:
+        """These strains over those at which the section first fails, so that one is the limit."""
+        raise ModelError(f"The section {type(self).__name__} has no method failure(). Give it one.")
+
     def equivalent_sheet(self, point: Point) -> tuple[Value, Value]:
         """The plane-stress modulus and the thickness of an isotropic sheet that is as stiff.
 
@@ -76,6 +91,12 @@ def plane_stress(young: Value, poisson: Value) -> Matrix:
     matrix[0, 1] = matrix[1, 0] = modulus * poisson
     matrix[2, 2] = modulus * (1 - poisson) / 2
     return matrix
+
+
+def von_mises(stress: Vector) -> Value:
+    """The equivalent stress of a plane stress (xx, yy, xy)."""
+    xx, yy, xy = stress
+    return np.sqrt(xx * xx - xx * yy + yy * yy + 3 * xy * xy + TINY)
 
 
 def times(matrix: Matrix, vector: Vector) -> Vector:
