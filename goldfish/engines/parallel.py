@@ -18,13 +18,17 @@ from goldfish.values import Floats, Ints
 
 
 def owners(geometry: Geometry, ranks: int) -> Ints:
-    """The rank of each patch: the largest go first, each to the rank with the least work."""
-    sizes, work = np.diff(geometry.offsets), np.zeros(ranks)
-    result = np.empty(len(sizes), np.int64)
+    """The rank of each patch: the largest go first, each to the rank with the least work.
+
+    This is the longest-processing-time rule of Graham (SIAM J. Appl. Math. 17, 1969).
+    """
+    sizes = np.diff(geometry.offsets)
+    work = np.zeros(ranks)
+    owner = np.empty(len(sizes), np.int64)
     for patch in np.argsort(-sizes, kind="stable"):
-        result[patch] = work.argmin()
-        work[result[patch]] += sizes[patch]
-    return result
+        owner[patch] = work.argmin()
+        work[owner[patch]] += sizes[patch]
+    return owner
 
 
 class ParallelEngine:
@@ -41,7 +45,7 @@ class ParallelEngine:
     ) -> None:
         self._arguments = make, geometry, domains
         self._thread = get_ident()
-        self._mine = owners(geometry, world().size) == world().rank
+        self._owns_patch = owners(geometry, world().size) == world().rank
         self._shares: dict[Domain, Domain | None] = {}
         shares = [share for share in map(self._share, domains) if share is not None]
         self._engine = together(lambda: make(geometry, shares))
@@ -50,16 +54,17 @@ class ParallelEngine:
         return ParallelEngine, self._arguments
 
     def _share(self, domain: Domain) -> Domain | None:
+        """This rank's share of a domain, if it has any."""
         if domain not in self._shares:
             if isinstance(domain, Surface):
-                patches = tuple(patch for patch in domain.patches if self._mine[patch])
+                patches = tuple(patch for patch in domain.patches if self._owns_patch[patch])
                 self._shares[domain] = Surface(patches) if patches else None
             else:
-                points = np.flatnonzero(self._mine[domain.patch[:, 0]])
+                points = np.flatnonzero(self._owns_patch[domain.patch[:, 0]])
                 self._shares[domain] = domain[points] if len(points) else None
         return self._shares[domain]
 
-    def _own(self, forms: Sequence[Form]) -> list[Form]:
+    def _own_forms(self, forms: Sequence[Form]) -> list[Form]:
         """This rank's share of some forms."""
         if get_ident() != self._thread:  # the ranks would then meet in different calls
             raise ModelError(
@@ -68,28 +73,33 @@ class ParallelEngine:
             )
         own = []
         for form in forms:
-            if (share := self._share(form.domain)) is not None:
-                data = {name: self._part(datum, form.domain) for name, datum in form.data.items()}
+            share = self._share(form.domain)
+            if share is not None:
+                data = {
+                    name: self._own_datum(datum, form.domain) for name, datum in form.data.items()
+                }
                 own.append(replace(form, domain=share, data=data))
         return own
 
-    def _part(self, datum: float | Floats | AtSites, domain: Domain) -> float | Floats | AtSites:
+    def _own_datum(
+        self, datum: float | Floats | AtSites, domain: Domain
+    ) -> float | Floats | AtSites:
         if isinstance(datum, AtSites) and not isinstance(domain, Surface):
-            return AtSites(datum.values[self._mine[domain.patch[:, 0]]])
+            return AtSites(datum.values[self._owns_patch[domain.patch[:, 0]]])
         return datum
 
     def reads(self, form: Form) -> frozenset[Field | str]:
-        names = together(lambda: [self._engine.reads(own) for own in self._own([form])])
+        names = together(lambda: [self._engine.reads(own) for own in self._own_forms([form])])
         return frozenset().union(*world().allreduce(names))
 
     def value(self, forms: Sequence[Form], fields: Fields) -> float:
-        own = together(lambda: self._engine.value(self._own(forms), fields))
+        own = together(lambda: self._engine.value(self._own_forms(forms), fields))
         return float(sum(world().allgather(own)))
 
     def gradient(
         self, forms: Sequence[Form], fields: Fields, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        own = together(lambda: self._engine.gradient(self._own(forms), fields, by))
+        own = together(lambda: self._engine.gradient(self._own_forms(forms), fields, by))
         totals = {field: np.empty(part.shape) for field, part in own.items()}
         for field, total in totals.items():
             # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
@@ -98,4 +108,4 @@ class ParallelEngine:
         return dict(totals)
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
-        return together(lambda: self._engine.matrix(self._own(forms), fields))
+        return together(lambda: self._engine.matrix(self._own_forms(forms), fields))

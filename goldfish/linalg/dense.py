@@ -1,6 +1,8 @@
 """The dense work on one front, by SciPy's BLAS and LAPACK, callable from compiled code.
 
-A panel has the front's `k` pivot columns, each with `k + b` rows.
+A front has `k` pivots and `b` unknowns on its border. Its panel holds the pivot columns, each with
+`k + b` rows: A₁₁ above A₂₁ before the elimination, and L₁₁ above L₂₁ after it. Its update is what
+the elimination adds to the border's matrix, of which only the lower triangle is written.
 """
 
 from typing import Any
@@ -15,13 +17,27 @@ from numba.extending import get_cython_function_address, intrinsic
 from goldfish.runtime.jit import inner
 from goldfish.values import Floats
 
-for _library, _names in {
-    "lapack": ["potrf"],
-    "blas": ["trsm", "syrk", "gemm", "trsv", "gemv"],
-}.items():
-    for _name in _names:
-        _address = get_cython_function_address(f"scipy.linalg.cython_{_library}", f"d{_name}")
-        llvm.add_symbol(f"goldfish_{_name}", _address)
+_ROUTINES = {"lapack": ["potrf"], "blas": ["trsm", "syrk", "gemm", "trsv", "gemv"]}
+
+
+def _register_routines() -> None:
+    """Give each routine a symbol. Cached code may hold a name, but not an address."""
+    for library, names in _ROUTINES.items():
+        for name in names:
+            address = get_cython_function_address(f"scipy.linalg.cython_{library}", f"d{name}")
+            llvm.add_symbol(f"goldfish_{name}", address)
+
+
+_register_routines()
+
+
+def _address_of(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Emit the address of an array's data, or of a copy of a number; integers have 32 bits."""
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, builder, value).data
+    if isinstance(kind, types.Integer):
+        value = builder.trunc(value, cgutils.int32_t)
+    return cgutils.alloca_once_value(builder, value)
 
 
 @intrinsic(prefer_literal=True)
@@ -32,33 +48,28 @@ def _call(_: Any, name: Any, letters: Any, arguments: Any) -> Any:
     """
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = [
-            cgutils.alloca_once_value(builder, cgutils.int8_t(ord(c)))
-            for c in letters.literal_value
+        addresses = [
+            cgutils.alloca_once_value(builder, cgutils.int8_t(ord(letter)))
+            for letter in letters.literal_value
         ]
         for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[2]), strict=True):
-            if isinstance(kind, types.Array):
-                places.append(context.make_array(kind)(context, builder, value).data)
-            else:
-                whole = isinstance(kind, types.Integer)
-                places.append(
-                    cgutils.alloca_once_value(
-                        builder, builder.trunc(value, cgutils.int32_t) if whole else value
-                    )
-                )
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(places))
-        routine = cgutils.get_or_insert_function(
-            builder.module, shape, f"goldfish_{name.literal_value}"
-        )
-        builder.call(routine, [builder.bitcast(place, cgutils.voidptr_t) for place in places])
-        return builder.load(places[-1])
+            addresses.append(_address_of(context, builder, kind, value))
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(addresses))
+        symbol = f"goldfish_{name.literal_value}"
+        routine = cgutils.get_or_insert_function(builder.module, prototype, symbol)
+        pointers = [builder.bitcast(address, cgutils.voidptr_t) for address in addresses]
+        builder.call(routine, pointers)
+        return builder.load(addresses[-1])
 
     return types.int32(name, letters, arguments), code
 
 
 @inner()
 def eliminate(panel: Floats, k: int, b: int, update: Floats) -> bool:
-    """Factorize a panel and write its update ``(b, b)``; return whether it was definite."""
+    """Factorize a panel and write its update ``(b, b)``; return whether it was definite.
+
+    ``L₁₁ L₁₁ᵀ = A₁₁`` and ``L₂₁ = A₂₁ L₁₁⁻ᵀ``, and the update is ``-L₂₁ L₂₁ᵀ``.
+    """
     if _call("potrf", "L", (k, panel, k + b, 0)):
         return False
     if b:
@@ -73,6 +84,7 @@ def eliminate_indefinite(panel: Floats, k: int, b: int, update: Floats, pivots: 
     height = k + b
     row = np.empty(k)
     for j in range(k):
+        # Left-looking: column j loses L[j:, :j] S L[j, :j]ᵀ, and is then scaled by its pivot.
         for i in range(j):
             row[i] = panel[i * height + j] if pivots[i] > 0 else -panel[i * height + j]
         column = panel[j * height + j : (j + 1) * height]
@@ -96,17 +108,22 @@ def eliminate_indefinite(panel: Floats, k: int, b: int, update: Floats, pivots: 
 def substitute(
     panel: Floats, k: int, b: int, back: bool, width: int, own: Floats, border: Floats
 ) -> None:
-    """Solve with a panel, or `back` with its transpose, for `width` values an unknown."""
-    below, m = panel[k:], k + b
+    """Solve with a panel, or `back` with its transpose, for `width` right-hand sides.
+
+    Forward, ``own = L₁₁⁻¹ own`` and then ``border -= L₂₁ own``. Back, ``own -= L₂₁ᵀ border`` and
+    then ``own = L₁₁⁻ᵀ own``. The values of one unknown are adjacent, so BLAS sees the transposes.
+    """
+    below = panel[k:]
+    height = k + b
     if back and width == 1:
-        _call("gemv", "T", (b, k, -1.0, below, m, border, 1, 1.0, own, 1))
-        _call("trsv", "LTN", (k, panel, m, own, 1))
+        _call("gemv", "T", (b, k, -1.0, below, height, border, 1, 1.0, own, 1))
+        _call("trsv", "LTN", (k, panel, height, own, 1))
     elif back:
-        _call("gemm", "NN", (width, k, b, -1.0, border, width, below, m, 1.0, own, width))
-        _call("trsm", "RLNN", (width, k, 1.0, panel, m, own, width))
+        _call("gemm", "NN", (width, k, b, -1.0, border, width, below, height, 1.0, own, width))
+        _call("trsm", "RLNN", (width, k, 1.0, panel, height, own, width))
     elif width == 1:
-        _call("trsv", "LNN", (k, panel, m, own, 1))
-        _call("gemv", "N", (b, k, -1.0, below, m, own, 1, 1.0, border, 1))
+        _call("trsv", "LNN", (k, panel, height, own, 1))
+        _call("gemv", "N", (b, k, -1.0, below, height, own, 1, 1.0, border, 1))
     else:
-        _call("trsm", "RLTN", (width, k, 1.0, panel, m, own, width))
-        _call("gemm", "NT", (width, b, k, -1.0, own, width, below, m, 1.0, border, width))
+        _call("trsm", "RLTN", (width, k, 1.0, panel, height, own, width))
+        _call("gemm", "NT", (width, b, k, -1.0, own, width, below, height, 1.0, border, width))

@@ -1,7 +1,11 @@
 """The compiled loops of the multifrontal factorization: assembly of fronts, and substitution.
 
 Dense matrices are stored by columns, as BLAS wants them. The indices are unsigned where a loop is
-hot, since Numba otherwise checks each for being negative.
+hot, since Numba otherwise checks each for being negative. Constant arguments are cast, as in
+``boolean(True)``, since it otherwise compiles the function that takes them once for each value.
+
+A task is the range of fronts from `start` to `end`. The update of its last front is `kept` for a
+later task, and the others lie in its `scratch`. The `Plan` counts nodes, each of three unknowns.
 """
 
 from numba import boolean, int64, uint64
@@ -35,21 +39,25 @@ def _add_update(
     height: int,
 ) -> None:
     """Add some columns of a child's update to a matrix that starts at row and column `skip`."""
-    size, first = plan.table[child, BORDER], plan.table[child, ROWS]
+    size = plan.table[child, BORDER]
+    first = plan.table[child, ROWS]
     for j in range(begin, end):
-        source = plan.table[child, UPDATE] + 9 * j * size
-        column = 3 * ((plan.in_parent[first + j] - skip) * height - skip)
+        source_column = plan.table[child, UPDATE] + 9 * j * size
+        target_column = 3 * ((plan.in_parent[first + j] - skip) * height - skip)
         i = j
         while i < size:
-            row, count = plan.in_parent[first + i], 3 * plan.runs[first + i]
+            # A run of rows that are adjacent in the parent too is added by whole vectors.
+            row = plan.in_parent[first + i]
+            count = 3 * plan.runs[first + i]
             for c in range(3):
-                at, to = source + 3 * (c * size + i), column + c * height + 3 * row
+                source_at = source_column + 3 * (c * size + i)
+                target_at = target_column + c * height + 3 * row
                 for r in range(0, count - LANES + 1, LANES):
-                    store(
-                        target, to + r, fma(splat(1.0), load(update, at + r), load(target, to + r))
-                    )
+                    added = load(update, source_at + r)
+                    total = fma(splat(1.0), added, load(target, target_at + r))
+                    store(target, target_at + r, total)
                 for r in range(count - count % LANES, count):
-                    target[uint64(to + r)] += update[uint64(at + r)]
+                    target[uint64(target_at + r)] += update[uint64(source_at + r)]
             i += count // 3
 
 
@@ -60,21 +68,31 @@ def _take_entries(plan: Plan, front: int, blocks: Floats, is_free: Floats, panel
     for at in range(uint64(len(panel))):
         panel[at] = 0.0
     for entry in range(plan.table[front, ENTRIES], plan.table[front + 1, ENTRIES]):
-        block, i, j = plan.entries[entry, 0], plan.entries[entry, 1], plan.entries[entry, 2]
-        p, q = uint64(plan.entries[entry, 3]), uint64(plan.entries[entry, 4])
+        block = plan.entries[entry, 0]
+        i = plan.entries[entry, 1]  # the block's row and column in the panel
+        j = plan.entries[entry, 2]
+        row_node = uint64(plan.entries[entry, 3])
+        column_node = uint64(plan.entries[entry, 4])
         for c in range(3):
             at = uint64((3 * j + c) * height + 3 * i)
             for r in range(uint64(3)):
-                panel[at + r] = blocks[uint64(block), r, c] * is_free[p, r] * is_free[q, c]
-            if p == q:
-                panel[at + uint64(c)] += 1 - is_free[p, c]
+                value = blocks[uint64(block), r, c]
+                panel[at + r] = value * is_free[row_node, r] * is_free[column_node, c]
+            if row_node == column_node:
+                panel[at + uint64(c)] += 1 - is_free[row_node, c]
 
 
 @inner()
 def _add_children(
-    plan: Plan, start: int, front: int, kept: Floats, scratch: Floats, target: Floats, panel: bool
+    plan: Plan,
+    start: int,
+    front: int,
+    kept: Floats,
+    scratch: Floats,
+    target: Floats,
+    to_panel: bool,
 ) -> None:
-    """The extend-add: put the children's updates into a front's `panel`, or else its update."""
+    """The extend-add: put the children's updates into a front's panel, or else its update."""
     pivots = plan.table[front, PIVOTS]
     border = plan.table[front, BORDER]
     for number in range(plan.table[front, CHILDREN], plan.table[front + 1, CHILDREN]):
@@ -85,7 +103,7 @@ def _add_children(
         split = 0
         while split < size and plan.in_parent[plan.table[child, ROWS] + split] < pivots:
             split += 1
-        if panel:
+        if to_panel:
             _add_update(
                 plan, child, update, int64(0), split, target, int64(0), 3 * (pivots + border)
             )
@@ -113,12 +131,12 @@ def factorize_definite(
         panel = factor[plan.table[front, PANEL] : plan.table[front + 1, PANEL]]
         update = (kept if front == end - 1 else scratch)[plan.table[front, UPDATE] :]
         _take_entries(plan, front, blocks, is_free, panel)
-        _add_children(plan, start, front, kept, scratch, panel, boolean(True))
-        if not eliminate(
-            panel, 3 * plan.table[front, PIVOTS], 3 * plan.table[front, BORDER], update
-        ):
+        _add_children(plan, start, front, kept, scratch, panel, to_panel=boolean(True))
+        pivots = plan.table[front, PIVOTS]
+        border = plan.table[front, BORDER]
+        if not eliminate(panel, 3 * pivots, 3 * border, update):
             return front
-        _add_children(plan, start, front, kept, scratch, update, boolean(False))
+        _add_children(plan, start, front, kept, scratch, update, to_panel=boolean(False))
     return end
 
 
@@ -140,10 +158,10 @@ def factorize_indefinite(
     update = (kept if front == end - 1 else scratch)[plan.table[front, UPDATE] :]
     own = pivots[3 * plan.table[front, FIRST] : 3 * plan.table[front + 1, FIRST]]
     _take_entries(plan, front, blocks, is_free, panel)
-    _add_children(plan, start, front, kept, scratch, panel, boolean(True))
+    _add_children(plan, start, front, kept, scratch, panel, to_panel=boolean(True))
     if not eliminate_indefinite(panel, len(own), 3 * plan.table[front, BORDER], update, own):
         return False
-    _add_children(plan, start, front, kept, scratch, update, boolean(False))
+    _add_children(plan, start, front, kept, scratch, update, to_panel=boolean(False))
     return True
 
 
@@ -162,29 +180,29 @@ def substitute_fronts(
 
     `passed` holds the values on each front's border.
     """
-    n, table = 3 * width, plan.table
+    table = plan.table
+    per_node = 3 * width
     for turn in range(start, end):
         front = start + end - 1 - turn if back else turn
-        pivots, first = table[front, PIVOTS], table[front, ROWS]
-        own, border = x[n * table[front, FIRST] :], passed[n * first :]
+        pivots = table[front, PIVOTS]
+        first = table[front, ROWS]
+        own = x[per_node * table[front, FIRST] :]
+        border = passed[per_node * first :]
+        # Going back, the border is solved already. Going forward, it sums what the children pass.
         for i in range(table[front, BORDER]):
-            for c in range(n):
-                border[uint64(i * n + c)] = x[uint64(plan.rows[first + i] * n + c)] if back else 0.0
-        for number in range(table[front, CHILDREN], 0 if back else table[front + 1, CHILDREN]):
-            child = plan.children[number]
-            for i in range(table[child, ROWS], table[child + 1, ROWS]):
-                place = plan.in_parent[i]
-                for c in range(n):
-                    if place < pivots:
-                        own[uint64(place * n + c)] += passed[uint64(i * n + c)]
-                    else:
-                        border[uint64((place - pivots) * n + c)] += passed[uint64(i * n + c)]
-        substitute(
-            factor[table[front, PANEL] :],
-            3 * pivots,
-            3 * table[front, BORDER],
-            back,
-            width,
-            own,
-            border,
-        )
+            for c in range(per_node):
+                value = x[uint64(plan.rows[first + i] * per_node + c)] if back else 0.0
+                border[uint64(i * per_node + c)] = value
+        if not back:
+            for number in range(table[front, CHILDREN], table[front + 1, CHILDREN]):
+                child = plan.children[number]
+                for i in range(table[child, ROWS], table[child + 1, ROWS]):
+                    place = plan.in_parent[i]
+                    for c in range(per_node):
+                        value = passed[uint64(i * per_node + c)]
+                        if place < pivots:
+                            own[uint64(place * per_node + c)] += value
+                        else:
+                            border[uint64((place - pivots) * per_node + c)] += value
+        panel = factor[table[front, PANEL] :]
+        substitute(panel, 3 * pivots, 3 * table[front, BORDER], back, width, own, border)

@@ -17,12 +17,14 @@ from goldfish.mechanics.forms import Derivative, Expansion, Form, Step
 from goldfish.mechanics.scalar import FUNCTIONS, Algebra, Scalar, Value, Vector, as_vector
 
 _NAMES = {"log": "ln", "arctan2": "atan_2", "minimum": "min_value", "maximum": "max_value"}
+"""UFL's names, where they differ from NumPy's by more than "a" for "arc"."""
 _SPECIAL: Algebra = {
     "absolute": abs,
     "less": lambda a, b: ufl.conditional(ufl.lt(a, b), 1.0, 0.0),
     "less_equal": lambda a, b: ufl.conditional(ufl.le(a, b), 1.0, 0.0),
     "where": lambda test, a, b: ufl.conditional(ufl.ne(test, 0.0), a, b),
 }
+"""The functions that UFL lacks. A comparison gives the number 1 or 0."""
 UFL: Algebra = {
     name: _SPECIAL.get(name) or getattr(ufl, _NAMES.get(name, name.replace("arc", "a")))
     for name in FUNCTIONS
@@ -31,6 +33,8 @@ UFL: Algebra = {
 
 @dataclass(frozen=True)
 class _Side:
+    """What a formula reads on a piece, on one side of a junction or on the only one."""
+
     piece: Piece
     side: int
 
@@ -44,18 +48,25 @@ class _Side:
 
 def functional(form: Form, piece: Piece) -> Any:
     """The UFL functional of a form on one piece, before its steps; `None` if it is zero."""
-    if not form.raw:
-        result = form.integrand([_Side(piece, side) for side in range(form.sides)]) * piece.dx
+    if form.raw:
+        result = _users_functional(form, piece)
     else:
-        assert isinstance(piece, PatchMesh)
-        result = form.formula(PatchFields(piece))
-        if not isinstance(result, ufl.Form) or result.arguments():
-            raise ModelError(
-                "A UFL term must return an integral, such as p.displacement[2] ** 2 * p.dx, in "
-                f"which p.test is the test function. It returned {type(result).__name__}"
-                f"{' with arguments' if isinstance(result, ufl.Form) else ''}."
-            )
+        sides = [_Side(piece, side) for side in range(form.sides)]
+        result = form.integrand(sides) * piece.dx
     return None if result.empty() else result
+
+
+def _users_functional(form: Form, piece: Piece) -> Any:
+    assert isinstance(piece, PatchMesh)
+    result = form.formula(PatchFields(piece))
+    is_form = isinstance(result, ufl.Form)
+    if not is_form or result.arguments():
+        detail = " with arguments" if is_form else ""
+        raise ModelError(
+            "A UFL term must return an integral, such as p.displacement[2] ** 2 * p.dx, in "
+            f"which p.test is the test function. It returned {type(result).__name__}{detail}."
+        )
+    return result
 
 
 def _derivative(result: Any, piece: Piece, directions: dict[Field, Any]) -> Any:
@@ -75,6 +86,7 @@ _AT_REST = Field("displacement at rest", 3)
 
 
 def _after(step: Step, result: Any, piece: Piece) -> Any:
+    """A directional derivative of a functional, or its Taylor expansion about u = 0."""
     if isinstance(step, Derivative):
         return _derivative(result, piece, {step.field: piece.function(step.direction)})
     displacement = piece.function(DISPLACEMENT)
@@ -112,9 +124,8 @@ class Compiled:
 
     def __init__(self, form: Any, piece: Piece, components: Sequence[int]) -> None:
         options = {"external_include_dirs": dolfin_pc["include_dirs"], "cpp_optimize_flags": "-O1"}
-        self._code = dolfin.cpp.fem.make_ufc_form(
-            ffc_jit(form, options, mpi_comm=dolfin.MPI.comm_self)[0]
-        )
+        generated = ffc_jit(form, options, mpi_comm=dolfin.MPI.comm_self)[0]
+        self._code = dolfin.cpp.fem.make_ufc_form(generated)
         self._components = components
         blank = self._blank(piece)
         used = [
@@ -128,9 +139,9 @@ class Compiled:
         self.keys = [key for key in self._coefficients if isinstance(key, Field | tuple)]
 
     def _blank(self, piece: Piece) -> Any:
-        return dolfin.cpp.fem.Form(
-            self._code, [piece.space(n)._cpp_object for n in self._components]
-        )
+        """The DOLFIN form on a piece's spaces, still without coefficients."""
+        spaces = [piece.space(count)._cpp_object for count in self._components]
+        return dolfin.cpp.fem.Form(self._code, spaces)
 
     def on(self, piece: Piece) -> Any:
         """The DOLFIN form on a piece."""
@@ -142,21 +153,22 @@ class Compiled:
         return form
 
 
-_known: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+_by_formula: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+"""For each formula: its functionals, each with the piece that it is on, and their code."""
 
 
 def compiled(form: Form, piece: Piece, by: Sequence[tuple[Field, ...]]) -> Compiled | None:
     """A derivative of a form, compiled once for each kind of piece; `None` if it is zero."""
     # The user's UFL may differ from patch to patch; FFC then finds equal forms by their signature.
-    use = (piece,) if form.raw else (piece.kind, form.kind, form.kinematics, form.law)
-    known = _known.setdefault(form.formula, {})
-    if use not in known:
-        known[use] = piece, functional(form, piece)
-    request = (use, form.steps, tuple(by))
-    if request not in known:
-        first, base = known[use]
-        result = derived(base, first, form.steps, by)
+    functional_key = (piece,) if form.raw else (piece.kind, form.kind, form.kinematics, form.law)
+    known = _by_formula.setdefault(form.formula, {})
+    if functional_key not in known:
+        known[functional_key] = (piece, functional(form, piece))
+    code_key = (functional_key, form.steps, tuple(by))
+    if code_key not in known:
+        first_piece, integral = known[functional_key]
+        result = derived(integral, first_piece, form.steps, by)
         components = [sum(field.components for field in fields) for fields in by]
-        known[request] = None if result is None else Compiled(result, first, components)
-    found: Compiled | None = known[request]
+        known[code_key] = None if result is None else Compiled(result, first_piece, components)
+    found: Compiled | None = known[code_key]
     return found

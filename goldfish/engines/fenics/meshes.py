@@ -16,6 +16,9 @@ from goldfish.mechanics.fields import Field
 from goldfish.mechanics.forms import Form, values_at
 from goldfish.values import Floats, Ints
 
+_WEIGHT_FUNCTION = "weight function"
+"""The datum of a `PatchMesh` that is the denominator of its NURBS basis."""
+
 
 class Piece(ABC):
     """A mesh that belongs to this process alone, with a DOLFIN function for each field.
@@ -24,6 +27,7 @@ class Piece(ABC):
         kind: Pieces of one kind share their compiled forms.
         nodes: The control points that have an influence here.
         dx: The measure, without the area or length element.
+        keys: What each DOLFIN coefficient stands for: the inverse of `function`.
     """
 
     kind: Hashable
@@ -49,10 +53,6 @@ class Piece(ABC):
     @abstractmethod
     def jet(self, field: Field, side: int) -> list[list[Any]]:
         """A field's jet as UFL expressions: rows of components."""
-
-    @abstractmethod
-    def datum(self, name: str, side: int) -> Any:
-        """A datum as a UFL expression."""
 
     @abstractmethod
     def set_datum(self, name: str, side: int, form: Form) -> None:
@@ -84,6 +84,10 @@ class Piece(ABC):
             self.keys[self._functions[key]] = key
         return self._functions[key]
 
+    def datum(self, name: str, side: int) -> Any:
+        """A datum as a UFL expression."""
+        return self.function((name, side))
+
     def set_field(self, field: Field, coefficients: Floats | None) -> None:
         """Give a field the values of spline coefficients; `None` is zero."""
         if coefficients is None:
@@ -96,8 +100,8 @@ class Piece(ABC):
         """Which of `nodes` share a cell."""
         dofs = cell_dofs(self.space(3))
         entries = (np.ones(dofs.size), dofs.ravel(), np.arange(len(dofs) + 1) * dofs.shape[1])
-        fold = sparse.kron(sparse.identity(len(self.nodes)), np.ones((3, 1)))
-        incidence = sparse.csr_matrix(entries) @ abs(self.extraction(3)) @ fold
+        dofs_to_nodes = sparse.kron(sparse.identity(len(self.nodes)), np.ones((3, 1)))
+        incidence = sparse.csr_matrix(entries) @ abs(self.extraction(3)) @ dofs_to_nodes
         return sparse.csr_matrix(incidence.T @ incidence)
 
 
@@ -118,14 +122,18 @@ class PatchMesh(Piece):
 
     def __init__(self, geometry: Geometry, index: int) -> None:
         super().__init__()
-        self.index, self.patch, self.nodes = index, geometry.patches[index], geometry.nodes([index])
+        self.index = index
+        self.patch = geometry.patches[index]
+        self.nodes = geometry.nodes([index])
         self._degree = max(self.patch.degree)
         self.kind = ("patch", self._degree)
         self.mesh = self._new_mesh(dolfin.CellType.Type.quadrilateral)
+        # The rule has degree + 1 Gauss points each way, like that of the native engine.
         self.dx = ufl.dx(domain=self.mesh, degree=2 * self._degree + 1)
         self._numerators = numerator_extraction(self.patch)
 
     def _new_mesh(self, cell: Any) -> Any:
+        """A uniform mesh of the unit square, with its lines moved to the knots."""
         mesh = dolfin.UnitSquareMesh.create(dolfin.MPI.comm_self, *self.patch.elements, cell)
         for column, breaks in zip(mesh.coordinates().T, self.patch.breaks, strict=True):
             column[:] = breaks[np.rint(column * (len(breaks) - 1)).astype(int)]
@@ -139,19 +147,23 @@ class PatchMesh(Piece):
         dofs = cell_dofs(space).reshape(space.mesh().num_cells(), components, -1)
         places = np.empty(space.dim(), np.int64)
         places[dofs] = np.arange(components)[:, None]
-        i, j = (
-            np.rint(np.interp(x, breaks, self._degree * np.arange(len(breaks)))).astype(int)
-            for x, breaks in zip(space.tabulate_dof_coordinates().T, self.patch.breaks, strict=True)
-        )
-        return places + components * (i * (self._degree * self.patch.elements[1] + 1) + j)
+        u, v = space.tabulate_dof_coordinates().T
+        nodes_along_v = self._degree * self.patch.elements[1] + 1
+        nodes = self._node_index(u, axis=0) * nodes_along_v + self._node_index(v, axis=1)
+        return places + components * nodes
+
+    def _node_index(self, parameters: Floats, axis: int) -> Ints:
+        """Which Lagrange nodes along an axis lie at some parameters."""
+        breaks = self.patch.breaks[axis]
+        at_breaks = self._degree * np.arange(len(breaks))
+        return np.rint(np.interp(parameters, breaks, at_breaks)).astype(int)
 
     def _new_extraction(self, components: int) -> sparse.csr_matrix:
-        return sparse.kron(self._numerators, sparse.identity(components), "csr")[
-            self._places(self.space(components), components)
-        ]
+        places = self._places(self.space(components), components)
+        return sparse.kron(self._numerators, sparse.identity(components), "csr")[places]
 
     def _new_datum(self, name: str, side: int) -> Any:
-        if name != "weight function":
+        if name != _WEIGHT_FUNCTION:
             return dolfin.Constant(0.0)
         weight = dolfin.Function(self.space(1))
         fill(weight, self.extraction(1) @ np.ones(len(self.nodes)))
@@ -162,35 +174,37 @@ class PatchMesh(Piece):
 
         They live on triangles, since DOLFIN cannot evaluate a function on quadrilaterals.
         """
-        mesh, result = self._new_mesh(dolfin.CellType.Type.triangle), []
+        mesh = self._new_mesh(dolfin.CellType.Type.triangle)
+        result = []
         for name, values in fields.items():
             if values.ndim == 1:
                 space = dolfin.FunctionSpace(mesh, "CG", self._degree)
             else:
                 space = dolfin.VectorFunctionSpace(mesh, "CG", self._degree, dim=3)
-            result.append(dolfin.Function(space, name=name))
-            fill(result[-1], values.ravel()[self._places(space, values[0].size)])
+            function = dolfin.Function(space, name=name)
+            fill(function, values.ravel()[self._places(space, values[0].size)])
+            result.append(function)
         return result
 
     def field(self, field: Field) -> Any:
         """A field as a UFL vector."""
-        return self.function(field) / self.function(("weight function", 0))[0]
+        return self.function(field) / self.datum(_WEIGHT_FUNCTION, 0)[0]
 
     def jet(self, field: Field, side: int) -> list[list[Any]]:
-        function, weight = self.function(field), self.function(("weight function", 0))[0]
+        function = self.function(field)
+        weight = self.datum(_WEIGHT_FUNCTION, 0)[0]
         values = [function[c] / weight for c in range(field.components)]
-        orders = ((0,), (1,), (0, 0), (0, 1), (1, 1))
-        return [values, *([value.dx(*order) for value in values] for order in orders)]
-
-    def datum(self, name: str, side: int) -> Any:
-        return self.function((name, side))
+        rows = [values]
+        for axes in ((0,), (1,), (0, 0), (0, 1), (1, 1)):
+            rows.append([value.dx(*axes) for value in values])
+        return rows
 
     def set_datum(self, name: str, side: int, form: Form) -> None:
-        if name != "weight function":
+        if name != _WEIGHT_FUNCTION:
             value = form.data[name]
-            self.datum(name, side).assign(
-                value[self.index] if isinstance(value, np.ndarray) else value
-            )
+            if isinstance(value, np.ndarray):
+                value = value[self.index]
+            self.datum(name, side).assign(value)
 
     def part(self, function: Any, components: int, chosen: Sequence[int]) -> Any:
         return ufl.as_vector([function[c] for c in chosen])
@@ -204,9 +218,11 @@ class QuadratureMesh(Piece):
 
     def __init__(self, geometry: Geometry, where: Sites | Means) -> None:
         super().__init__()
-        self._patch, self._supplied = where.patch, supplied_data(geometry.atlas, where)
-        self._each, self._rows = where.rows, where.rows * where.patch.shape[1]
-        self.kind = ("quadrature", self._each, self._rows)
+        self._patch = where.patch
+        self._supplied = supplied_data(geometry.atlas, where)
+        self._rows_per_side = where.rows
+        self._rows = where.rows * where.patch.shape[1]
+        self.kind = ("quadrature", self._rows_per_side, self._rows)
         self.mesh = dolfin.IntervalMesh(dolfin.MPI.comm_self, len(where), 0.0, len(where))
         self.dx = ufl.dx(domain=self.mesh, degree=0)
         matrix = transfer(geometry, where)
@@ -226,12 +242,10 @@ class QuadratureMesh(Piece):
         return dolfin.Function(self._scalars)
 
     def jet(self, field: Field, side: int) -> list[list[Any]]:
-        function, count = self.function(field), field.components
-        rows = range(self._each * side, self._each * (side + 1))
+        function = self.function(field)
+        count = field.components
+        rows = range(self._rows_per_side * side, self._rows_per_side * (side + 1))
         return [[function[row * count + c] for c in range(count)] for row in rows]
-
-    def datum(self, name: str, side: int) -> Any:
-        return self.function((name, side))
 
     def set_datum(self, name: str, side: int, form: Form) -> None:
         values = self._supplied.get((name, side))

@@ -1,4 +1,8 @@
-"""Writes a CasADi function as LLVM code that works on several points at once."""
+"""Writes a CasADi function as LLVM code that works on several points at once.
+
+Each instruction of the function becomes a line or two, from a template in which ``{r}`` is the
+register of the result, and ``{a}`` and ``{b}`` are those of the operands.
+"""
 
 import struct
 
@@ -8,31 +12,47 @@ from goldfish.errors import ModelError
 from goldfish.runtime.lanes import LANES
 
 _V = f"<{LANES} x double>"
+"""The LLVM type of every value: a vector with one lane for each point."""
 
 
 def _constant(value: float) -> str:
+    """A number in all lanes, in hexadecimal so that it keeps every bit."""
     bits = struct.unpack("<Q", struct.pack("<d", value))[0]
     return "<" + ", ".join([f"double 0x{bits:016X}"] * LANES) + ">"
 
 
-_ZERO, _ONE = _constant(0.0), _constant(1.0)
+_ZERO = _constant(0.0)
+_ONE = _constant(1.0)
 
 
 def _choice(test: str, yes: str = _ONE, no: str = _ZERO) -> str:
+    """The template that gives `yes` in the lanes where a comparison holds, and else `no`."""
     return f"{{r}}c = fcmp {test}\n{{r}} = select <{LANES} x i1> {{r}}c, {_V} {yes}, {_V} {no}"
 
 
-def _call(function: str, count: int) -> str:
-    return (
-        f"{{r}} = call {_V} @{function}(" + ", ".join([f"{_V} {{a}}", f"{_V} {{b}}"][:count]) + ")"
-    )
+def _call(function: str, arity: int) -> str:
+    """The template that calls a function of one or two operands."""
+    operands = ", ".join([f"{_V} {{a}}", f"{_V} {{b}}"][:arity])
+    return f"{{r}} = call {_V} @{function}({operands})"
 
 
-_INTRINSICS = {"SQRT": ("sqrt", 1), "FABS": ("fabs", 1), "COPYSIGN": ("copysign", 2)}
-_INTRINSICS |= {"FMIN": ("minnum", 2), "FMAX": ("maxnum", 2)}
+_INTRINSICS = {
+    "SQRT": ("sqrt", 1),
+    "FABS": ("fabs", 1),
+    "COPYSIGN": ("copysign", 2),
+    "FMIN": ("minnum", 2),
+    "FMAX": ("maxnum", 2),
+}
+"""CasADi's operations that LLVM has for whole vectors, with their names there and their arity."""
+
 _UNARY = ("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
-_LIBM = {name.upper(): (name, 1) for name in _UNARY}
-_LIBM |= {"POW": ("pow", 2), "CONSTPOW": ("pow", 2), "ATAN2": ("atan2", 2)}
+_LIBM = {
+    **{name.upper(): (name, 1) for name in _UNARY},
+    "POW": ("pow", 2),
+    "CONSTPOW": ("pow", 2),
+    "ATAN2": ("atan2", 2),
+}
+"""Likewise those that the C library computes, lane by lane."""
 
 _TEMPLATES = {
     "ADD": f"{{r}} = fadd contract {_V} {{a}}, {{b}}",
@@ -52,22 +72,29 @@ _TEMPLATES = {
     "SIGN": f"{{r}}s = call {_V} @llvm.copysign.v{LANES}f64({_V} {_ONE}, {_V} {{a}})\n"
     + _choice(f"une {_V} {{a}}, {_ZERO}", "{r}s"),
 }
-_TEMPLATES |= {op: _call(f"llvm.{f}.v{LANES}f64", n) for op, (f, n) in _INTRINSICS.items()}
-_TEMPLATES |= {op: _call(f"each_{f}", n) for op, (f, n) in _LIBM.items()}
+_TEMPLATES |= {
+    op: _call(f"llvm.{name}.v{LANES}f64", arity) for op, (name, arity) in _INTRINSICS.items()
+}
+_TEMPLATES |= {op: _call(f"each_{name}", arity) for op, (name, arity) in _LIBM.items()}
 _BY_CODE = {getattr(ca, f"OP_{op}"): template for op, template in _TEMPLATES.items()}
 
 
-def _each(name: str, count: int) -> str:
-    """A function that calls one of the C library's for each lane."""
-    names = "ab"[:count]
-    lines = [f"declare double @{name}({', '.join(['double'] * count)})"]
-    lines.append(f"define internal {_V} @each_{name}({', '.join(f'{_V} %{x}' for x in names)}) {{")
+def _lane_by_lane(name: str, arity: int) -> str:
+    """The function ``each_<name>``, which calls one of the C library's for each lane."""
+    operands = "ab"[:arity]
+    scalar_types = ", ".join(["double"] * arity)
+    parameters = ", ".join(f"{_V} %{x}" for x in operands)
+    lines = [
+        f"declare double @{name}({scalar_types})",
+        f"define internal {_V} @each_{name}({parameters}) {{",
+    ]
     result = "undef"
-    for k in range(LANES):
-        lines += [f"%{x}{k} = extractelement {_V} %{x}, i32 {k}" for x in names]
-        lines.append(f"%y{k} = call double @{name}({', '.join(f'double %{x}{k}' for x in names)})")
-        lines.append(f"%z{k} = insertelement {_V} {result}, double %y{k}, i32 {k}")
-        result = f"%z{k}"
+    for lane in range(LANES):
+        lines += [f"%{x}{lane} = extractelement {_V} %{x}, i32 {lane}" for x in operands]
+        scalars = ", ".join(f"double %{x}{lane}" for x in operands)
+        lines.append(f"%y{lane} = call double @{name}({scalars})")
+        lines.append(f"%z{lane} = insertelement {_V} {result}, double %y{lane}, i32 {lane}")
+        result = f"%z{lane}"
     return "\n".join([*lines, f"ret {_V} {result}", "}"])
 
 
@@ -77,11 +104,27 @@ def llvm_source(function: ca.Function) -> str:
     For the points ``begin <= q < end`` it reads ``in[k][q]`` and writes
     ``out[k * stride + q - begin]``. It may touch up to ``LANES - 1`` points past the end.
     """
+    body = _loop_body(function)
+    declarations = [
+        _lane_by_lane(name, arity)
+        for name, arity in sorted(set(_LIBM.values()))
+        if f"@each_{name}(" in body
+    ]
+    for name, arity in _INTRINSICS.values():
+        operand_types = ", ".join([_V] * arity)
+        declarations.append(f"declare {_V} @llvm.{name}.v{LANES}f64({operand_types})")
+    return "\n".join(declarations) + _LOOP.replace("BODY", body)
+
+
+def _loop_body(function: ca.Function) -> str:
+    """The function's instructions, for the `LANES` points from ``%q`` on."""
     body: list[str] = []
-    registers: dict[int, str] = {}
+    registers: dict[int, str] = {}  # CasADi reuses its slots, but LLVM assigns a register once
     for k in range(function.n_instructions()):
-        code, r = function.instruction_id(k), f"%r{k}"
-        reads, writes = function.instruction_input(k), function.instruction_output(k)
+        code = function.instruction_id(k)
+        reads = function.instruction_input(k)
+        writes = function.instruction_output(k)
+        r = f"%r{k}"
         if code == ca.OP_OUTPUT:
             body += [
                 f"{r}o = mul i64 %stride, {writes[1]}",
@@ -103,11 +146,7 @@ def llvm_source(function: ca.Function) -> str:
         else:
             raise ModelError(f"A formula uses CasADi's operation {code}, which cannot be compiled.")
         registers[writes[0]] = r
-    text = "\n".join(body)
-    declarations = [_each(f, n) for f, n in sorted(set(_LIBM.values())) if f"@each_{f}(" in text]
-    for name, count in _INTRINSICS.values():
-        declarations.append(f"declare {_V} @llvm.{name}.v{LANES}f64({', '.join([_V] * count)})")
-    return "\n".join(declarations) + _LOOP.replace("BODY", text)
+    return "\n".join(body)
 
 
 _LOOP = f"""

@@ -11,8 +11,11 @@ from goldfish.engines.native import codegen
 from goldfish.runtime import cache
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 3)
+"""That of the routine in `codegen.llvm_source`: two pointers and three integers."""
 _GENERATOR = Path(codegen.__file__).read_bytes()
+"""Part of each key, so that a changed generator never finds old code."""
 _loaded: dict[str, tuple[Callable[..., None], llvm.ExecutionEngine]] = {}
+"""Each routine, with the LLVM engine that owns its memory."""
 
 
 def _machine() -> llvm.TargetMachine:
@@ -30,10 +33,12 @@ def compiled(function: ca.Function) -> Callable[..., None]:
     if key not in _loaded:
         code = cache.read(key)
         if code is None:
-            code = _machine().emit_object(llvm.parse_assembly(codegen.llvm_source(function)))
+            module = llvm.parse_assembly(codegen.llvm_source(function))
+            code = _machine().emit_object(module)
             cache.write(key, code)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
-        _loaded[key] = _SIGNATURE(engine.get_function_address("kernel")), engine
+        routine = _SIGNATURE(engine.get_function_address("kernel"))
+        _loaded[key] = (routine, engine)
     return _loaded[key][0]

@@ -1,6 +1,11 @@
-"""The compiled loops on whole elements, `LANES` at a time and one direction after the other.
+"""The compiled loops on whole elements, by sum factorization, `LANES` elements at a time.
 
-All arrays have the elements of a batch as their last axis. Sizes and places count such vectors.
+A basis function is a product N(u) M(v) and the Gauss points form a grid, so each sum over an
+element is two small matrix products, one for each direction (Antolin, Buffa, Calabrò, Martinelli
+and Sangalli, Comput. Methods Appl. Mech. Engrg. 285, 2015).
+
+Throughout, an element has `q` Gauss points each way, `m` functions of u and `n` functions of v.
+All arrays have the elements of a batch as their last axis. Sizes and offsets count such vectors.
 """
 
 from typing import NamedTuple
@@ -12,88 +17,109 @@ from goldfish.runtime.jit import inner, jit
 from goldfish.runtime.lanes import LANES, fma, load, splat, store, times
 from goldfish.values import Floats, Ints
 
-# How often each row of a jet is differentiated by u, and by v.
-_BY_U, _BY_V = (0, 1, 0, 2, 1, 0), (0, 0, 1, 0, 1, 2)
+_BY_U = (0, 1, 0, 2, 1, 0)
+"""How often each row of a jet is differentiated by u."""
+_BY_V = (0, 0, 1, 0, 1, 2)
+"""How often by v."""
 
 
 class Batches(NamedTuple):
     """Elements of one degree. The points of a batch are numbered by v, by u, and by lane.
 
     Attributes:
-        nodes: The control points ``(batches, functions of u * functions of v, lanes)``.
-        masses: Their NURBS weights.
-        u: The B-splines ``(batches, derivatives, points, functions, lanes)``.
-        v: Likewise.
-        du: The quadrature weights ``(batches, points, lanes)``.
-        dv: Likewise.
+        nodes: The control points ``(batches, m * n, lanes)``.
+        nurbs_weights: Their weights, in the same shape.
+        basis_u: The B-splines of u with two derivatives, ``(batches, 3, q, m, lanes)``.
+        basis_v: Those of v, ``(batches, 3, q, n, lanes)``.
+        du: The quadrature weights along u, ``(batches, q, lanes)``.
+        dv: Those along v.
     """
 
     nodes: Ints
-    masses: Floats
-    u: Floats
-    v: Floats
+    nurbs_weights: Floats
+    basis_u: Floats
+    basis_v: Floats
     du: Floats
     dv: Floats
 
 
 Matrix = tuple[Floats, int, int, int]
-"""An array; the place of the first entry; and the steps from row to row and column to column."""
+"""An array; the offset of the first entry; and the steps from row to row and column to column."""
+
+
+@inner(inline="always")
+def _sizes(batches: Batches) -> tuple[int, int, int]:
+    """The sizes q, m and n."""
+    return batches.basis_u.shape[2], batches.basis_u.shape[3], batches.basis_v.shape[3]
 
 
 @inner()
 def _multiply(
-    a: Matrix, b: Matrix, c: Matrix, rows: int, inner: int, columns: int, add: bool
+    left: Matrix, right: Matrix, result: Matrix, rows: int, terms: int, columns: int, add: bool
 ) -> None:
-    """Write or add ``a @ b`` to `c`, in each lane."""
-    (x, x0, xi, xk), (y, y0, yk, yj), (z, z0, zi, zj) = a, b, c
-    xi, zi, zero = LANES * xi, LANES * zi, splat(0.0)
+    """In each lane, write or `add` the product ``z[i, j] = Σₖ x[i, k] y[k, j]``.
+
+    Four rows are summed at once, so that they share each load of y and do not wait for each other.
+    """
+    x, x_start, x_row, x_column = left
+    y, y_start, y_row, y_column = right
+    z, z_start, z_row, z_column = result
+    x_row = LANES * x_row
+    z_row = LANES * z_row
+    zero = splat(0.0)
     for i in range(0, rows, 4):
         # Past the last row, that row is computed again.
-        i1, i2, i3 = min(i + 1, rows - 1), min(i + 2, rows - 1), min(i + 3, rows - 1)
+        i1 = min(i + 1, rows - 1)
+        i2 = min(i + 2, rows - 1)
+        i3 = min(i + 3, rows - 1)
         for j in range(columns):
-            to = LANES * (z0 + j * zj)
-            s0 = s1 = s2 = s3 = zero
+            z_at = LANES * (z_start + j * z_column)
+            sum0 = sum1 = sum2 = sum3 = zero
             if add:
-                s0, s1 = load(z, to + i * zi), load(z, to + i1 * zi)
-                s2, s3 = load(z, to + i2 * zi), load(z, to + i3 * zi)
-            for k in range(inner):
-                at, factor = LANES * (x0 + k * xk), load(y, LANES * (y0 + k * yk + j * yj))
-                s0 = fma(load(x, at + i * xi), factor, s0)
-                s1 = fma(load(x, at + i1 * xi), factor, s1)
-                s2 = fma(load(x, at + i2 * xi), factor, s2)
-                s3 = fma(load(x, at + i3 * xi), factor, s3)
-            store(z, to + i * zi, s0)
-            store(z, to + i1 * zi, s1)
-            store(z, to + i2 * zi, s2)
-            store(z, to + i3 * zi, s3)
+                sum0 = load(z, z_at + i * z_row)
+                sum1 = load(z, z_at + i1 * z_row)
+                sum2 = load(z, z_at + i2 * z_row)
+                sum3 = load(z, z_at + i3 * z_row)
+            for k in range(terms):
+                x_at = LANES * (x_start + k * x_column)
+                factor = load(y, LANES * (y_start + k * y_row + j * y_column))
+                sum0 = fma(load(x, x_at + i * x_row), factor, sum0)
+                sum1 = fma(load(x, x_at + i1 * x_row), factor, sum1)
+                sum2 = fma(load(x, x_at + i2 * x_row), factor, sum2)
+                sum3 = fma(load(x, x_at + i3 * x_row), factor, sum3)
+            store(z, z_at + i * z_row, sum0)
+            store(z, z_at + i1 * z_row, sum1)
+            store(z, z_at + i2 * z_row, sum2)
+            store(z, z_at + i3 * z_row, sum3)
 
 
 @jit()
 def gather(
     batches: Batches, begin: int, end: int, coefficients: Floats, out: Floats, work: Floats
 ) -> None:
-    """Write the jets of a field's numerator to `out` ``(components, 6, points)``."""
-    q, m, n = batches.u.shape[2], batches.u.shape[3], batches.v.shape[3]
-    u, v, jets = batches.u.ravel(), batches.v.ravel(), out.ravel()
+    """Write the jets of a field's numerator to `out` ``(components, 6, points)``.
+
+    The numerator is ``Σᵢ Nᵢ(u) Σⱼ Mⱼ(v) wᵢⱼ cᵢⱼ``, with the NURBS weights w and coefficients c.
+    """
+    q, m, n = _sizes(batches)
+    basis_u = batches.basis_u.ravel()
+    basis_v = batches.basis_v.ravel()
+    jets = out.ravel()
+    sums_at = m * n  # `work` holds w c (m, n), and then the sums over j (3, q, m)
     for batch in range(begin, end):
-        for c in range(len(out)):
+        for component in range(len(out)):
             for k in range(m * n):
                 for lane in range(LANES):
                     node = uint64(batches.nodes[batch, k, lane])
-                    work[k * LANES + lane] = coefficients[node, c] * batches.masses[batch, k, lane]
-            _multiply(
-                (v, batch * 3 * q * n, n, 1),
-                (work, 0, 1, n),
-                (work, m * n, m, 1),
-                3 * q,
-                n,
-                m,
-                False,
-            )
+                    weight = batches.nurbs_weights[batch, k, lane]
+                    work[k * LANES + lane] = coefficients[node, component] * weight
+            along_v = (basis_v, batch * 3 * q * n, n, 1)
+            _multiply(along_v, (work, 0, 1, n), (work, sums_at, m, 1), 3 * q, n, m, add=False)
             for d in range(6):
-                half, basis = m * n + _BY_V[d] * q * m, (3 * batch + _BY_U[d]) * q * m
-                to = (6 * c + d) * (out.shape[2] // LANES) + batch * q * q
-                _multiply((work, half, m, 1), (u, basis, 1, m), (jets, to, q, 1), q, m, q, False)
+                sums = (work, sums_at + _BY_V[d] * q * m, m, 1)
+                along_u = (basis_u, (3 * batch + _BY_U[d]) * q * m, 1, m)
+                jet_at = (6 * component + d) * (out.shape[2] // LANES) + batch * q * q
+                _multiply(sums, along_u, (jets, jet_at, q, 1), q, m, q, add=False)
 
 
 @jit()
@@ -111,23 +137,30 @@ def scatter_vector(
 
     ``slots[column, d]`` is the result that goes with row `d` of the jets, or -1.
     """
-    q, m, n = batches.u.shape[2], batches.u.shape[3], batches.v.shape[3]
-    values, stride = results.ravel(), results.shape[1] // LANES
-    u, v, half = m * n, m * n + 3 * q * m, m * n + 3 * q * (m + n)
+    q, m, n = _sizes(batches)
+    values = results.ravel()
+    stride = results.shape[1] // LANES
+    # `work` holds the element vector (m, n), both weighted bases, and the sums over u (3, q, m).
+    u_at = m * n
+    v_at = u_at + 3 * q * m
+    sums_at = v_at + 3 * q * n
     for batch in range(begin, end):
-        _weigh(batches.u, batches.du, batch, work, u)
-        _weigh(batches.v, batches.dv, batch, work, v)
+        _weighted_basis(batches.basis_u, batches.du, batch, work, u_at)
+        _weighted_basis(batches.basis_v, batches.dv, batch, work, v_at)
+        first_point = (batch - begin) * q * q
         for column in range(len(slots)):
-            _clear(work, half, 3 * q * m)
+            _clear(work, sums_at, 3 * q * m)
             for d in range(6):
                 if slots[column, d] >= 0:
-                    source = (values, slots[column, d] * stride + (batch - begin) * q * q, q, 1)
-                    target = (work, half + _BY_V[d] * q * m, m, 1)
-                    _multiply(source, (work, u + _BY_U[d] * q * m, m, 1), target, q, q, m, True)
-            _multiply((work, half, 1, m), (work, v, n, 1), (work, 0, n, 1), m, 3 * q, n, False)
+                    integrand = (values, slots[column, d] * stride + first_point, q, 1)
+                    along_u = (work, u_at + _BY_U[d] * q * m, m, 1)
+                    sums = (work, sums_at + _BY_V[d] * q * m, m, 1)
+                    _multiply(integrand, along_u, sums, q, q, m, add=True)
+            along_v = (work, v_at, n, 1)
+            _multiply((work, sums_at, 1, m), along_v, (work, 0, n, 1), m, 3 * q, n, add=False)
             for k in range(m * n):
                 for lane in range(LANES):
-                    value = scale * work[k * LANES + lane] * batches.masses[batch, k, lane]
+                    value = scale * work[k * LANES + lane] * batches.nurbs_weights[batch, k, lane]
                     out[uint64(batches.nodes[batch, k, lane]), column] += value
 
 
@@ -138,21 +171,24 @@ def _clear(work: Floats, start: int, count: int) -> None:
 
 
 @inner()
-def _weigh(basis: Floats, weights: Floats, batch: int, work: Floats, to: int) -> None:
-    """Write a batch's B-splines times their quadrature weights."""
-    q, m = basis.shape[2], basis.shape[3]
+def _weighted_basis(basis: Floats, weights: Floats, batch: int, work: Floats, start: int) -> None:
+    """Write a batch's B-splines ``(3, q, m)`` times their quadrature weights."""
+    q = basis.shape[2]
+    m = basis.shape[3]
     for row in range(3 * q):
         weight = load(weights, LANES * (batch * q + row % q))
         for k in range(row * m, (row + 1) * m):
-            store(
-                work, LANES * (to + k), times(weight, load(basis, LANES * (batch * 3 * q * m + k)))
-            )
+            value = load(basis, LANES * (batch * 3 * q * m + k))
+            store(work, LANES * (start + k), times(weight, value))
 
 
 @inner()
-def _products(basis: Floats, weights: Floats, batch: int, work: Floats, to: int) -> None:
-    """Write weighted products, by two derivatives, by point, and by two functions."""
-    q, m = basis.shape[2], basis.shape[3]
+def _weighted_products(
+    basis: Floats, weights: Floats, batch: int, work: Floats, start: int
+) -> None:
+    """Write the products ``(3, 3, q, m, m)`` of two B-splines and their quadrature weight."""
+    q = basis.shape[2]
+    m = basis.shape[3]
     for row in range(9 * q):
         weight = load(weights, LANES * (batch * q + row % q))
         first = ((3 * batch + row // (3 * q)) * q + row % q) * m
@@ -161,7 +197,7 @@ def _products(basis: Floats, weights: Floats, batch: int, work: Floats, to: int)
             factor = times(weight, load(basis, LANES * (first + a)))
             for b in range(m):
                 product = times(factor, load(basis, LANES * (second + b)))
-                store(work, LANES * (to + (row * m + a) * m + b), product)
+                store(work, LANES * (start + (row * m + a) * m + b), product)
 
 
 @jit()
@@ -177,52 +213,60 @@ def scatter_matrix(
     blocks: Floats,
     work: Floats,
 ) -> None:
-    """Add the element matrices to the 3 x 3 `blocks`, at their `positions`.
+    """Add the element matrices to `blocks` ``(entries, 9)``.
 
     ``slots[3 * i + j, d, e]`` is the result that couples row `d` of component `i` with row `e` of
-    component `j`, or -1.
+    component `j`, or -1. `positions` ``(batches, lanes, m * n, m * n)`` gives the block of each
+    pair of control points. Of a `symmetric` matrix, only the pairs with i ≤ j are integrated.
     """
-    q, m, n = batches.u.shape[2], batches.u.shape[3], batches.v.shape[3]
-    values, stride, mm, nn = results.ravel(), results.shape[1] // LANES, m * m, n * n
-    u, v, half = 9 * mm * nn, 9 * mm * (nn + q), 9 * mm * (nn + q) + 9 * q * nn
+    q, m, n = _sizes(batches)
+    values = results.ravel()
+    stride = results.shape[1] // LANES
+    mm = m * m
+    nn = n * n
+    # `work` holds the element matrix (9, mm, nn), the products of each direction's B-splines,
+    # and the sums over v (3, 3, q, nn).
+    u_at = 9 * mm * nn
+    v_at = u_at + 9 * q * mm
+    sums_at = v_at + 9 * q * nn
     sources = np.empty(9, np.uint64)
     for batch in range(begin, end):
-        _products(batches.u, batches.du, batch, work, u)
-        _products(batches.v, batches.dv, batch, work, v)
+        _weighted_products(batches.basis_u, batches.du, batch, work, u_at)
+        _weighted_products(batches.basis_v, batches.dv, batch, work, v_at)
+        first_point = (batch - begin) * q * q
         for pair in range(9):
             if symmetric and pair // 3 > pair % 3:
                 continue
-            _clear(work, half, 9 * q * nn)
+            _clear(work, sums_at, 9 * q * nn)
             for term in range(36):
-                d, e = term // 6, term % 6
+                d = term // 6
+                e = term % 6
                 if slots[pair, d, e] >= 0:
-                    source = (values, slots[pair, d, e] * stride + (batch - begin) * q * q, 1, q)
-                    products = (work, v + (3 * _BY_V[d] + _BY_V[e]) * q * nn, nn, 1)
-                    target = (work, half + (3 * _BY_U[d] + _BY_U[e]) * q * nn, nn, 1)
-                    _multiply(source, products, target, q, q, nn, True)
-            _multiply(
-                (work, u, 1, mm),
-                (work, half, nn, 1),
-                (work, pair * mm * nn, nn, 1),
-                mm,
-                9 * q,
-                nn,
-                False,
-            )
+                    integrand = (values, slots[pair, d, e] * stride + first_point, 1, q)
+                    along_v = (work, v_at + (3 * _BY_V[d] + _BY_V[e]) * q * nn, nn, 1)
+                    sums = (work, sums_at + (3 * _BY_U[d] + _BY_U[e]) * q * nn, nn, 1)
+                    _multiply(integrand, along_v, sums, q, q, nn, add=True)
+            along_u = (work, u_at, 1, mm)
+            matrix = (work, pair * mm * nn, nn, 1)
+            _multiply(along_u, (work, sums_at, nn, 1), matrix, mm, 9 * q, nn, add=False)
+
+        # Function a is the product of function a // n of u and function a % n of v.
         for a in range(m * n):
             for b in range(m * n):
-                own = (a // n * m + b // n) * nn + a % n * n + b % n
-                twin = (b // n * m + a // n) * nn + b % n * n + a % n
+                entry = (a // n * m + b // n) * nn + a % n * n + b % n
+                transposed_entry = (b // n * m + a // n) * nn + b % n * n + a % n
                 for pair in range(9):
-                    turned = symmetric and pair // 3 > pair % 3
-                    at = (
-                        (pair % 3 * 3 + pair // 3) * mm * nn + twin
-                        if turned
-                        else pair * mm * nn + own
-                    )
-                    sources[pair] = LANES * at
+                    i = pair // 3
+                    j = pair % 3
+                    if symmetric and i > j:
+                        source = (3 * j + i) * mm * nn + transposed_entry
+                    else:
+                        source = pair * mm * nn + entry
+                    sources[pair] = LANES * source
                 for lane in range(LANES):
-                    factor = scale * batches.masses[batch, a, lane] * batches.masses[batch, b, lane]
+                    weight_a = batches.nurbs_weights[batch, a, lane]
+                    weight_b = batches.nurbs_weights[batch, b, lane]
+                    factor = scale * weight_a * weight_b
                     block = uint64(positions[batch, lane, a, b])
                     for pair in range(9):
                         blocks[block, pair] += factor * work[sources[pair] + uint64(lane)]

@@ -20,7 +20,7 @@ from goldfish.values import Floats, Ints, Memo
 
 
 class NativeEngine:
-    """An `Engine` that needs nothing but pip.
+    """An `Engine` that differentiates formulas with CasADi and compiles them with LLVM.
 
     Args:
         geometry: Gives the basis.
@@ -51,7 +51,8 @@ class NativeEngine:
     def _pattern(self) -> sparse.csr_matrix:
         """The pairs of control points that share a cell."""
         rows = [table.incidence for domain in self._domains for table in self._tables(domain)]
-        incidence = sparse.vstack([sparse.csr_matrix((1, self._nodes), dtype=np.float32), *rows])
+        empty_cell = sparse.csr_matrix((1, self._nodes), dtype=np.float32)  # a rank may have none
+        incidence = sparse.vstack([empty_cell, *rows])
         pattern = sparse.csr_matrix(incidence.T @ incidence)
         pattern.sort_indices()
         return pattern
@@ -70,7 +71,7 @@ class NativeEngine:
         ends = np.cumsum([field.components for field in by])
         out = np.zeros((self._nodes, ends[-1]))
         for form, table in self._parts(forms):
-            routine = kernel(form, table.rational, tuple(by))
+            routine = kernel(form, tuple(by), rational=table.rational)
             add = partial(table.add_vector, routine.places[:, 0], float(form.scale), out)
             table.sweep(routine, form, fields, add)
         return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
@@ -79,25 +80,27 @@ class NativeEngine:
         pattern = self._pattern
         blocks = np.zeros((pattern.nnz, 9))
         for form, table in self._parts(forms):
-            routine = kernel(form, table.rational, (TEST,), (DISPLACEMENT,))
+            routine = kernel(form, (TEST,), (DISPLACEMENT,), rational=table.rational)
             table.place(pattern)
-            add = partial(table.add_matrix, _slots(routine.places, form.symmetric), form, blocks)
+            slots = _slots(routine.places, symmetric=form.symmetric)
+            add = partial(table.add_matrix, slots, form, blocks)
             table.sweep(routine, form, fields, add)
         entries = (blocks.reshape(-1, 3, 3), pattern.indices, pattern.indptr)
         return sparse.bsr_matrix(entries, shape=(3 * self._nodes, 3 * self._nodes))
 
 
 def _value(form: Form, table: Table, fields: Fields) -> float:
+    """The integral of one form over one table."""
     values = np.zeros(len(table.weights))
 
     def keep(chunk: Chunk, results: Floats) -> None:
         values[chunk.begin : chunk.end] = results[0, : chunk.end - chunk.begin]
 
-    table.sweep(kernel(form, table.rational), form, fields, keep)
+    table.sweep(kernel(form, rational=table.rational), form, fields, keep)
     return form.scale * float((values * table.weights).sum())
 
 
-def _slots(places: Ints, symmetric: bool) -> Ints:
+def _slots(places: Ints, *, symmetric: bool) -> Ints:
     """The result ``[3 * i + j, d, e]`` of two components and two rows of their jets, or -1."""
     (i, j), (d, e) = np.divmod(places.T, JET)
     slots = np.full((9, JET, JET), -1)

@@ -1,6 +1,7 @@
 """The compiled derivatives of formulas, each made when it is first needed."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -18,7 +19,8 @@ class Kernel:
     """One derivative of one formula, in machine code. See `Derived` for the attributes."""
 
     def __init__(self, derived: Derived) -> None:
-        self.inputs, self.places = derived.inputs, derived.places
+        self.inputs = derived.inputs
+        self.places = derived.places
         self._routine = compiled(derived.function)
 
     def on(self, rows: Sequence[Floats]) -> Callable[[int, int], Floats]:
@@ -26,37 +28,39 @@ class Kernel:
 
         The result gives the values ``(places, end - begin or more)`` for a range of points.
         """
-        bound = rows, np.array([row.ctypes.data for row in rows], np.uintp)
+        addresses = np.array([row.ctypes.data for row in rows], np.uintp)
+        return partial(self._run, rows, addresses)
 
-        def run(begin: int, end: int) -> Floats:
-            out = aligned(len(self.places), end - begin + LANES)
-            self._routine(bound[1].ctypes.data, out.ctypes.data, out.shape[1], begin, end)
-            return out
+    def _run(self, rows: Sequence[Floats], addresses: np.ndarray, begin: int, end: int) -> Floats:
+        """`rows` is passed only to keep alive the memory at the `addresses`."""
+        out = aligned(len(self.places), end - begin + LANES)
+        self._routine(addresses.ctypes.data, out.ctypes.data, out.shape[1], begin, end)
+        return out
 
-        return run
 
-
-_known: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
+_by_formula: WeakKeyDictionary[Callable[..., Any], dict[Any, Any]] = WeakKeyDictionary()
 """For each formula: its traces, and their kernels."""
-_tracing = Lock()
+_TRACING_LOCK = Lock()
 """CasADi's symbols are not safe to build in several threads at once."""
 
 
-def kernel(form: Form, rational: bool, *by: tuple[Field, ...]) -> Kernel:
+def kernel(form: Form, *by: tuple[Field, ...], rational: bool) -> Kernel:
     """The kernel of a form's integrand, differentiated by each group of fields in turn.
 
     A formula is run only once, so all its derivatives belong to the same function even if it
     reads a variable that the user changes later.
     """
-    use = (form.kind, form.rows, form.kinematics, form.law)
-    request = (use, form.steps, rational, by)
-    with _tracing:
-        known = _known.setdefault(form.formula, {})
-        if use not in known:
-            known[use] = Traced(form)
-        if request not in known:
+    trace_key = (form.kind, form.rows, form.kinematics, form.law)
+    kernel_key = (trace_key, form.steps, rational, by)
+    with _TRACING_LOCK:
+        known = _by_formula.setdefault(form.formula, {})
+        if trace_key not in known:
+            known[trace_key] = Traced(form)
+        if kernel_key not in known:
             is_symmetric = len(by) == 2 and form.symmetric
-            derived = known[use].derive(form.steps, by, half=is_symmetric, rational=rational)
-            known[request] = Kernel(derived)
-        result: Kernel = known[request]
+            derived = known[trace_key].derive(
+                form.steps, by, symmetric=is_symmetric, rational=rational
+            )
+            known[kernel_key] = Kernel(derived)
+        result: Kernel = known[kernel_key]
     return result

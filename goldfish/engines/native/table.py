@@ -17,9 +17,12 @@ from goldfish.runtime.lanes import LANES, aligned
 from goldfish.runtime.threads import each
 from goldfish.values import Floats, Ints
 
+CHUNK_POINTS = 2048
+"""Points to a chunk: enough to repay a call from Python, and few enough for the CPU's cache."""
+
 
 class Chunk(NamedTuple):
-    """A range of cells, and the range of their points. Its results fit in the cache."""
+    """The cells from `first` up to `last`, and their points from `begin` up to `end`."""
 
     first: int
     last: int
@@ -28,7 +31,9 @@ class Chunk(NamedTuple):
 
 
 class Table(ABC):
-    """Points in cells, each with its own control points. Rows of values have spare lanes.
+    """Quadrature points, in cells whose points share their control points.
+
+    A row of values at the points is padded by `LANES`, since a kernel may read past its end.
 
     Args:
         patch: The patch ``(points, sides)`` of each point.
@@ -49,10 +54,15 @@ class Table(ABC):
         incidence: sparse.csr_matrix,
         chunks: Sequence[Chunk],
     ) -> None:
-        self.weights, self.incidence, self._patch = weights, incidence, patch
-        self._chunks, self._waves = chunks, _waves(incidence, chunks)
+        self.weights = weights
+        self.incidence = incidence
+        self._patch = patch
+        self._chunks = chunks
+        self._colours = _colours(incidence, chunks)
         self._zeros = self._padded(0.0)
-        self._supplied = {Entry(n, 0, side): self._padded(x) for (n, side), x in supplied.items()}
+        self._supplied = {
+            Entry(name, 0, side): self._padded(values) for (name, side), values in supplied.items()
+        }
         self._jets: dict[Field, tuple[Floats, Floats]] = {}
         self._positions: tuple[Ints, Ints] | None = None
 
@@ -70,15 +80,18 @@ class Table(ABC):
     def add_matrix(
         self, slots: Ints, form: Form, blocks: Floats, chunk: Chunk, results: Floats
     ) -> None:
-        """Add those of a second one to `blocks` ``(entries, 9)``, once they are `placed`."""
+        """Add those of a second one to `blocks` ``(entries, 9)``, after a call of `place`."""
 
     def place(self, pattern: sparse.csr_matrix) -> None:
         """Find the cells' pairs of control points in the engine's pattern."""
         if self._positions is None:
-            own = (
-                x.astype(np.int64) for m in (self.incidence, pattern) for x in (m.indptr, m.indices)
+            arrays = (
+                self.incidence.indptr,
+                self.incidence.indices,
+                pattern.indptr,
+                pattern.indices,
             )
-            self._positions = block_positions(*own)
+            self._positions = block_positions(*(array.astype(np.int64) for array in arrays))
 
     def sweep(
         self, routine: Kernel, form: Form, fields: Fields, use: Callable[[Chunk, Floats], object]
@@ -86,17 +99,18 @@ class Table(ABC):
         """Run a kernel on each chunk. `use` takes the results, and may add to the chunk's nodes."""
         if len(routine.places):
             run = routine.on(self._rows(routine.inputs, form, fields))
-            for wave in self._waves:
-                each(lambda chunk: use(chunk, run(chunk.begin, chunk.end)), wave)
+            for colour in self._colours:
+                each(lambda chunk: use(chunk, run(chunk.begin, chunk.end)), colour)
 
     def _padded(self, values: Floats | float) -> Floats:
         row = aligned(len(self.weights) + LANES)
-        row[:-LANES], row[-LANES:] = values, 0.0
+        row[:-LANES] = values
+        row[-LANES:] = 0.0
         return row
 
     def _rows(self, inputs: Sequence[Entry], form: Form, fields: Fields) -> list[Floats]:
         """The values of a kernel's inputs at all points."""
-        if self.rational:
+        if self.rational:  # the weight function is the numerator of the field that is one
             fields = {**fields, DENOMINATOR: np.ones((self.incidence.shape[1], 1))}
         given = {entry.name for entry in inputs} & fields.keys()
         jets = {field: self._jet(field, fields[field]) for field in fields if field in given}
@@ -113,7 +127,10 @@ class Table(ABC):
         return rows
 
     def _jet(self, field: Field, coefficients: Floats) -> Floats:
-        """A field at all points. The last of each field is kept, and is never written again."""
+        """A field's jets ``(components, JET, points)``.
+
+        The latest of each field are kept for the next call, and are never written again.
+        """
         for known, jet in list(self._jets.values()):  # another thread may add to them
             if np.array_equal(known, coefficients):
                 return jet
@@ -127,8 +144,12 @@ class Table(ABC):
 
 def chunks_of(starts: Ints, size: int) -> list[Chunk]:
     """Chunks of about `size` points, from the point at which each cell starts."""
-    marks = np.union1d(np.searchsorted(starts, np.arange(0, starts[-1], size)), len(starts) - 1)
-    return [Chunk(a, b, int(starts[a]), int(starts[b])) for a, b in pairwise(marks.tolist())]
+    first_cells = np.searchsorted(starts, np.arange(0, starts[-1], size))
+    limits = np.union1d(first_cells, len(starts) - 1).tolist()
+    return [
+        Chunk(first, last, int(starts[first]), int(starts[last]))
+        for first, last in pairwise(limits)
+    ]
 
 
 def incidence_of(starts: Ints, members: Ints, nodes: int) -> sparse.csr_matrix:
@@ -137,17 +158,21 @@ def incidence_of(starts: Ints, members: Ints, nodes: int) -> sparse.csr_matrix:
     return sparse.csr_matrix(entries, shape=(len(starts) - 1, nodes), copy=True)
 
 
-def _waves(incidence: sparse.csr_matrix, chunks: Sequence[Chunk]) -> list[list[Chunk]]:
-    """Groups of chunks that share no control point.
+def _colours(incidence: sparse.csr_matrix, chunks: Sequence[Chunk]) -> list[list[Chunk]]:
+    """A greedy colouring: groups of chunks that share no control point.
 
     Threads take one group at a time, so every sum is formed in the same order however many run.
     """
-    waves: list[tuple[np.ndarray, list[Chunk]]] = []
+    colours: list[list[Chunk]] = []
+    taken: list[np.ndarray] = []  # for each colour, whether its chunks have each control point
     for chunk in chunks:
-        own = incidence.indices[incidence.indptr[chunk.first] : incidence.indptr[chunk.last]]
-        wave = next((wave for wave in waves if not wave[0][own].any()), None)
-        if wave is None:
-            waves.append(wave := (np.zeros(incidence.shape[1], bool), []))
-        wave[0][own] = True
-        wave[1].append(chunk)
-    return [members for _, members in waves]
+        nodes = incidence.indices[incidence.indptr[chunk.first] : incidence.indptr[chunk.last]]
+        colour = 0
+        while colour < len(colours) and taken[colour][nodes].any():
+            colour += 1
+        if colour == len(colours):
+            colours.append([])
+            taken.append(np.zeros(incidence.shape[1], bool))
+        colours[colour].append(chunk)
+        taken[colour][nodes] = True
+    return colours

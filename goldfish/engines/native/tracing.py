@@ -1,8 +1,12 @@
-"""Runs a formula on CasADi symbols and differentiates it."""
+"""Runs a formula on CasADi symbols and differentiates it.
+
+CasADi is described by Andersson, Gillis, Horn, Rawlings and Diehl (Math. Program. Comput. 11,
+2019). A field's jet is its value and derivatives at a point: f, f_u, f_v, f_uu, f_uv and f_vv.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -19,7 +23,10 @@ _NAMES = {
     "less_equal": "le",
     "where": "if_else",
 }
-CASADI: Algebra = {f: getattr(ca, _NAMES.get(f, f.replace("arc", "a"))) for f in FUNCTIONS}
+"""CasADi's names, where they differ from NumPy's by more than "a" for "arc"."""
+CASADI: Algebra = {
+    name: getattr(ca, _NAMES.get(name, name.replace("arc", "a"))) for name in FUNCTIONS
+}
 
 JET = 6
 """The entries of a jet: six on a surface, or three for each side of a junction."""
@@ -74,11 +81,16 @@ class Traced:
         return self._data[entry]
 
     def derive(
-        self, steps: Sequence[Step], by: Sequence[Sequence[Field]], *, half: bool, rational: bool
+        self,
+        steps: Sequence[Step],
+        by: Sequence[Sequence[Field]],
+        *,
+        symmetric: bool,
+        rational: bool,
     ) -> Derived:
         """Take `steps`, then differentiate by each group of fields in `by`.
 
-        With `half`, a second derivative is symmetric and only its upper triangle is kept. With
+        Of a `symmetric` second derivative, only the upper triangle is kept. With
         `rational`, the inputs are the jets of each field's numerator, and of the `DENOMINATOR`.
         """
         result = self._expression
@@ -91,17 +103,19 @@ class Traced:
             result = ca.gradient(result, groups[0])
         if len(groups) == 2:
             result = ca.jacobian(result, groups[1])
-        if half:
+        if symmetric:
             result = ca.triu(result)
         result = ca.sparsify(ca.cse(result))
 
         values = ca.vertcat(ca.SX(0, 1), *result.nonzeros())
         inputs = self._inputs_of(values)
-        function = ca.Function("formula", [ca.vertcat(ca.SX(0, 1), *inputs.values())], [values])
+        arguments = ca.vertcat(ca.SX(0, 1), *inputs.values())
+        function = ca.Function("formula", [arguments], [values])
         places = np.array(result.sparsity().get_triplet(), np.int64).T[:, : len(groups)]
         return Derived(function, tuple(inputs), places)
 
     def _after(self, step: Step, expression: ca.SX) -> ca.SX:
+        """A directional derivative of an expression, or its Taylor expansion about u = 0."""
         if isinstance(step, Derivative):
             slopes = ca.gradient(expression, self._jet(step.field))
             return ca.dot(slopes, self._jet(step.direction))
@@ -119,42 +133,57 @@ class Traced:
                 symbols[Entry(field, *divmod(place, JET))] = symbol
         for entry in sorted(self._data):
             symbols[entry] = self._data[entry].nonzeros()[0]
-        return {entry: ca.SX(s) for entry, s in symbols.items() if s.element_hash() in present}
+        return {
+            entry: ca.SX(symbol)
+            for entry, symbol in symbols.items()
+            if symbol.element_hash() in present
+        }
 
     def _of_numerators(self, expression: ca.SX) -> ca.SX:
-        """Put in each field's jet by the quotient rule, which is found from Taylor polynomials."""
-        uv = ca.SX.sym("uv", 2)
-        powers = ca.vertcat(1, uv, uv[0] ** 2 / 2, uv[0] * uv[1], uv[1] ** 2 / 2)
-        numerator = ca.SX.sym("numerator", JET)
+        """The expression, with each field's jet written as that of numerator / denominator."""
         denominator = self._jet(DENOMINATOR)
-        quotient = ca.dot(numerator, powers) / ca.dot(denominator, powers)
-        second, first = ca.hessian(quotient, uv)
-        jet = ca.vertcat(quotient, first, second[0, 0], second[0, 1], second[1, 1])
-        at_origin = ca.substitute(jet, uv, ca.SX.zeros(2))
-        rule = ca.Function("rule", [numerator, denominator], [at_origin])
-        fields = ca.vertcat(*(self._jets[f] for f in sorted(self._jets) if f != DENOMINATOR))
-        if fields.is_empty():
+        rule = _quotient_rule(denominator)
+        fields = [field for field in sorted(self._jets) if field != DENOMINATOR]
+        if not fields:
             return expression
-        quotients = [rule(own, denominator) for own in ca.vertsplit(fields, JET)]
-        return ca.substitute(expression, fields, ca.vertcat(*quotients))
+        jets = ca.vertcat(*map(self._jet, fields))
+        quotients = [rule(numerator, denominator) for numerator in ca.vertsplit(jets, JET)]
+        return ca.substitute(expression, jets, ca.vertcat(*quotients))
+
+
+def _quotient_rule(denominator: ca.SX) -> ca.Function:
+    """From the jets of a numerator and a denominator to that of their quotient.
+
+    It is found by differentiating the quotient of their Taylor polynomials at the origin.
+    """
+    uv = ca.SX.sym("uv", 2)
+    powers = ca.vertcat(1, uv, uv[0] ** 2 / 2, uv[0] * uv[1], uv[1] ** 2 / 2)
+    numerator = ca.SX.sym("numerator", JET)
+    quotient = ca.dot(numerator, powers) / ca.dot(denominator, powers)
+    second, first = ca.hessian(quotient, uv)
+    jet = ca.vertcat(quotient, first, second[0, 0], second[0, 1], second[1, 1])
+    at_origin = ca.substitute(jet, uv, ca.SX.zeros(2))
+    return ca.Function("rule", [numerator, denominator], [at_origin])
 
 
 @dataclass(frozen=True)
 class _Side:
+    """What a formula reads at a point, on one side of a junction or on the only one."""
+
     traced: Traced
     side: int
     rows: int
 
     def jet(self, field: Field) -> Sequence[Vector]:
-        return [
-            as_vector(
-                *(self._scalar(field, c, 3 * self.side + row) for c in range(field.components))
-            )
-            for row in range(self.rows)
-        ]
+        first = 3 * self.side
+        return [self._vector(field, first + row) for row in range(self.rows)]
 
     def datum(self, name: str) -> Value:
-        return self._scalar(name, 0, self.side)
+        return self._scalar(Entry(name, 0, self.side))
 
-    def _scalar(self, *entry: Any) -> Scalar:
-        return Scalar(self.traced.symbol(Entry(*entry)), CASADI)
+    def _vector(self, field: Field, row: int) -> Vector:
+        entries = (Entry(field, component, row) for component in range(field.components))
+        return as_vector(*map(self._scalar, entries))
+
+    def _scalar(self, entry: Entry) -> Scalar:
+        return Scalar(self.traced.symbol(entry), CASADI)
