@@ -47,6 +47,7 @@ class _Wrapper:
         return output
 
     def _values(self, inputs: Any, outputs: Any = None) -> dict[str, Floats]:
+        """Copies of the operation's inputs, and of its output if `outputs` is given."""
         values = {name: np.array(inputs[name], float) for name in self.operation.inputs}
         if outputs is not None:
             values[self.operation.output] = np.array(outputs[self.operation.output], float)
@@ -89,10 +90,10 @@ class ImplicitOperation(_Wrapper, csdl.experimental.CustomImplicitOperation):
     def apply_inverse_jacobian(
         self, inputs: Any, outputs: Any, d_outputs: Any, d_residuals: Any, mode: str
     ) -> None:
-        name, values = self.operation.output, self._values(inputs, outputs)
-        d_residuals[name] = self.operation.inverse(
-            values, [np.array(d_outputs[name], float)], True
-        )[0]
+        name = self.operation.output
+        values = self._values(inputs, outputs)
+        right = np.array(d_outputs[name], float)
+        d_residuals[name] = self.operation.inverse(values, [right], transposed=True)[0]
 
     def compute_jacvec_product(
         self, inputs: Any, outputs: Any, d_inputs: Any, d_outputs: Any, d_residuals: Any, mode: str
@@ -113,6 +114,7 @@ globals().update(wrapped_submodels(wrap))
 
 
 def _record(problem: Problem, operations: Iterable[Operation], x: Any) -> csdl.VariableGroup:
+    """Chain operations from `x`, and keep each result under its name."""
     group = csdl.VariableGroup()
     group.x = x
     for operation in operations:
@@ -137,7 +139,8 @@ def declare(problem: Problem) -> csdl.VariableGroup:
 
     All are scaled as in `Problem.optimize`; the objective that is set is ``scaled_objective``.
     """
-    scaled, space = ScaledProblem(problem.warm_started()), problem.space
+    scaled = ScaledProblem(problem.warm_started())
+    space = problem.space
     x = csdl.Variable(name="x", value=problem.x0)
     x.set_as_design_variable(
         lower=space.lower.copy(), upper=space.upper.copy(), scaler=1 / space.scale

@@ -16,11 +16,7 @@ from goldfish.design.responses.algebra import Quantity
 from goldfish.errors import MissingDependencyError, ModelError
 from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.fields import (
-    DISPLACEMENT,
-    POSITION,
-    THICKNESS,
-)
+from goldfish.mechanics.fields import DISPLACEMENT, POSITION, THICKNESS
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load
 from goldfish.runtime.ranks import INSTALL
@@ -39,6 +35,8 @@ __all__ = ["Energy", "Functions", "Objective", "PatchFields", "Work", "functions
 
 @dataclass(frozen=True, repr=False)
 class _Term:
+    """The user's UFL `form`, integrated over some `patches` or by default over all."""
+
     form: Callable[[PatchFields], Any]
     patches: Selection = None
 
@@ -52,9 +50,8 @@ class _Term:
         object.__setattr__(self, "patches", kept_selection(self.patches))
 
     def _on(self, geometry: Geometry) -> Form:
-        return Form(
-            lambda fields: self.form(fields), Surface(geometry.indices(self.patches)), raw=True
-        )
+        surface = Surface(geometry.indices(self.patches))
+        return Form(lambda fields: self.form(fields), surface, raw=True)
 
 
 @dataclass(frozen=True)
@@ -120,16 +117,16 @@ class Functions(NamedTuple):
 
 def functions(solution: Solution) -> list[Functions]:
     """The results on each patch, interpolated at the Lagrange nodes. Either engine will do."""
-    shell, result = solution.shell, []
-    for index in range(len(shell.geometry)):
-        mesh, sites = PatchMesh(shell.geometry, index), lagrange_sites(shell.geometry, [index])
-        values = (
-            sites.positions(shell.geometry.atlas),
-            solution.displacements(sites),
-            field_at(shell.model, shell.design[THICKNESS], sites)[:, 0],
-            solution.stresses(sites),
-        )
-        result.append(
-            Functions(*mesh.interpolants(dict(zip(Functions._fields, values, strict=True))))
-        )
-    return result
+    return [_patch_functions(solution, index) for index in range(len(solution.shell.geometry))]
+
+
+def _patch_functions(solution: Solution, index: int) -> Functions:
+    shell = solution.shell
+    sites = lagrange_sites(shell.geometry, [index])
+    values = {
+        "position": sites.positions(shell.geometry.atlas),
+        "displacement": solution.displacements(sites),
+        "thickness": field_at(shell.model, shell.design[THICKNESS], sites)[:, 0],
+        "von_mises": solution.stresses(sites),
+    }
+    return Functions(*PatchMesh(shell.geometry, index).interpolants(values))

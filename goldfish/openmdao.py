@@ -24,13 +24,22 @@ except ImportError as error:
         f"goldfish.openmdao needs OpenMDAO ({error}). Run: pip install openmdao"
     ) from error
 
+_CHECK_STEP = 1e-6
+"""The step of OpenMDAO's `check_partials`, as a share of an input's largest value."""
+
+_NO_BOUND = 1e30
+"""What OpenMDAO takes for an infinite bound."""
+
+_SLSQP = {"optimizer": "SLSQP", "tol": 1e-9, "maxiter": 500, "disp": False}
+"""The default driver. Its tolerance is on the scaled objective, and so has no unit."""
+
 
 def _declare(component: Any, operation: Operation) -> None:
+    """Give a component the inputs and the output of an operation."""
     for name, value in operation.inputs.items():
         component.add_input(name, val=np.array(value))
-        component.set_check_partial_options(
-            name, form="central", step=1e-6 * (abs(value).max() or 1)
-        )
+        size = abs(value).max() or 1
+        component.set_check_partial_options(name, form="central", step=_CHECK_STEP * size)
     component.add_output(operation.output, val=np.zeros(operation.shape))
 
 
@@ -60,18 +69,20 @@ class ExplicitComponent(om.ExplicitComponent):
 
     @_analysing()
     def compute(self, inputs: Any, outputs: Any) -> None:
-        outputs[self.operation.output] = self.operation.compute(
-            _copies(inputs, self.operation.inputs)
-        )
+        values = _copies(inputs, self.operation.inputs)
+        outputs[self.operation.output] = self.operation.compute(values)
 
     def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
         operation = self.operation
         if operation.output not in d_outputs:
             return
-        values, changes = _copies(inputs, operation.inputs), _copies(d_inputs, operation.inputs)
+        values = _copies(inputs, operation.inputs)
+        changes = _copies(d_inputs, operation.inputs)
         if mode == "fwd":
             d_outputs[operation.output] += operation.forward(values, changes)
-        elif (seed := d_outputs[operation.output]).any():
+            return
+        seed = d_outputs[operation.output]
+        if seed.any():
             for name, part in operation.reverse(values, seed, changes).items():
                 d_inputs[name] += part
 
@@ -82,7 +93,7 @@ class ImplicitComponent(om.ImplicitComponent):
     def __init__(self, operation: Implicit) -> None:
         super().__init__()
         self.operation = operation
-        self._point: dict[str, Floats] = {}
+        self._linearized_at: dict[str, Floats] = {}
 
     def setup(self) -> None:
         _declare(self, self.operation)
@@ -100,7 +111,7 @@ class ImplicitComponent(om.ImplicitComponent):
         outputs[self.operation.output] = self.operation.compute(self._values(inputs, outputs))
 
     def linearize(self, inputs: Any, outputs: Any, partials: Any) -> None:
-        self._point = self._values(inputs, outputs)
+        self._linearized_at = self._values(inputs, outputs)
 
     def apply_linear(
         self, inputs: Any, outputs: Any, d_inputs: Any, d_outputs: Any, d_residuals: Any, mode: str
@@ -108,20 +119,27 @@ class ImplicitComponent(om.ImplicitComponent):
         operation = self.operation
         if operation.output not in d_residuals:
             return
-        values, changes = self._values(inputs, outputs), self._values(d_inputs, d_outputs)
+        values = self._values(inputs, outputs)
+        changes = self._values(d_inputs, d_outputs)
         if mode == "fwd":
             moved = {name: change for name, change in changes.items() if change.any()}
             d_residuals[operation.output] += operation.forward(values, moved)
-        elif changes and (seed := d_residuals[operation.output]).any():
+            return
+        seed = d_residuals[operation.output]
+        if changes and seed.any():
             for name, part in operation.reverse(values, seed, changes).items():
-                (d_outputs if name == operation.output else d_inputs)[name] += part
+                target = d_outputs if name == operation.output else d_inputs
+                target[name] += part
 
     def solve_linear(self, d_outputs: Any, d_residuals: Any, mode: str) -> None:
-        source, target = (d_residuals, d_outputs) if mode == "fwd" else (d_outputs, d_residuals)
-        right = np.array(source[self.operation.output])
-        target[self.operation.output] = self.operation.inverse(self._point, [right], mode == "rev")[
-            0
-        ]
+        if mode == "fwd":
+            d_outputs[self.operation.output] = self._solve(d_residuals, transposed=False)
+        else:
+            d_residuals[self.operation.output] = self._solve(d_outputs, transposed=True)
+
+    def _solve(self, vector: Any, *, transposed: bool) -> Floats:
+        right = np.array(vector[self.operation.output])
+        return self.operation.inverse(self._linearized_at, [right], transposed=transposed)[0]
 
 
 def component(operation: Operation) -> ExplicitComponent | ImplicitComponent:
@@ -140,7 +158,8 @@ def add_design_variable(model: om.Group, problem: Problem) -> None:
     """Make ``x`` a design variable of a model, with the problem's start, bounds and scales."""
     space = problem.space
     model.add_subsystem("design", om.IndepVarComp("x", problem.x0), promotes=["*"])
-    lower, upper = (bound.clip(-1e30, 1e30) for bound in (space.lower, space.upper))
+    lower = space.lower.clip(-_NO_BOUND, _NO_BOUND)
+    upper = space.upper.clip(-_NO_BOUND, _NO_BOUND)
     model.add_design_var("x", lower, upper, adder=-space.start, scaler=1 / space.scale)
 
 
@@ -150,13 +169,14 @@ def build_problem(problem: Problem) -> om.Problem:
     It has the design variable ``x``, and the outputs ``objective``, ``constraint_0`` and so on,
     all in physical units. The driver minimizes ``scaled_objective``.
     """
-    scaled, result = ScaledProblem(problem.warm_started()), om.Problem(reports=False)
+    scaled = ScaledProblem(problem.warm_started())
+    result = om.Problem(reports=False)
     add_design_variable(result.model, problem)
     for operation in scaled.operations:
         result.model.add_subsystem(f"to_{operation.output}", component(operation), promotes=["*"])
     result.model.add_objective("scaled_objective")
     for name, limits in scaled.declarations().items():
         result.model.add_constraint(name, linear=name == "spacing", **limits)
-    result.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e-9, maxiter=500, disp=False)
+    result.driver = om.ScipyOptimizeDriver(**_SLSQP)
     result.setup()
     return result

@@ -16,8 +16,10 @@ class Showable(ABC):
         """A picture of it."""
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
+        """IPython's hook for rich display: the picture and the text, by their MIME types."""
         ipython = sys.modules.get("IPython")
         shell = ipython.get_ipython() if ipython else None
         if shell is not None and "image/png" not in shell.display_formatter.active_types:
             return {}  # IPython on a terminal shows only text
-        return {**self.plot().bundle(repr(self)), "text/plain": repr(self)}
+        text = repr(self)
+        return {**self.plot().bundle(text), "text/plain": text}

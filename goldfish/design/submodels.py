@@ -22,15 +22,23 @@ from goldfish.values import listing
 
 T = TypeVar("T")
 
+_MOST_LISTED = 20
+"""How many of a problem's steps a message names."""
+
 
 def _find(problem: Problem, needs: str, *outputs: str) -> Operation:
-    known = {operation.output: operation for operation in problem.operations}
+    """The operation of the first of `outputs` that the problem has; else say what it `needs`."""
+    by_output = {operation.output: operation for operation in problem.operations}
     for output in outputs:
-        if output in known:
-            return known[output]
-    raise ModelError(
-        f"This sub-model needs {needs} in the problem, whose steps give {listing(known, 20)}."
-    )
+        if output in by_output:
+            return by_output[output]
+    raise _missing(problem, needs)
+
+
+def _missing(problem: Problem, needs: str) -> ModelError:
+    outputs = dict.fromkeys(operation.output for operation in problem.operations)
+    steps = listing(outputs, most=_MOST_LISTED)
+    return ModelError(f"This sub-model needs {needs} in the problem, whose steps give {steps}.")
 
 
 def variables_to_block(problem: Problem, variable: int = 0) -> Operation:
@@ -58,19 +66,23 @@ def lagrange_to_nurbs_thickness(problem: Problem) -> Operation:
 
     If the problem has a `PatchThickness` too, the output is ``fitted_thickness``.
     """
-    block_to_lagrange_thickness(problem)
+    block_to_lagrange_thickness(problem)  # raises if there is no such block
     return _find(problem, "an FFDThickness", "fitted_thickness", "thickness")
 
 
 def patch_thickness(problem: Problem) -> Operation:
     """From ``x``, and any ``fitted_thickness``, to ``thickness``."""
     operation = _find(problem, "a PatchThickness", "thickness")
-    return operation if "x" in operation.inputs else _find(problem, "a PatchThickness")
+    if "x" not in operation.inputs:
+        raise _missing(problem, "a PatchThickness")
+    return operation
 
 
 def linear_constraints(problem: Problem) -> Operation:
     """From ``x`` to ``spacing``, which must not be negative. Pins and alignment need none."""
-    return problem.space.spacing or _find(problem, "a min_spacing")
+    if problem.space.spacing is None:
+        raise _missing(problem, "a min_spacing")
+    return problem.space.spacing
 
 
 def displacement(problem: Problem, case: str | None = None, forces: bool = False) -> Operation:
@@ -94,8 +106,9 @@ def internal_energy(problem: Problem, case: str | None = None) -> Operation:
 
 def forces_from_points(problem: Problem, points: ArrayLike) -> Operation:
     """From ``point_forces`` at some points ``(n, 3)`` near the baseline shell to ``forces``."""
-    matrix, rest = point_transfer(problem.shell.geometry, points), problem.shell.model.fixed * 0.0
-    return Affine("forces", rest, {"point_forces": (np.zeros(np.shape(points)), matrix.T)})
+    matrix = point_transfer(problem.shell.geometry, points)
+    no_forces = np.zeros(problem.shell.model.fixed.shape)
+    return Affine("forces", no_forces, {"point_forces": (np.zeros(np.shape(points)), matrix.T)})
 
 
 def displacements_at_points(
@@ -103,13 +116,10 @@ def displacements_at_points(
 ) -> Operation:
     """From ``displacement`` to ``point_displacements``: the transpose of `forces_from_points`."""
     model = problem.shell.model
-    terms = {
-        displacement_name(model.case(case), model.cases): (
-            model.fixed * 0.0,
-            point_transfer(problem.shell.geometry, points),
-        )
-    }
-    return Affine("point_displacements", np.zeros(np.shape(points)), terms)
+    name = displacement_name(model.case(case), model.cases)
+    matrix = point_transfer(problem.shell.geometry, points)
+    at_rest = np.zeros(model.fixed.shape)
+    return Affine("point_displacements", np.zeros(np.shape(points)), {name: (at_rest, matrix)})
 
 
 def section_field(problem: Problem, name: str) -> Operation:

@@ -1,4 +1,7 @@
-"""A problem in words, for reports and saved results."""
+"""A problem in words, for reports and saved results.
+
+The words are part of the stored format: changing them makes old files seem to be of other problems.
+"""
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.problem import Problem
@@ -7,32 +10,50 @@ from goldfish.values import call_of, counted
 
 def summary(problem: Problem) -> dict[str, list[str]]:
     """The lines under each heading. They are the same in every run of one problem."""
-    shell, geometry = problem.shell, problem.shell.geometry
-    sizes = {"face": len(geometry.faces), "patch": len(geometry)}
-    sizes |= {"junction": len(geometry.junctions), "unknown": shell.dofs}
-    counts = (part.stop - part.start for part in problem.space.slices)
+    shell = problem.shell
+    analysis = "nonlinear" if shell.nonlinear else "linear"
     return {
-        "mesh": [", ".join(counted(count, noun) for noun, count in sizes.items())],
-        "analysis": [f"{'nonlinear' if shell.nonlinear else 'linear'}, penalty {shell.penalty:g}"],
+        "mesh": [_mesh(shell)],
+        "analysis": [f"{analysis}, penalty {shell.penalty:g}"],
         "materials": _materials(shell),
         "supports": [call_of(support) for support in shell.supports],
-        "loads": [
-            call_of(load) if case is None else f"{case}: {call_of(load)}"
-            for case, loads in shell.cases.items()
-            for load in loads
-        ],
-        "variables": [
-            f"{n} of {call_of(v)}" for n, v in zip(counts, problem.variables, strict=True)
-        ],
+        "loads": _loads(shell),
+        "variables": _variables(problem),
         "objective": [repr(problem.minimize)],
         "constraints": [repr(constraint) for constraint in problem.subject_to],
     }
 
 
+def _mesh(shell: Shell) -> str:
+    geometry = shell.geometry
+    counts = {
+        "face": len(geometry.faces),
+        "patch": len(geometry),
+        "junction": len(geometry.junctions),
+        "unknown": shell.dofs,
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items())
+
+
+def _loads(shell: Shell) -> list[str]:
+    lines = []
+    for case, loads in shell.cases.items():
+        prefix = "" if case is None else f"{case}: "
+        lines += [prefix + call_of(load) for load in loads]
+    return lines
+
+
+def _variables(problem: Problem) -> list[str]:
+    return [
+        f"{part.stop - part.start} of {call_of(variable)}"
+        for part, variable in zip(problem.space.slices, problem.variables, strict=True)
+    ]
+
+
 def _materials(shell: Shell) -> list[str]:
-    users: dict[str, list[int]] = {}
+    patches_of: dict[str, list[int]] = {}
     for index, material in enumerate(shell.material):
-        users.setdefault(call_of(material), []).append(index)
-    if len(users) == 1:
-        return list(users)
-    return [f"{name} in {shell.geometry.label(*own)}" for name, own in users.items()]
+        patches_of.setdefault(call_of(material), []).append(index)
+    if len(patches_of) == 1:
+        return list(patches_of)
+    return [f"{name} in {shell.geometry.label(*patches)}" for name, patches in patches_of.items()]

@@ -9,6 +9,9 @@ import numpy as np
 from goldfish.errors import ModelError
 from goldfish.values.arrays import Floats, frozen
 
+_MOST_QUOTED = 6
+"""A message quotes an array of up to this many numbers, which still fit on a line."""
+
 
 def finite_array(values: Any, what: str) -> Floats:
     """`values` as a read-only array, or a `ModelError` about `what`."""
@@ -17,7 +20,7 @@ def finite_array(values: Any, what: str) -> Floats:
     except (TypeError, ValueError):
         raise ModelError(f"{what} must be made of numbers, but is {values!r:.80}.") from None
     if not np.isfinite(array).all():
-        shown = f"is {values!r}" if array.size <= 6 else "holds NaN or infinity"
+        shown = f"is {values!r}" if array.size <= _MOST_QUOTED else "holds NaN or infinity"
         raise ModelError(f"{what} must be finite, but {shown}. Check how it was computed.")
     return array
 
@@ -49,9 +52,10 @@ def vector(value: Any, what: str) -> Floats:
 def counts(
     value: Any, length: int, what: str, least: int = 1, most: int | None = None
 ) -> tuple[int, ...]:
-    """`length` whole numbers; a single one stands for all."""
+    """`length` whole numbers from `least` to `most`; a single one stands for all."""
     items = list(value) if isinstance(value, Iterable) else [value] * length
-    if len(items) != length or not all(isinstance(n, Integral) and int(n) >= least for n in items):
+    are_counts = all(isinstance(n, Integral) and int(n) >= least for n in items)
+    if len(items) != length or not are_counts:
         many = f", or {length} of them" if length > 1 else ""
         raise ModelError(f"{what} must be a whole number from {least} up{many}, but is {value!r}.")
     if most is not None and max(items) > most:

@@ -65,7 +65,10 @@ class Implicit(Operation):
 
     @abstractmethod
     def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
-        """Solve with the derivative of the residual by the result, or with its transpose."""
+        """Solve with the derivative of the residual by the result, or with its transpose.
+
+        Each right-hand side in `rights`, and each solution, has the shape of the result.
+        """
 
     def system(self, values: Arrays) -> object:
         """Operations that give the same object here have one `inverse`, and are solved together."""
@@ -86,7 +89,9 @@ class Affine(Explicit):
     def __init__(
         self, output: str, baseline: Floats, terms: Mapping[str, tuple[Floats, sparse.spmatrix]]
     ) -> None:
-        self.output, self.shape, self.baseline = output, baseline.shape, baseline
+        self.output = output
+        self.shape = baseline.shape
+        self.baseline = baseline
         self.inputs = {name: origin for name, (origin, _) in terms.items()}
         self.matrices = {name: sparse.csr_matrix(matrix) for name, (_, matrix) in terms.items()}
 
@@ -101,8 +106,12 @@ class Affine(Explicit):
         return total
 
     def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        return {n: _times(self.matrices[n].T, seed).reshape(self.inputs[n].shape) for n in wanted}
+        return {
+            name: _times(self.matrices[name].T, seed).reshape(self.inputs[name].shape)
+            for name in wanted
+        }
 
 
 def _times(matrix: sparse.spmatrix, values: Floats) -> Floats:
+    """The product with the rows of `values`, or with their flat list, whichever fits."""
     return np.asarray(matrix @ values.reshape(matrix.shape[1], -1))

@@ -11,11 +11,11 @@ from scipy import sparse
 from goldfish.analysis.shell import Shell
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import ModelError
-from goldfish.mechanics.fields import (
-    THICKNESS,
-    Field,
-)
+from goldfish.mechanics.fields import THICKNESS, Field
 from goldfish.values import Floats, Portable
+
+_LEAST_VOLUME_SHARE = 1e-2
+"""A variable is scaled as if it had at least this part of the mean volume, for it may have none."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,9 @@ class Variable(Portable, ABC):
 def checked_bounds(bounds: Any, what: str) -> tuple[float, float]:
     """A lower and an upper bound; `None` is no bound."""
     try:
-        given = zip(bounds, (-np.inf, np.inf), strict=True)
-        low, high = (default if value is None else float(value) for value, default in given)
+        low, high = bounds
+        low = -np.inf if low is None else float(low)
+        high = np.inf if high is None else float(high)
     except (TypeError, ValueError):
         low = high = np.nan
     if not low <= high:
@@ -86,10 +87,10 @@ def thickness_scale(thickness: Floats, volumes: Floats, shell: Shell) -> Floats:
     That curvature is proportional to the share of the volume that a variable controls.
     """
     share = volumes / shell.volume
-    return thickness / np.sqrt(2 * np.maximum(share, 1e-2 * share.mean()))
+    return thickness / np.sqrt(2 * np.maximum(share, _LEAST_VOLUME_SHARE * share.mean()))
 
 
 def nodal_areas(shell: Shell) -> Floats:
-    """The area ``(nodes,)`` that belongs to each control point."""
+    """The area ``(nodes,)`` that belongs to each control point: the volume's slope by thickness."""
     model = shell.model
     return model.engine.gradient([model.volume], shell.design, [THICKNESS])[THICKNESS][:, 0]

@@ -1,4 +1,7 @@
-"""A box of space as a trivariate B-spline: the block of a free-form deformation (FFD)."""
+"""A box of space as a trivariate B-spline: the block of a free-form deformation (FFD).
+
+The method is that of Sederberg and Parry (SIGGRAPH 1986), with B-splines for their Bézier basis.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +22,19 @@ from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Immutable, counts, finite_array, frozen
 
 FACES = ("x0", "x1", "y0", "y1", "z0", "z1")
+"""The low and the high face across each axis."""
+
 MOST_POINTS = 1_000_000
+"""More control points are taken for a mistake, and refused before they fill the memory."""
+
 MOST_DEGREE = 20
+"""Likewise for the degree p: each point in the block depends on (p + 1)³ control points."""
+
+_FLAT = 1e-6
+"""Surfaces are flat along an axis if they extend less than this share of their size."""
+
+_FLAT_DEPTH_RATIO = 10
+"""Their size over the depth that their block then gets, since a block needs a volume."""
 
 
 class FFDBlock(Immutable, Showable):
@@ -52,8 +66,11 @@ class FFDBlock(Immutable, Showable):
                 f"This block would have {count:.3g} control points, and the limit is "
                 f"{MOST_POINTS:,}. Give fewer elements: a few along each axis are usual."
             )
-        spans = zip(self.bounds.T, self.elements, self.degree, strict=True)
-        self.knots = tuple(clamped_knots(np.linspace(a, b, n + 1), p) for (a, b), n, p in spans)
+        self.knots = tuple(
+            clamped_knots(np.linspace(low, high, self.elements[axis] + 1), self.degree[axis])
+            for axis, (low, high) in enumerate(self.bounds.T)
+        )
+        # B-splines reproduce a linear function from its values at their Greville points.
         lines = map(greville, self.knots, self.degree)
         self.points = frozen(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
         self._around: Geometry | None = None
@@ -83,8 +100,9 @@ class FFDBlock(Immutable, Showable):
                 f"zero, but is {margin!r}."
             )
         outward = np.array([[-1.0], [1.0]])
-        flat = np.ptp(geometry.bounds, axis=0) < 1e-6 * geometry.size
-        box = geometry.bounds + outward * flat * geometry.size / 20
+        is_flat = np.ptp(geometry.bounds, axis=0) < _FLAT * geometry.size
+        padding = np.where(is_flat, geometry.size / (2 * _FLAT_DEPTH_RATIO), 0.0)
+        box = geometry.bounds + outward * padding
         block = FFDBlock(box + outward * room.T * np.ptp(box, axis=0), elements, degree)
         block._around = geometry
         return block
@@ -101,14 +119,15 @@ class FFDBlock(Immutable, Showable):
         self, path: PathLike | None = None, *, geometry: Geometry | None = None, view: Angles = None
     ) -> door.Picture:
         """A picture of the control points, with `geometry` or the surfaces that it lies around."""
-
         return door.plot_block(self, geometry or self._around, view).saved(path)
 
     def basis(self, points: ArrayLike) -> sparse.csr_matrix:
         """The matrix from the flat list of control points to the images of `points`."""
         places = np.reshape(points, (-1, 3)).astype(float)
         count = len(places)
-        columns, values = np.zeros((count, 1), np.int64), np.ones((count, 1))
+        # The tensor product grows by one axis at a time.
+        columns = np.zeros((count, 1), np.int64)
+        values = np.ones((count, 1))
         for axis, size in enumerate(self.shape):
             index, factor = local_basis(self.knots[axis], self.degree[axis], places[:, axis])
             columns = (columns[:, :, None] * size + index[:, None]).reshape(count, -1)
@@ -119,4 +138,6 @@ class FFDBlock(Immutable, Showable):
     def outside(self, points: Floats) -> Floats:
         """How far each point is outside the box; for one inside, minus its depth."""
         beyond = np.maximum(self.bounds[0] - points, points - self.bounds[1])
-        return np.linalg.norm(beyond.clip(min=0), axis=1) + beyond.max(axis=1).clip(max=0)
+        distance = np.linalg.norm(beyond.clip(min=0), axis=1)
+        depth = -beyond.max(axis=1).clip(max=0)
+        return distance - depth

@@ -1,4 +1,8 @@
-"""Shape and thickness variables on the control points of a block."""
+"""Shape and thickness variables on the control points of a free-form deformation (FFD) block.
+
+Control points that are aligned share one variable. The matrix `members` has a one where a control
+point (row) belongs to a variable (column), and a variable's leader is the first of its points.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,10 +25,7 @@ from goldfish.design.variables.block import FACES, FFDBlock
 from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.fields import (
-    POSITION,
-    THICKNESS,
-)
+from goldfish.mechanics.fields import POSITION, THICKNESS
 from goldfish.values import Floats, Ints, axes, listing, number, show
 from goldfish.values.snapshots import snapshot
 
@@ -32,6 +33,22 @@ _ALWAYS_ALLOWED = 5000
 """Free points of a block. Large studies in the literature have about a thousand."""
 _MOST_ENTRIES = 4e9
 """That of a cubic block on the largest mesh that `Geometry.refine` makes."""
+_NODES_PER_POINT = 9
+"""The Lagrange nodes of a cubic patch for each of its control points."""
+
+_LEAST_EXTENT_RATIO = 30
+"""A block is scaled as if it were at least the shell's size over this, so a flat one can bulge."""
+_STEP_SHARE = 0.25
+"""The share of the block's extent that is a large step for a variable that moves all the area."""
+_LEAST_AREA_SHARE = 0.1
+"""A variable is scaled as if it moved at least this part of the mean area, for it may move none."""
+
+_NO_INFLUENCE = 1e-9
+"""A basis function below this is zero but for round-off, and moves no junction."""
+_FIT_CUTOFF = 1e-9
+"""Relative singular values below this belong to block points that the patches barely feel."""
+_MOST_MISFIT = 0.01
+"""A start that misses the given thickness by more than this share of its mean gets a warning."""
 
 
 @dataclass(frozen=True)
@@ -73,15 +90,15 @@ class FFDShape(Variable):
             raise ModelError(f"min_spacing cannot be negative, but is {self.min_spacing:g}.")
 
     def _range(self, axis: int) -> tuple[float, float]:
+        """The bounds on the coordinates along one axis."""
         given = self.bounds.get("xyz"[axis]) if isinstance(self.bounds, Mapping) else self.bounds
         return checked_bounds((None, None) if given is None else given, "FFDShape")
 
     def parameters(self, shell: Shell) -> Parameters:
-        geometry, block, moved = shell.geometry, self.block, axes(self.move, "move")
-        pinned = np.zeros(block.shape, bool)
-        for axis, end in (divmod(FACES.index(face), 2) for face in self.pin):
-            np.moveaxis(pinned, axis, 0)[-end] = True
-        members, leaders = _groups(block, self.align, pinned)
+        geometry = shell.geometry
+        block = self.block
+        moved = axes(self.move, "move")
+        members, leaders = _groups(block, self.align, pinned=self._pinned())
         if not len(leaders):
             raise ModelError(
                 f"FFDShape has no variables: with pin={self.pin} and align={self.align!r} every "
@@ -94,49 +111,79 @@ class FFDShape(Variable):
         )
         self._check_junctions(geometry, patches, members)
 
-        points, lines = block.points.reshape(-1, 3), members.tocsc()
-        labels, columns = [], []
-        for axis in moved:
-            labels += [f"{'xyz'[axis]} of block point {_index(block, k)}" for k in leaders]
-            start, (low, high) = points[leaders, axis], self._range(axis)
-            farthest = np.maximum.reduceat(points[lines.indices, axis], lines.indptr[:-1])
-            columns.append([start, np.full(len(start), low), high - (farthest - start)])
-        start, lower, upper = np.concatenate(columns, axis=1)
-        spread = sparse.hstack(
-            [sparse.kron(members, np.eye(3)[:, [axis]]) for axis in moved], "csr"
-        )
-        share = _influence(shell, block, patches, members) / sum(
-            geometry.patches[i].area for i in patches
-        )
-        scale = np.ptp(block.bounds, axis=0)[list(moved), None].clip(min=geometry.size / 30)
-        scale = (scale / 4 / np.sqrt(share.clip(min=0.1 * share.mean()))).ravel()
+        labels = [
+            f"{'xyz'[axis]} of block point {_index(block, leader)}"
+            for axis in moved
+            for leader in leaders
+        ]
+        by_axis = [self._start_and_bounds(axis, members, leaders) for axis in moved]
+        start, lower, upper = np.concatenate(by_axis, axis=1)
+        spreads = [sparse.kron(members, np.eye(3)[:, [axis]]) for axis in moved]
+        spread = sparse.hstack(spreads, "csr")
         return Parameters(
-            labels,
-            start,
-            lower,
-            upper,
-            scale,
-            POSITION,
-            patches,
-            points,
-            spread,
-            block,
-            self._spacing(moved, spread),
+            labels=labels,
+            start=start,
+            lower=lower,
+            upper=upper,
+            scale=self._scale(shell, patches, members, moved),
+            field=POSITION,
+            patches=patches,
+            baseline=block.points.reshape(-1, 3),
+            spread=spread,
+            block=block,
+            spacing=self._spacing(moved, spread),
         )
 
+    def _pinned(self) -> np.ndarray:
+        """Whether each control point ``(nx, ny, nz)`` lies on a pinned face."""
+        pinned = np.zeros(self.block.shape, bool)
+        for face in self.pin:
+            axis, is_high = divmod(FACES.index(face), 2)
+            layer = -1 if is_high else 0
+            np.moveaxis(pinned, axis, 0)[layer] = True
+        return pinned
+
+    def _start_and_bounds(self, axis: int, members: sparse.csr_matrix, leaders: Ints) -> Floats:
+        """The start, lower bound and upper bound ``(3, leaders)`` of the variables of one axis."""
+        coordinates = self.block.points.reshape(-1, 3)[:, axis]
+        start = coordinates[leaders]
+        low, high = self._range(axis)
+        # A leader is the lowest of its points, and the highest must keep within the range too.
+        columns = members.tocsc()
+        highest = np.maximum.reduceat(coordinates[columns.indices], columns.indptr[:-1])
+        return np.array([start, np.full(len(start), low), high - (highest - start)])
+
+    def _scale(
+        self,
+        shell: Shell,
+        patches: tuple[int, ...],
+        members: sparse.csr_matrix,
+        moved: tuple[int, ...],
+    ) -> Floats:
+        """Steps that each move the patches by about the same root mean square distance."""
+        geometry = shell.geometry
+        area = sum(geometry.patches[index].area for index in patches)
+        share = _influence(shell, self.block, patches, members) / area
+        share = share.clip(min=_LEAST_AREA_SHARE * share.mean())
+        extent = np.ptp(self.block.bounds, axis=0)[list(moved), None]
+        extent = extent.clip(min=geometry.size / _LEAST_EXTENT_RATIO)
+        return (_STEP_SHARE * extent / np.sqrt(share)).ravel()
+
     def _moving_patches(self, geometry: Geometry) -> tuple[int, ...]:
+        """The chosen patches, or else those that enter the block or lie wholly on its faces."""
         if self.patches is not None:
             return geometry.indices(self.patches)
-        reach, inside = geometry.reach, []
+        inside = []
         for index in range(len(geometry)):
-            distance = self.block.outside(_nodes(geometry, [index]))
-            if distance.min() < -reach or distance.max() <= reach:
+            distance = self.block.outside(_node_positions(geometry, [index]))
+            if distance.min() < -geometry.reach or distance.max() <= geometry.reach:
                 inside.append(index)
         return tuple(inside) or geometry.indices(None)
 
     def _check_junctions(
         self, geometry: Geometry, patches: tuple[int, ...], members: sparse.csr_matrix
     ) -> None:
+        """Refuse to move a junction with a patch that stays."""
         for junction in geometry.junctions:
             moving, staying = sorted(junction.patches, key=lambda patch: patch not in patches)
             if moving not in patches or staying in patches:
@@ -145,8 +192,8 @@ class FFDShape(Variable):
             curve = junction.curve
             for face in self.block.bounds:
                 curve = np.where(abs(curve - face) <= geometry.reach, face, curve)
-            if abs(self.block.basis(curve) @ members).max() > 1e-9:
-                distance = self.block.outside(_nodes(geometry, [staying])).max()
+            if abs(self.block.basis(curve) @ members).max() > _NO_INFLUENCE:
+                distance = self.block.outside(_node_positions(geometry, [staying])).max()
                 why = (
                     f"lies up to {distance:.4g} outside the block"
                     if distance > 0
@@ -161,16 +208,19 @@ class FFDShape(Variable):
     def _spacing(
         self, moved: tuple[int, ...], spread: sparse.csr_matrix
     ) -> tuple[Floats, sparse.csr_matrix] | None:
+        """By how much each gap between control points exceeds `min_spacing`, and its matrix."""
         if self.min_spacing is None:
             return None
-        points, slopes = self.block.points, spread.toarray().reshape(*self.block.points.shape, -1)
-        rows = []
+        points = self.block.points
+        slopes = spread.toarray().reshape(*points.shape, -1)
+        rows = []  # each has a gap, and then its slopes by the variables
         for axis in moved:
             both = np.concatenate([points[..., axis, None], slopes[..., axis, :]], axis=-1)
             rows.append(np.diff(both, axis=axis).reshape(-1, both.shape[-1]))
-        table = np.unique(np.vstack(rows), axis=0)
-        table = table[table[:, 1:].any(axis=1)]
-        return table[:, 0] - self.min_spacing, sparse.csr_matrix(table[:, 1:])
+        # Aligned points repeat a gap, and pinned ones keep theirs.
+        distinct = np.unique(np.vstack(rows), axis=0)
+        varying = distinct[distinct[:, 1:].any(axis=1)]
+        return varying[:, 0] - self.min_spacing, sparse.csr_matrix(varying[:, 1:])
 
 
 @dataclass(frozen=True)
@@ -194,44 +244,56 @@ class FFDThickness(Variable):
         object.__setattr__(self, "bounds", thickness_bounds(self.bounds, "FFDThickness"))
 
     def parameters(self, shell: Shell) -> Parameters:
-        geometry, block = shell.geometry, self.block
+        geometry = shell.geometry
+        block = self.block
         patches = geometry.indices(self.patches)
         _check_inside(
             block, geometry, patches, "Enlarge the block, or list its patches in patches=."
         )
-        members, leaders = _groups(block, self.align, np.zeros(block.shape, bool))
+        members, leaders = _groups(block, self.align, pinned=np.zeros(block.shape, bool))
         _check_size(self, geometry, patches, len(leaders))
         start = self._start(shell, patches, members)
         influence = _influence(shell, block, patches, members)
-        lower, upper = (np.full(len(start), bound) for bound in self.bounds)
         typical = np.full(len(start), np.average(start, weights=influence.clip(min=0)))
-        scale = thickness_scale(typical, typical * influence, shell)
-        labels = [f"thickness at block point {_index(block, k)}" for k in leaders]
-        baseline = members @ start[:, None]
         return Parameters(
-            labels, start, lower, upper, scale, THICKNESS, patches, baseline, members, block
+            labels=[f"thickness at block point {_index(block, leader)}" for leader in leaders],
+            start=start,
+            lower=np.full(len(start), self.bounds[0]),
+            upper=np.full(len(start), self.bounds[1]),
+            scale=thickness_scale(typical, typical * influence, shell),
+            field=THICKNESS,
+            patches=patches,
+            baseline=members @ start[:, None],
+            spread=members,
+            block=block,
         )
 
     def _start(self, shell: Shell, patches: tuple[int, ...], members: sparse.csr_matrix) -> Floats:
-        """The values that come nearest to the shell's own thickness."""
-        geometry, field = shell.geometry, shell.design[THICKNESS]
+        """The values that come nearest to the shell's own thickness, by least squares."""
+        geometry = shell.geometry
+        field = shell.design[THICKNESS]
         own = field[geometry.nodes(patches)]
         if np.ptp(own) == 0:
             return np.full(members.shape[1], own[0, 0])
         wanted = field_at(shell.model, field, lagrange_sites(geometry, patches))[:, 0]
-        basis = self.block.basis(_nodes(geometry, patches)) @ members
-        normal, mean = (basis.T @ basis).toarray(), wanted.mean()
-        start = mean + np.linalg.lstsq(normal, basis.T @ (wanted - mean), rcond=1e-9)[0]
+        basis = self.block.basis(_node_positions(geometry, patches)) @ members
+        normal_matrix = (basis.T @ basis).toarray()
+        # The fit is of the change from the mean, so a point without influence keeps the mean.
+        mean = wanted.mean()
+        change = np.linalg.lstsq(normal_matrix, basis.T @ (wanted - mean), rcond=_FIT_CUTOFF)[0]
+        start = mean + change
         start = start.clip(min(self.bounds[0], mean), max(self.bounds[1], mean))
-        if (miss := abs(basis @ start - wanted).max() / mean) > 0.01:
+        misfit = abs(basis @ start - wanted).max() / mean
+        if misfit > _MOST_MISFIT:
             warn(
                 f"FFDThickness cannot follow the thickness given for {geometry.label(*patches)}. "
-                f"It starts from the nearest that it can, which differs by up to {miss:.0%}."
+                f"It starts from the nearest that it can, which differs by up to {misfit:.0%}."
             )
         return start
 
 
 def _check_common(variable: Any) -> None:
+    """Check the block and the alignment of either variable, and freeze its choice of patches."""
     if not isinstance(variable.block, FFDBlock):
         raise ModelError(
             f"{type(variable).__name__} needs a block from FFDBlock.around(geometry, elements, "
@@ -243,14 +305,15 @@ def _check_common(variable: Any) -> None:
 
 def _check_size(variable: Any, geometry: Geometry, patches: Sequence[int], points: int) -> None:
     """Refuse a block that is absurdly fine for its patches, before any memory goes into it."""
-    name, own = type(variable).__name__, len(geometry.nodes(patches))
+    name = type(variable).__name__
+    own = len(geometry.nodes(patches))
     if points > max(own, _ALWAYS_ALLOWED):
         raise ModelError(
             f"{name} would vary {points:,} points of its block, but its patches have only {own:,} "
             f"control points to follow them; beyond {_ALWAYS_ALLOWED:,}, that is the limit. Give "
             "the block fewer elements, or align it."
         )
-    entries = own * 9 * np.prod(np.add(variable.block.degree, 1))  # 9 Lagrange nodes to a point
+    entries = own * _NODES_PER_POINT * np.prod(np.add(variable.block.degree, 1))
     if entries > _MOST_ENTRIES:
         raise ModelError(
             f"The basis of {name}'s block would have {entries:.2g} entries on this mesh, and the "
@@ -259,10 +322,12 @@ def _check_size(variable: Any, geometry: Geometry, patches: Sequence[int], point
 
 
 def _index(block: FFDBlock, flat: int) -> tuple[int, ...]:
+    """A control point's indices along x, y and z."""
     return tuple(int(k) for k in np.unravel_index(flat, block.shape))
 
 
-def _nodes(geometry: Geometry, patches: Sequence[int]) -> Floats:
+def _node_positions(geometry: Geometry, patches: Sequence[int]) -> Floats:
+    """The positions ``(n, 3)`` of the Lagrange nodes of some patches."""
     return lagrange_sites(geometry, patches).positions(geometry.atlas)
 
 
@@ -287,8 +352,11 @@ def _influence(
 
 
 def _check_inside(block: FFDBlock, geometry: Geometry, patches: Sequence[int], remedy: str) -> None:
-    distances = {index: block.outside(_nodes(geometry, [index])).max() for index in patches}
-    if outside := [index for index in patches if distances[index] > geometry.reach]:
+    distances = {
+        index: block.outside(_node_positions(geometry, [index])).max() for index in patches
+    }
+    outside = [index for index in patches if distances[index] > geometry.reach]
+    if outside:
         worst = max(outside, key=distances.__getitem__)
         others = f", and so do {geometry.label(*outside)}" if len(outside) > 1 else ""
         raise ModelError(

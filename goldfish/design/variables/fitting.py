@@ -31,49 +31,63 @@ class LagrangeFit(Implicit):
         self, geometry: Geometry, patches: Sequence[int], baseline: Floats, names: tuple[str, str]
     ) -> None:
         self._input, self.output = names
-        self._baseline, self.shape = baseline, baseline.shape
+        self._baseline = baseline
+        self.shape = baseline.shape
         self._nodes = geometry.nodes(patches)
         self._extraction = sparse.block_diag(
             [extraction_matrix(geometry.patches[i]) for i in patches], "csr"
         )
-        self._normal = (self._extraction.T @ self._extraction).tocsc()
+        self._normal_matrix = (self._extraction.T @ self._extraction).tocsc()
         self._factors: Memo[None, Any] = Memo()
         self.inputs = {self._input: self._extraction @ baseline[self._nodes]}
 
     def _changes(self, values: Arrays) -> dict[str, Floats]:
+        """The changes from the baseline, of the input and the output as far as they are given."""
         origins = {**self.inputs, self.output: self._baseline}
         return {name: values[name] - origins[name] for name in origins if name in values}
 
-    def _on_fitted(self, values: Floats, fitted: Floats) -> Floats:
+    def _with_fitted_rows(self, values: Floats, fitted: Floats) -> Floats:
+        """A copy of `values`, with other rows for the nodes of the fitted patches."""
         result = np.array(values)
         result[self._nodes] = fitted
         return result
 
     def compute(self, inputs: Arrays) -> Floats:
         change = self._changes({self._input: inputs[self._input]})
-        return self._baseline - self.inverse(inputs, [self.forward(inputs, change)], False)[0]
+        # The residual is linear, so one Newton step from the baseline solves it.
+        residual = self.forward(inputs, change)
+        return self._baseline - self.inverse(inputs, [residual], transposed=False)[0]
 
     def residual(self, values: Arrays) -> Floats:
         return self.forward(values, self._changes(values))
 
     def forward(self, values: Arrays, changes: Arrays) -> Floats:
         own = changes.get(self.output, np.zeros(self.shape))
-        result = self._on_fitted(own, self._normal @ own[self._nodes])
+        result = self._with_fitted_rows(own, self._normal_matrix @ own[self._nodes])
         if self._input in changes:
             result[self._nodes] -= self._extraction.T @ changes[self._input]
         return result
 
     def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        return {
-            name: self.forward(values, {name: seed})
-            if name == self.output
-            else -(self._extraction @ seed[self._nodes])
-            for name in wanted
-        }
+        derivatives = {}
+        for name in wanted:
+            if name == self.output:
+                derivatives[name] = self.forward(values, {name: seed})  # MᵀM is symmetric
+            else:
+                derivatives[name] = -(self._extraction @ seed[self._nodes])
+        return derivatives
 
     def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
         factors = self._factors.get(None, self._factorized)
-        return [self._on_fitted(right, factors.solve(right[self._nodes])) for right in rights]
+        return [
+            self._with_fitted_rows(right, factors.solve(right[self._nodes])) for right in rights
+        ]
 
     def _factorized(self) -> Any:
-        return splu(self._normal, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        """MᵀM is positive definite, so it needs a symmetric ordering and no pivoting."""
+        return splu(
+            self._normal_matrix,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            options={"SymmetricMode": True},
+        )

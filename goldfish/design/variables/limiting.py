@@ -17,6 +17,7 @@ from goldfish.splines.extraction import extraction_matrix, lagrange_grid
 from goldfish.splines.patch import Patch
 
 _ROUND_OFF = 1e-11
+"""A weight this small is zero but for round-off; the weights of a coefficient sum to one."""
 
 
 def limited(patch: Patch, block: FFDBlock, members: sparse.csr_matrix) -> sparse.csr_matrix:
@@ -29,15 +30,18 @@ def limited(patch: Patch, block: FFDBlock, members: sparse.csr_matrix) -> sparse
     by_variable = sparse.csc_matrix(basis @ members)
     used = np.flatnonzero(by_variable.getnnz(axis=0))
     extraction = extraction_matrix(patch)
-    normal = splu((extraction.T @ extraction).tocsc())
-    weights = normal.solve((extraction.T @ by_variable[:, used]).toarray())
+    normal_factors = splu((extraction.T @ extraction).tocsc())
+    weights = normal_factors.solve((extraction.T @ by_variable[:, used]).toarray())
     if weights.min() >= -_ROUND_OFF:
         return basis
+
     u, v = map(greville, patch.knots, patch.degree)
-    local = (block.basis(patch(u[:, None], v).clip(*block.bounds)) @ members)[:, used].toarray()
-    weights = np.where(local > _ROUND_OFF, weights.clip(min=_ROUND_OFF), 0.0)
+    greville_points = patch(u[:, None], v).clip(*block.bounds)
+    at_greville = (block.basis(greville_points) @ members)[:, used].toarray()
+    weights = np.where(at_greville > _ROUND_OFF, weights.clip(min=_ROUND_OFF), 0.0)
     weights /= weights.sum(axis=1, keepdims=True)
     # The control points of one variable have the same value, so any of them stands for it.
-    leaders = members.tocsc().indices[members.tocsc().indptr[used]]
-    picking = sparse.identity(members.shape[0], format="csr")[leaders]
-    return sparse.csr_matrix(extraction @ sparse.csr_matrix(weights) @ picking)
+    columns = members.tocsc()
+    leaders = columns.indices[columns.indptr[used]]
+    selection = sparse.identity(members.shape[0], format="csr")[leaders]
+    return sparse.csr_matrix(extraction @ sparse.csr_matrix(weights) @ selection)

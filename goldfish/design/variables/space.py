@@ -13,12 +13,14 @@ from goldfish.design.variables.base import Parameters, Variable
 from goldfish.design.variables.fitting import LagrangeFit
 from goldfish.design.variables.limiting import limited
 from goldfish.errors import ModelError
-from goldfish.mechanics.fields import (
-    POSITION,
-    THICKNESS,
-    Field,
-)
+from goldfish.mechanics.fields import POSITION, THICKNESS, Field
 from goldfish.values import Floats, frozen
+
+_BOUND_SLACK = 1e-9
+"""A start may pass its bound by this share of its scale, as round-off does to one on the bound."""
+
+_UNIFORM = 1e-12
+"""A thickness that varies by less than this share of the largest is uniform but for round-off."""
 
 
 class DesignSpace:
@@ -26,35 +28,38 @@ class DesignSpace:
 
     Attributes:
         slices: The part of the design vector that each variable has.
-        is_thickness: Which numbers of it are thicknesses.
+        labels: What each number is. `start`, `lower`, `upper` and `scale` are as in `Parameters`.
+        is_thickness: Which numbers are thicknesses.
         operations: From ``x`` to each field that varies, under that field's name.
         spacing: From ``x`` to the amounts by which `min_spacing` is exceeded, if any is set.
     """
 
     def __init__(self, shell: Shell, variables: Sequence[Variable]) -> None:
         self._shell = shell
-        self._groups = groups = [variable.parameters(shell) for variable in variables]
-        self.slices = [
-            slice(*ends) for ends in pairwise(np.cumsum([0, *(len(g.start) for g in groups)]))
-        ]
+        groups = [variable.parameters(shell) for variable in variables]
+        self._groups = groups
+        sizes = [len(group.start) for group in groups]
+        self.slices = [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]))]
         self.labels = [label for group in groups for label in group.labels]
-        self.start, self.lower, self.upper, self.scale = (
-            frozen(np.concatenate([getattr(group, name) for group in groups]))
-            for name in ("start", "lower", "upper", "scale")
-        )
-        self.is_thickness = np.concatenate([[g.field == THICKNESS] * len(g.start) for g in groups])
+        self.start = frozen(np.concatenate([group.start for group in groups]))
+        self.lower = frozen(np.concatenate([group.lower for group in groups]))
+        self.upper = frozen(np.concatenate([group.upper for group in groups]))
+        self.scale = frozen(np.concatenate([group.scale for group in groups]))
+        self.is_thickness = np.repeat([group.field == THICKNESS for group in groups], sizes)
         self._check_claims(variables)
         self._check_start()
         self.operations = [op for field in shell.design.current for op in self._chain(field)]
         self.spacing = self._spacing()
 
     def _check_claims(self, variables: Sequence[Variable]) -> None:
+        """Refuse two variables that set the same field of one patch."""
         owners: dict[tuple[Field, int], int] = {}
         for k, group in enumerate(self._groups):
-            for patch in (
-                group.patches if group.field != POSITION else ()
-            ):  # changes of shape add up
-                if (first := owners.setdefault((group.field, patch), k)) != k:
+            if group.field == POSITION:  # changes of shape add up
+                continue
+            for patch in group.patches:
+                first = owners.setdefault((group.field, patch), k)
+                if first != k:
                     names = (f"{type(variables[i]).__name__} (variable {i})" for i in (first, k))
                     raise ModelError(
                         f"The {group.field.name} of {self._shell.geometry.label(patch)} is claimed "
@@ -62,71 +67,82 @@ class DesignSpace:
                     )
 
     def _check_start(self) -> None:
-        slack = 1e-9 * self.scale
-        outside = np.flatnonzero(
-            (self.start < self.lower - slack) | (self.start > self.upper + slack)
-        )
+        slack = _BOUND_SLACK * self.scale
+        is_outside = (self.start < self.lower - slack) | (self.start > self.upper + slack)
+        outside = np.flatnonzero(is_outside)
         if len(outside):
-            k, more = outside[0], f", as do {len(outside) - 1} more" * (len(outside) > 1)
+            k = outside[0]
+            more = f", as do {len(outside) - 1} more" if len(outside) > 1 else ""
             raise ModelError(
                 f"The {self.labels[k]} starts at {self.start[k]:.6g}, outside its bounds "
                 f"[{self.lower[k]:.6g}, {self.upper[k]:.6g}]{more}. Widen the bounds or start "
                 "within them, and check that both are in the same unit."
             )
 
-    def _on_x(self, group: Parameters, matrix: sparse.spmatrix) -> sparse.csr_matrix:
+    def _on_x(self, variable: int, matrix: sparse.spmatrix) -> sparse.csr_matrix:
         """A matrix on one variable's numbers, as a matrix on the whole design vector."""
-        part = next(s for g, s in zip(self._groups, self.slices, strict=True) if g is group)
-        return sparse.csr_matrix(matrix @ sparse.identity(len(self.start), format="csr")[part])
+        selection = sparse.identity(len(self.start), format="csr")[self.slices[variable]]
+        return sparse.csr_matrix(matrix @ selection)
 
     def _spacing(self) -> Affine | None:
-        limits = [(group, *group.spacing) for group in self._groups if group.spacing is not None]
-        if not sum(len(start) for _, start, _ in limits):
+        starts = []
+        matrices = []
+        for k, group in enumerate(self._groups):
+            if group.spacing is not None:
+                start, matrix = group.spacing
+                starts.append(start)
+                matrices.append(self._on_x(k, matrix))
+        if not sum(map(len, starts)):
             return None
-        matrix = sparse.vstack([self._on_x(group, matrix) for group, _, matrix in limits])
-        baseline = np.concatenate([start for _, start, _ in limits])
-        return Affine("spacing", baseline, {"x": (self.start, matrix)})
+        terms = {"x": (self.start, sparse.vstack(matrices))}
+        return Affine("spacing", np.concatenate(starts), terms)
 
     def _chain(self, field: Field) -> list[Operation]:
-        """The operations from ``x`` to one field."""
+        """The operations from ``x`` to one field: first through blocks, and then directly."""
         baseline = self._shell.design[field]
-        output = field.name
-        own = [(k, group) for k, group in enumerate(self._groups) if group.field == field]
-        blocks = {f"block_{k}": group for k, group in own if group.block is not None}
-        direct = [group for _, group in own if group.block is None]
-        chain = self._through_blocks(blocks, baseline, output, bool(direct)) if blocks else []
+        driving = {k: group for k, group in enumerate(self._groups) if group.field == field}
+        blocks = {k: group for k, group in driving.items() if group.block is not None}
+        direct = {k: group for k, group in driving.items() if group.block is None}
+        fitted = f"fitted_{field.name}" if direct else field.name
+        chain = self._through_blocks(blocks, field, output=fitted) if blocks else []
         if direct:
-            terms = {"x": (self.start, sum(self._on_x(group, group.spread) for group in direct))}
-            if chain:
-                terms[chain[-1].output] = (baseline, sparse.identity(len(baseline)))
-            chain.append(Affine(output, baseline, terms))
+            matrix = sum(self._on_x(k, group.spread) for k, group in direct.items())
+            terms = {"x": (self.start, matrix)}
+            if blocks:
+                terms[fitted] = (baseline, sparse.identity(len(baseline)))
+            chain.append(Affine(field.name, baseline, terms))
         return chain
 
     def _through_blocks(
-        self, blocks: Mapping[str, Parameters], baseline: Floats, output: str, more: bool
+        self, blocks: Mapping[int, Parameters], field: Field, *, output: str
     ) -> list[Operation]:
         """From ``x`` to the blocks, to the Lagrange nodes of their patches, to control points."""
-        geometry, nodal = self._shell.geometry, f"lagrange_{output}"
+        geometry = self._shell.geometry
+        nodal = f"lagrange_{field.name}"
         patches = sorted({patch for group in blocks.values() for patch in group.patches})
-        fit = LagrangeFit(
-            geometry, patches, baseline, (nodal, f"fitted_{output}" if more else output)
-        )
+        fit = LagrangeFit(geometry, patches, self._shell.design[field], names=(nodal, output))
         sites = lagrange_sites(geometry, patches)
-        positions, start = sites.positions(geometry.atlas), fit.inputs[nodal].copy()
+        positions = sites.positions(geometry.atlas)
+        start = fit.inputs[nodal].copy()
         chain: list[Operation] = []
         terms = {}
-        for name, group in blocks.items():
-            assert group.block is not None
-            inside = np.isin(sites.patch[:, 0], group.patches)
-            if group.field == THICKNESS:
-                surfaces = (geometry.patches[index] for index in sorted(group.patches))
-                own = sparse.vstack([limited(p, group.block, group.spread) for p in surfaces])
-            else:
-                own = group.block.basis(positions[inside])
-            basis = sparse.identity(len(sites), format="csc")[:, inside] @ own
-            terms[name] = (group.baseline, basis)
-            if group.field == THICKNESS and np.ptp(start[inside]) > 1e-12 * start.max():
-                start[inside] = (basis @ group.baseline)[inside]
-            on_x = {"x": (self.start, self._on_x(group, group.spread))}
+        for k, group in blocks.items():
+            name = f"block_{k}"
+            on_x = {"x": (self.start, self._on_x(k, group.spread))}
             chain.append(Affine(name, group.baseline, on_x))
+            inside = np.isin(sites.patch[:, 0], group.patches)
+            to_all_nodes = sparse.identity(len(sites), format="csc")[:, inside]
+            basis = to_all_nodes @ self._block_basis(group, positions[inside])
+            terms[name] = (group.baseline, basis)
+            # A block may not follow an uneven thickness, so the start is what it gives instead.
+            if field == THICKNESS and np.ptp(start[inside]) > _UNIFORM * start.max():
+                start[inside] = (basis @ group.baseline)[inside]
         return [*chain, Affine(nodal, start, terms), fit]
+
+    def _block_basis(self, group: Parameters, positions: Floats) -> sparse.spmatrix:
+        """A block's basis at the Lagrange nodes of its patches, which lie at `positions`."""
+        assert group.block is not None
+        if group.field != THICKNESS:
+            return group.block.basis(positions)
+        patches = [self._shell.geometry.patches[index] for index in sorted(group.patches)]
+        return sparse.vstack([limited(patch, group.block, group.spread) for patch in patches])
