@@ -83,6 +83,18 @@ class Table:
             "15 times",
         )
 
+    def readings(self) -> Rows:
+        found = process(sys.executable, HERE / "readings.py", *self._wing).figures
+        unit = found["analysis"]
+        yield "One analysis of a new design, A", f"{unit:.3g} s", ""
+        for name, later in found["later"].items():
+            first = found["first"][name]
+            yield (
+                f"`{name}`, {found['points']:,} scattered points",
+                f"{later:.2g} s = {later / unit:.2g} A; its first call {first / unit:.2g} A",
+                "" if name == "resultants_at" else "1 A",
+            )
+
     def growth(self) -> Rows:
         base, large = self._base, self._evaluate("--times", 10, "--repeats", 3)
         yield (

@@ -4,6 +4,7 @@ from .analysis.eigenproblems.modes import Buckling, Modes
 from .analysis.shell import Shell
 from .analysis.solution import Solution
 from .analysis.stress.peaks import StressPeak
+from .analysis.stress.resultants import Resultants
 from .cad.read import read_cad
 from .design.problem import Problem
 from .design.responses.algebra import Constraint, Response
@@ -84,6 +85,7 @@ __all__ = [
     "Problem",
     "Response",
     "Result",
+    "Resultants",
     "Section",
     "ShapeRegularization",
     "Shell",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,24 @@ from numpy.typing import ArrayLike
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import field_at, lagrange_sites
-from goldfish.analysis.stress.gauges import HEIGHTS, StressField, stress_field, von_mises
+from goldfish.analysis.stress.gauges import HEIGHTS, Gauges, StressField, stress_field, von_mises
 from goldfish.analysis.stress.peaks import StressPeak, peak_of
+from goldfish.analysis.stress.resultants import (
+    LEAST_SINE,
+    Resultants,
+    SurfaceTensors,
+    failure_at,
+    normals_at,
+    sines,
+    tensors_at,
+    unit,
+)
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection
+from goldfish.geometry.patches.locating import as_points, locate_each, locate_sides, point_name
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import Fields
-from goldfish.values import Floats
+from goldfish.mechanics.fields import THICKNESS, Fields
+from goldfish.values import Floats, Ints, show, vector
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
@@ -28,6 +39,8 @@ _SEARCH_SHRINKAGE = 3
 """Each grid is this many times smaller than the last, and so still covers a step of that."""
 _SEARCH_LEVELS = 8
 """The last grid's step is 4e-5 elements. At a smooth peak the error is of its square's order."""
+_EQUAL_STRESS = 1e-9
+"""Of sides whose stresses differ by a smaller share, the first is taken, not round-off's choice."""
 
 
 class Readings:
@@ -68,28 +81,76 @@ class Readings:
     @cached_property
     def peak(self) -> StressPeak:
         """Where the largest stress lies, and whether the theory's own stress is infinite there."""
-        gauges = self._stress_field.gauges_on(range(len(self.shell.geometry)))
+        gauges = self._all_gauges
         stresses = von_mises(gauges.read(self._model, self._fields), HEIGHTS[None])
         return peak_of(self.shell.geometry, self._model, self.case, gauges.sites, stresses)
+
+    @cached_property
+    def max_failure(self) -> float:
+        """The load over the load at which a section first fails, so that one is the limit.
+
+        For `Isotropic` it is the von Mises stress over the `strength`. It is read at the same
+        places as `max_von_mises`, and so grows with refinement where the `peak` is singular.
+        """
+        return float(failure_at(self._model, self._fields, self._all_gauges, "max_failure").max())
 
     @property
     def _stress_field(self) -> StressField:
         return stress_field(self._model)
 
+    @property
+    def _all_gauges(self) -> Gauges:
+        return self._stress_field.gauges_on(range(len(self.shell.geometry)))
+
     def displacement_at(self, point: ArrayLike, patch: Selection = None) -> Floats:
-        """The displacement ``(3,)`` of a point of the mid-surface, on any or the given patch."""
-        return self.displacements(self.shell.geometry.locate(point, "The point", patches=patch))[0]
+        """The displacement ``(3,)`` of a point of the mid-surface, on any or the given patch.
+
+        Points ``(n, 3)`` give ``(n, 3)``.
+        """
+        points = as_points(point)
+        sites = locate_each(self.shell.geometry, points, patch)
+        return self.displacements(sites).reshape(points.shape)
 
     def stress_at(
         self, point: ArrayLike, surface: str | None = None, patch: Selection = None
-    ) -> float:
+    ) -> Any:
         """The von Mises stress at a point of the mid-surface: the larger of top and bottom.
 
         `surface` picks ``"top"`` (where the normal points), ``"middle"`` or ``"bottom"``.
         On a junction it is that of the worse side, unless `patch` picks one.
+        One point gives a float, and points ``(n, 3)`` give ``(n,)``.
         """
-        sides = self.shell.geometry.locate_all(point, "The point", patches=patch)
-        return float(self.stresses(sides, surface).max())
+        points = as_points(point)
+        sides, owner = locate_sides(self.shell.geometry, points, patch)
+        return _as_asked(_largest(self.stresses(sides, surface), owner), points)
+
+    def resultants_at(
+        self, point: ArrayLike, direction: ArrayLike = (1, 0, 0), patch: Selection = None
+    ) -> Resultants:
+        """The forces N and the moments M per length, at a point or at points ``(n, 3)``.
+
+        Each is (xx, yy, xy), where x is `direction` projected on the unloaded surface and z is the
+        patch's normal. On a junction or a jump they are those of the side with the larger von Mises
+        stress, unless `patch` picks one. A side to which `direction` is normal, as a rib is to the
+        span, is passed over.
+        """
+        geometry = self.shell.geometry
+        points = as_points(point)
+        axis = checked_direction(direction)
+        sides, owner = locate_sides(geometry, points, patch)
+        has_frame = sines(axis, normals_at(geometry, sides)) >= LEAST_SINE
+        refused = np.setdiff1d(owner, owner[has_frame])
+        if len(refused):
+            k = refused[0]
+            raise ModelError(
+                f"{point_name(points, k)} {show(points.reshape(-1, 3)[k])} lies on "
+                f"{geometry.label(*sides.patch[owner == k, 0])}, whose normal there is along the "
+                f"direction {show(axis)}, so that gives no x axis. Give a direction= that lies in "
+                "the surface."
+            )
+        usable = np.flatnonzero(has_frame)
+        forces, moments = self._worst_tensors(sides[usable], owner[usable]).along(axis)
+        return Resultants(forces.reshape(points.shape), moments.reshape(points.shape))
 
     def displacements(self, sites: Sites) -> Floats:
         """The displacements ``(points, 3)`` at points given by patch and parameters."""
@@ -101,6 +162,54 @@ class Readings:
             raise ModelError(f"The surface is 'top', 'middle' or 'bottom', not {surface!r}.")
         gauges = self._stress_field.gauges_at(sites)
         values = von_mises(gauges.read(self._model, self._fields), HEIGHTS[surface]).max(axis=0)
-        worst = np.zeros(len(sites))
-        np.maximum.at(worst, gauges.owner, values)
-        return worst
+        return _largest(values, gauges.owner)
+
+    def resultant_tensors(self, sites: Sites) -> SurfaceTensors:
+        """What `resultants_at` gives, in global axes, at points given by patch and parameters."""
+        return self._worst_tensors(sites, np.arange(len(sites)))
+
+    def failures(self, sites: Sites) -> Floats:
+        """What `max_failure` is the largest of, at points given by patch and parameters."""
+        gauges = self._stress_field.gauges_at(sites)
+        values = failure_at(self._model, self._fields, gauges, "The field 'failure'")
+        return _largest(values, gauges.owner)
+
+    def _worst_tensors(self, sides: Sites, owner: Ints) -> SurfaceTensors:
+        """The resultants of each owner, on that of its sides which has the largest stress."""
+        gauges = self._stress_field.gauges_at(sides)
+        places = np.flatnonzero(~gauges.is_floor)
+        owners = owner[gauges.owner[places]]
+        parts = gauges.read(self._model, self._fields)[:, places]
+        stresses = von_mises(parts, HEIGHTS[None]).max(axis=0)
+        is_lower = stresses < (1 - _EQUAL_STRESS) * _largest(stresses, owners)[owners]
+        _, firsts = np.unique(owners[~is_lower], return_index=True)
+        chosen = places[~is_lower][firsts]
+        return tensors_at(self.shell.geometry, self._model, self._fields, gauges, chosen)
+
+
+def thickness_at(shell: Shell, points: ArrayLike) -> Any:
+    """The thickness at a point, or at points ``(n, 3)``; on a junction, of the thinner side."""
+    asked = as_points(points)
+    sides, owner = locate_sides(shell.geometry, asked)
+    values = field_at(shell.model, shell.design[THICKNESS], sides)[:, 0]
+    return _as_asked(-_largest(-values, owner), asked)
+
+
+def checked_direction(direction: ArrayLike) -> Floats:
+    """A user's direction for the x axis of the resultants, as a unit vector."""
+    given = vector(direction, "The direction")
+    if not given.any():
+        raise ModelError("The direction is zero. Give a vector that lies in the surface.")
+    return unit(given / abs(given).max())
+
+
+def _largest(values: Floats, owner: Ints) -> Floats:
+    """The largest value of each owner. They are numbered from zero, and each has some."""
+    largest = np.full(owner.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(largest, owner, values)
+    return largest
+
+
+def _as_asked(values: Floats, points: Floats) -> float | Floats:
+    """One number for a single point, and else all."""
+    return float(values[0]) if points.ndim == 1 else values

@@ -13,7 +13,7 @@ from plotly.subplots import make_subplots
 from goldfish.conveniences.showing import Angles
 from goldfish.optimizers.history import Iteration
 from goldfish.output.figures import history_curves
-from goldfish.output.scene import COLOUR_MAP, FACE_COLOURS, Lines, Scene, camera, joined
+from goldfish.output.scene import FACE_COLOURS, Lines, Scene, camera, joined
 from goldfish.values import Floats
 
 _MIME = "application/vnd.plotly.v1+json"
@@ -90,7 +90,7 @@ def _colouring(scene: Scene) -> dict[str, Any]:
         "intensity": scene.values.astype(np.float32),
         "cmin": low,
         "cmax": high,
-        "colorscale": COLOUR_MAP,
+        "colorscale": scene.colour_map,
         "colorbar": {"title": title, "len": 0.7, "exponentformat": "e"},
     }
 

@@ -4,23 +4,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
+from goldfish.analysis.stress.resultants import COMPONENTS
 from goldfish.conveniences.showing import Angles
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import GoldfishError
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.fields import THICKNESS
 from goldfish.optimizers.result import Result
+from goldfish.output.axes import x_axes
 from goldfish.output.marks import load_marks, support_marks
 from goldfish.output.picture import Picture
 from goldfish.output.scene import Lines, Scene
 from goldfish.output.surfaces import Surfaces
 from goldfish.values import Floats, counted, listing, number
 
-FIELDS = ("displacement", "stress", "thickness")
+_RESULTANTS = ("N", "Nxx", "Nyy", "Nxy", "M", "Mxx", "Myy", "Mxy")
+FIELDS = ("displacement", "stress", "thickness", "failure", *_RESULTANTS)
+_PURE_SHEAR = 1e-6
+"""Principal values whose mean is below this share of them are equal, and the positive is shown."""
 _KINDS = ("summary", "history", "before and after", "exploded")
 _SIZE_PER_DEFLECTION = 12
 """The model's size over a deformation as it is drawn: plain to see, with the shape still known."""
@@ -33,7 +39,7 @@ _WIDTH_PER_HEIGHT = 3
 def _check_choice(given: object, known: Sequence[object], what: str) -> None:
     if given not in known:
         raise GoldfishError(
-            f"There is no {what} {given!r}. Give one of {listing(map(repr, known))}."
+            f"There is no {what} {given!r}. Give one of {listing(map(repr, known), len(FIELDS))}."
         )
 
 
@@ -100,10 +106,20 @@ def plot_block(block: FFDBlock, geometry: Geometry | None, view: Angles) -> Pict
 
 
 def solution_scene(
-    solution: Solution, field: str, scale: float | None = None, explode: float = 0.0
+    solution: Solution,
+    field: str,
+    scale: float | None = None,
+    explode: float = 0.0,
+    *,
+    direction: ArrayLike | None = None,
 ) -> Scene:
-    """One of the `FIELDS` of a solution."""
+    """One of the `FIELDS` of a solution. `direction` is the x axis of the resultants."""
     _check_choice(field, FIELDS, "field")
+    if direction is not None and field[1:] not in COMPONENTS:
+        raise GoldfishError(
+            f"The field {field!r} has no direction. Leave that out, or plot a component such as "
+            "'Nxx' or 'Mxx'."
+        )
     shell = solution.shell
     surfaces = Surfaces(shell.geometry, explode)
     motion = solution.displacements(surfaces.sites)
@@ -111,7 +127,15 @@ def solution_scene(
         scale = _magnification(solution) if field == "displacement" else 0.0
     legend = field
     marks = []
-    if field == "stress":
+    remark = ""
+    if field in _RESULTANTS:
+        values, legend, remark = _resultant(solution, surfaces, field, direction)
+        largest = values.max()
+    elif field == "failure":
+        legend = "load over failure load"
+        values = solution.failures(surfaces.sites)
+        largest = max(solution.max_failure, values.max())
+    elif field == "stress":
         legend = "von Mises stress"
         values = solution.stresses(surfaces.sites)
         largest = max(solution.max_von_mises, values.max())
@@ -123,13 +147,37 @@ def solution_scene(
     else:
         values = np.linalg.norm(motion, axis=1)
         largest = solution.max_displacement
-    title = f"{legend[0].upper()}{legend[1:]}, at most {largest:.4g}"
+    is_signed = field in _RESULTANTS
+    extent = f"from {values.min():.4g} to" if is_signed else "at most"
+    title = f"{legend[0].upper()}{legend[1:]}, {extent} {largest:.4g}"
     if solution.case is not None and field != "thickness":
         title += f", under {solution.case}"
     if number(scale, "The scale"):
         title += f"; deformation drawn x {scale:g}"
     limits = (float(values.min()), float(largest))
-    return surfaces.scene(title, scale * motion, marks, values=values, legend=legend, limits=limits)
+    colours = {"values": values, "legend": legend, "limits": limits, "is_signed": is_signed}
+    return surfaces.scene(title + remark, scale * motion, marks, **colours)
+
+
+def _resultant(
+    solution: Solution, surfaces: Surfaces, field: str, direction: ArrayLike | None
+) -> tuple[Floats, str, str]:
+    """The values of one of the `_RESULTANTS`, its legend, and what the title says of its axes."""
+    symbol = field[0]
+    component = field[1:]
+    axes = x_axes(surfaces.geometry, surfaces.sites, direction)
+    resultants = solution.resultant_tensors(surfaces.sites).along(axes.directions)
+    components = getattr(resultants, symbol).T
+    quantity = "membrane force" if symbol == "N" else "moment"
+    if component:
+        values = components[COMPONENTS.index(component)]
+        return values, f"{quantity} {field}", f";\n{axes.remark}"
+    # Mohr's circle: the principal values are its centre plus and minus its radius.
+    xx, yy, xy = components
+    centre = (xx + yy) / 2
+    radius = np.hypot((xx - yy) / 2, xy)
+    values = centre + np.where(centre < -_PURE_SHEAR * radius, -radius, radius)
+    return values, f"principal {quantity} {field}", ""
 
 
 def _magnification(solution: Solution) -> float:
@@ -150,10 +198,16 @@ def _peak_mark(solution: Solution, surfaces: Surfaces, scale: float) -> Lines:
 
 
 def plot_solution(
-    solution: Solution, field: str, scale: float | None, explode: float, view: Angles
+    solution: Solution,
+    field: str,
+    scale: float | None,
+    explode: float,
+    view: Angles,
+    *,
+    direction: ArrayLike | None = None,
 ) -> Picture:
     """See `Solution.plot`."""
-    return Picture.of([solution_scene(solution, field, scale, explode)], view)
+    return Picture.of([solution_scene(solution, field, scale, explode, direction=direction)], view)
 
 
 def plot_modes(

@@ -8,6 +8,8 @@ import numpy as np
 from goldfish.values import Floats, Ints
 
 COLOUR_MAP = "viridis"
+_DIVERGING_MAP = "RdBu_r"
+"""From blue through white to red. Matplotlib and Plotly both know it by this name."""
 FACE_COLOURS = ("#a6cee3", "#b2df8a", "#fdbf6f", "#cab2d6", "#ffeda0", "#9edbcf", "#f4c2c2")
 
 _UNIFORM = 1e-6
@@ -58,6 +60,7 @@ class Scene:
         legend: What the field is.
         labels: Texts, and where each stands.
         limits: The ends of the colour bar, if not those of the values.
+        is_signed: Whether the field's sign matters, so that its colours diverge from zero.
     """
 
     title: str
@@ -70,6 +73,7 @@ class Scene:
     lines: Sequence[Lines] = field(default_factory=list)
     labels: Sequence[tuple[str, Floats]] = field(default_factory=list)
     limits: tuple[float, float] | None = None
+    is_signed: bool = False
 
     @property
     def bounds(self) -> Floats:
@@ -83,10 +87,18 @@ class Scene:
         return np.vstack([self.cells[:, :3], self.cells[:, [0, 2, 3]]])
 
     @property
+    def colour_map(self) -> str:
+        """The name of the field's colours."""
+        return _DIVERGING_MAP if self.is_signed else COLOUR_MAP
+
+    @property
     def colour_range(self) -> tuple[float, float]:
-        """The ends of the colour bar. A uniform field lies in its middle."""
+        """The ends of the colour bar. Its middle is a uniform field, or a signed one's zero."""
         assert self.values is not None
         low, high = self.limits or (float(self.values.min()), float(self.values.max()))
+        if self.is_signed:
+            high = max(abs(low), abs(high))
+            low = -high
         if high - low > _UNIFORM * abs(high):
             return low, high
         room = _UNIFORM_RANGE * abs(high) or 1.0

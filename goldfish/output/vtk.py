@@ -2,17 +2,22 @@
 
 import base64
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
-from goldfish.errors import GoldfishError
+from goldfish.analysis.stress.resultants import COMPONENTS
+from goldfish.errors import GoldfishError, ModelError
 from goldfish.files.storage import PathLike, make_folder, write_file
+from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.fields import THICKNESS
+from goldfish.output.axes import x_axes
 from goldfish.output.mesh import grid_mesh
 from goldfish.splines.extraction import lagrange_grid
 from goldfish.values import Floats, Ints
@@ -21,13 +26,22 @@ _QUAD = 9
 """VTK's number for the cell type of a quadrilateral."""
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 """For each kind of NumPy array: VTK's name of its type, and the layout of its bytes."""
+_TENSOR_ENTRIES = ((0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2))
+"""The rows and the columns of a symmetric tensor in VTK's order: XX, YY, ZZ, XY, YZ, XZ."""
+_ATTRIBUTES = {1: "Scalars", 3: "Vectors", 6: "Tensors"}
+"""What VTK calls a field of so many components."""
 
 
-def write_solution(solution: Solution, path: PathLike) -> None:
-    """Write the unloaded surfaces, with the solution's fields at their Lagrange nodes."""
+def write_solution(
+    solution: Solution, path: PathLike, *, direction: ArrayLike | None = None
+) -> None:
+    """Write the unloaded surfaces, with the solution's fields at their Lagrange nodes.
+
+    The resultants' components are along `direction`, as `x_axes` projects it.
+    """
     if Path(path).suffix.lower() != ".vtu":
         raise GoldfishError(f"A solution is written as VTK: give {path} the ending .vtu.")
-    _write_design(solution.shell, solution, path)
+    _write_design(solution.shell, solution, path, direction)
 
 
 def write_series(shells: Iterable[Shell], path: PathLike, solve: bool) -> None:
@@ -47,7 +61,9 @@ def write_series(shells: Iterable[Shell], path: PathLike, solve: bool) -> None:
     _write_tree(root, index)
 
 
-def _write_design(shell: Shell, solution: Solution | None, path: PathLike) -> None:
+def _write_design(
+    shell: Shell, solution: Solution | None, path: PathLike, direction: ArrayLike | None = None
+) -> None:
     geometry = shell.geometry
     fields = {}
     sites, cells = grid_mesh([lagrange_grid(patch) for patch in geometry])
@@ -59,9 +75,28 @@ def _write_design(shell: Shell, solution: Solution | None, path: PathLike) -> No
             "von_mises": np.maximum(top, bottom),
             "von_mises_top": top,
             "von_mises_bottom": bottom,
+            **_resultant_fields(solution, sites, direction),
         }
+        with suppress(ModelError):  # a shell without strengths has no such field
+            fields["failure"] = solution.failures(sites)
     fields["thickness"] = field_at(shell.model, shell.design[THICKNESS], sites)[:, 0]
     _write_grid(path, sites.positions(geometry.atlas), cells, fields, sites.patch[cells[:, 0]])
+
+
+def _resultant_fields(
+    solution: Solution, sites: Sites, direction: ArrayLike | None
+) -> dict[str, Floats]:
+    """N and M as tensors in global axes and as components, with the axes of those."""
+    axes = x_axes(solution.shell.geometry, sites, direction)
+    tensors = solution.resultant_tensors(sites)
+    resultants = tensors.along(axes.directions)
+    rows, columns = _TENSOR_ENTRIES
+    fields = {}
+    for symbol in ("N", "M"):
+        fields[symbol] = getattr(tensors, symbol)[:, rows, columns]
+        for component, values in zip(COMPONENTS, getattr(resultants, symbol).T, strict=True):
+            fields[symbol + component] = values
+    return fields | {"x_axis": axes.directions, "normal": tensors.normals}
 
 
 def _write_grid(
@@ -89,7 +124,7 @@ def _write_grid(
         group.extend(_array(name, values) for name, values in arrays.items())
     point_data = piece[0]
     for name, values in fields.items():
-        point_data.attrib.setdefault("Vectors" if values.ndim > 1 else "Scalars", name)
+        point_data.attrib.setdefault(_ATTRIBUTES[values[0].size], name)
     _write_tree(root, path)
 
 

@@ -8,6 +8,7 @@ from models import STEEL, cantilever, stiffened_vault, stiffest, strips
 from running import output_of
 
 import goldfish as gf
+from goldfish.output.plots import solution_scene
 
 ABOVE = (90, -90)
 
@@ -128,3 +129,42 @@ def test_no_display_is_needed_and_pyplot_is_left_alone(tmp_path, monkeypatch):
 def test_a_mistake_is_explained(beam, options, message):
     with pytest.raises(gf.GoldfishError, match=message):
         beam.solve().plot(**options)
+
+
+@pytest.mark.parametrize(
+    ("field", "direction", "share"),
+    [("Mxx", None, 1), ("M", None, 1), ("Myy", (0, 1, 0), 1), ("Mxy", (1, 1, 0), -0.5)],
+)
+def test_a_moment_is_shown_with_its_sign(field, direction, share):
+    loads = [gf.LineLoad(gf.at(x=1), (0, 0, 100))]
+    beam = cantilever(strips(2), material=gf.Isotropic(1e11, 0), loads=loads, penalty=1e6)
+    scene = solution_scene(beam.solve(), field, direction=direction)
+    assert scene.values == pytest.approx(-100 * share * (1 - scene.points[:, 0]), abs=0.01)
+    assert scene.colour_range == pytest.approx((-100 * abs(share), 100 * abs(share)), abs=0.01)
+
+
+def test_a_notebook_shows_zero_in_white(beam):
+    surface = beam.solve().plot(field="Mxx").interactive().data[0]
+    shades = [colour for _, colour in surface.colorscale]
+    assert shades[len(shades) // 2] == "rgb(247,247,247)"
+    assert (surface.cmin, surface.cmax) == pytest.approx((-100, 100), abs=0.01)
+
+
+def test_a_face_that_is_normal_to_x_takes_y_and_says_so():
+    geometry = gf.Geometry([*gf.plate(), *gf.plate(origin=(1, 0, 0), plane="yz")])
+    material = gf.Isotropic(1e11, 0, strength=1e5)
+    loads = [gf.LineLoad(gf.at(z=1), (-1, 0, 0))]
+    solution = cantilever(geometry.refine(elements=2), 0.01, material, loads).solve()
+    scene = solution_scene(solution, "Myy")
+    assert scene.title.endswith("x axis along x, but y on face 1")
+    assert scene.values == pytest.approx(scene.face * (1 - scene.points[:, 2]), abs=1e-3)
+    assert solution_scene(solution, "failure").limits[1] == pytest.approx(0.601, rel=1e-3)
+    with pytest.raises(gf.GoldfishError, match="'stress' has no direction"):
+        solution_scene(solution, "stress", direction=(1, 0, 0))
+
+
+def test_a_direction_that_is_normal_along_a_line_keeps_its_meaning_there():
+    tube = gf.cylinder(2, 1, (0, 90)).refine(elements=(8, 2))
+    supports = [gf.Symmetry(gf.at(**{axis: 0}), axis) for axis in "xyz"]
+    solution = gf.Shell(tube, gf.Isotropic(1e9, 0), 0.01, supports, [gf.Pressure(5)]).solve()
+    assert solution_scene(solution, "Nxx", direction=(1, 0, 0)).values == pytest.approx(10, 5e-3)

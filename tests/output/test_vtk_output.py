@@ -10,6 +10,7 @@ from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import goldfish as gf
+from goldfish.output.vtk import write_solution
 
 
 def test_vtk_reads_the_fields_of_a_cantilever(tmp_path):
@@ -51,3 +52,31 @@ def test_the_history_is_a_time_series(tmp_path, solve):
         fields = reader.GetOutput().GetPointData()
         assert vtk_to_numpy(fields.GetArray("thickness"))[[0, -1]] == pytest.approx(record.x)
         assert fields.HasArray("displacement") == solve
+        assert fields.HasArray("Mxx") == solve
+
+
+@pytest.mark.parametrize(
+    ("direction", "axis", "shares"),
+    [(None, (0, 1, 0), (0, 1, 0)), ((7, 1, 1), (0, 0.5**0.5, 0.5**0.5), (0.5, 0.5, 0.5))],
+)
+def test_vtk_reads_the_resultants_of_a_wall(tmp_path, direction, axis, shares):
+    wall = gf.plate(plane="yz").refine(elements=2)
+    loads = [gf.LineLoad(gf.at(z=1), (-2, 0, 3))]
+    material = gf.Isotropic(1e11, 0, strength=1e6)
+    solution = gf.Shell(wall, material, 0.01, [gf.Clamp(gf.at(z=0))], loads, penalty=1e6).solve()
+    write_solution(solution, tmp_path / "wall.vtu", direction=direction)
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / "wall.vtu"))
+    reader.Update()
+    grid = reader.GetOutput()
+    moment = 2 * (1 - vtk_to_numpy(grid.GetPoints().GetData())[:, 2])
+
+    def field(name):
+        return vtk_to_numpy(grid.GetPointData().GetArray(name))
+
+    for symbol, values in (("N", np.full(len(moment), 3)), ("M", moment)):
+        assert field(symbol) == pytest.approx(np.outer(values, (0, 0, 1, 0, 0, 0)), abs=1e-4)
+        components = np.column_stack([field(symbol + name) for name in ("xx", "yy", "xy")])
+        assert components == pytest.approx(np.outer(values, shares), abs=1e-4)
+    assert field("x_axis") == pytest.approx(np.tile(axis, (len(moment), 1)))
+    assert field("failure") == pytest.approx((300 + 6e4 * moment) / 1e6, abs=1e-5)

@@ -3,7 +3,7 @@
 Solutions, pictures and `MaxStress` all take it from here, so that they agree.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -18,6 +18,8 @@ from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.energies import stress_parts, weighted_stress
 from goldfish.mechanics.fields import Fields
 from goldfish.mechanics.forms import AtSites, Form
+from goldfish.mechanics.point import Point
+from goldfish.mechanics.scalar import Value
 from goldfish.values import Floats, Ints, Memo
 
 HEIGHTS = {"top": (0.5,), "middle": (0.0,), "bottom": (-0.5,), None: (0.5, -0.5)}
@@ -59,22 +61,34 @@ class Gauges:
         sites: The places.
         owner: For each, the number of the point that was asked for; one on a jump has several.
         sources: Where the stress is computed.
-        weights: The matrices from those to the places, for membrane and for bending stress.
+        means: The matrices from those to what is fitted, for membrane and for bending stress.
+        weights: The same from that to the places. A product of the two has ten times the entries.
+        is_floor: Which places repeat a fitted one, with a lower bound of its stress. They count
+            toward a largest value, but are not the state of any point.
     """
 
     sites: Sites
     owner: Ints
     sources: Sites
+    means: tuple[sparse.csr_matrix, sparse.csr_matrix]
     weights: tuple[sparse.csr_matrix, sparse.csr_matrix]
+    is_floor: np.ndarray
 
-    def read(self, model: Model, fields: Fields) -> Floats:
-        """The `stress_parts` ``(6, places)``."""
-        computed = sample(model, fields, self.sources, stress_parts)
-        return np.array([self.weights[k // 3] @ part for k, part in enumerate(computed)])
+    def read(
+        self,
+        model: Model,
+        fields: Fields,
+        parts: Callable[[Point], Sequence[Value]] = stress_parts,
+    ) -> Floats:
+        """The `stress_parts` ``(6, places)``, or another membrane tensor and bending tensor."""
+        computed = sample(model, fields, self.sources, parts)
+        means = [self.means[k // 3] @ part for k, part in enumerate(computed)]
+        return np.array([self.weights[k // 3] @ part for k, part in enumerate(means)])
 
     def form(self, model: Model, factors: Floats) -> Form:
         """The form whose value is ``sum(factors * read(...))``."""
-        data = {f"weight_{k}": AtSites(row @ self.weights[k // 3]) for k, row in enumerate(factors)}
+        rows = [row @ self.weights[k // 3] @ self.means[k // 3] for k, row in enumerate(factors)]
+        data = {f"weight_{k}": AtSites(row) for k, row in enumerate(rows)}
         return model.adopt(Form(weighted_stress, self.sources, data))
 
 
@@ -84,11 +98,17 @@ class StressField:
     Args:
         geometry: The baseline, whose weights serve every design.
         concentrated: Where point loads and point supports act, and where loads jump.
+        lines: For some patches, the polylines ``(n, 2)`` along which supports or loads act inside.
     """
 
-    def __init__(self, geometry: Geometry, concentrated: Sequence[Sites]) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        concentrated: Sequence[Sites],
+        lines: Mapping[int, Sequence[Floats]] | None = None,
+    ) -> None:
         self._geometry = geometry
-        self._curves = cut_curves(geometry)
+        self._curves = cut_curves(geometry, lines)
         self._recoveries = {}
         for index, curves in self._curves.items():
             own = [sites.uv[sites.patch == index] for sites in concentrated]
@@ -116,7 +136,8 @@ class StressField:
         membrane_blocks = []
         bending_blocks = []
         shares = np.ones(len(sites))
-        for index, recovery, own in self._recoveries_at(sites):
+        recoveries = list(self._recoveries_at(sites))
+        for index, recovery, own in recoveries:
             sources.append(off_poles(self._geometry, _sites_on(index, recovery.gauss_points)))
             uv = sites.uv[own, 0]
             shares[own] = recovery.least_shares(uv)
@@ -128,10 +149,13 @@ class StressField:
         # A fit would also smooth away a true peak. So each fitted place is read once more, as the
         # part of its computed stress that no overshoot explains.
         fitted = np.flatnonzero((membrane.diagonal() == 0) | (bending.diagonal() == 0))
-        floors = sparse.diags(shares, shape=membrane.shape, format="csr")[fitted]
-        weights = sparse.vstack([membrane, floors], "csr"), sparse.vstack([bending, floors], "csr")
+        weights = _with_floors(membrane, shares, fitted), _with_floors(bending, shares, fitted)
+        used = [recovery for _, recovery, _ in recoveries]
+        means = _all_means(len(sites), used, 1), _all_means(len(sites), used, 2)
         places = np.append(np.arange(len(sites)), fitted)
-        return Gauges(sites[places], owner[places], replace(Sites.join(sources), rows=6), weights)
+        is_floor = np.arange(len(places)) >= len(sites)
+        all_sources = replace(Sites.join(sources), rows=6)
+        return Gauges(sites[places], owner[places], all_sources, means, weights, is_floor)
 
     def _recoveries_at(self, sites: Sites) -> Iterator[tuple[int, Recovery, Ints]]:
         """Each patch that has a recovery and some of the sites, with that and their numbers."""
@@ -161,6 +185,19 @@ def _or_computed(count: int, recovered: Sequence[sparse.csr_matrix]) -> sparse.c
     covered = sum((block.getnnz(axis=1) for block in recovered), np.zeros(count))
     computed = sparse.diags(np.where(covered == 0, 1.0, 0.0))
     return sparse.hstack([computed, *recovered], format="csr")
+
+
+def _with_floors(weights: sparse.csr_matrix, shares: Floats, fitted: Ints) -> sparse.csr_matrix:
+    """The weights, and below them a share of its computed stress for each `fitted` place."""
+    entries = shares[fitted], (np.arange(len(fitted)), fitted)
+    floors = sparse.csr_matrix(entries, shape=(len(fitted), weights.shape[1]))
+    return sparse.vstack([weights, floors], "csr")
+
+
+def _all_means(count: int, recoveries: Sequence[Recovery], derivatives: int) -> sparse.csr_matrix:
+    """From all sources to the places' own stresses, and then to the means of each recovery."""
+    blocks = [recovery.means[derivatives] for recovery in recoveries]
+    return sparse.block_diag([sparse.identity(count), *blocks], "csr")
 
 
 def _on_both_sides_of_knots(geometry: Geometry, sites: Sites) -> tuple[Sites, Ints]:
@@ -193,7 +230,8 @@ def stress_field(model: Model) -> StressField:
 
 def _new_stress_field(model: Model) -> StressField:
     points = [sites for _, sites in model.concentrated(model.cases)]
-    return StressField(model.geometry, [*points, *_sharp_loads(model)])
+    lines: dict[int, list[Floats]] = getattr(model, "inner_curves", dict)()
+    return StressField(model.geometry, [*points, *_sharp_loads(model)], lines)
 
 
 def _sharp_loads(model: Model) -> Iterator[Sites]:
@@ -201,5 +239,5 @@ def _sharp_loads(model: Model) -> Iterator[Sites]:
     for loads in model.cases.values():
         for form in loads.external_work:
             sites = form.domain
-            if isinstance(sites, Sites) and sites.area is not None:
+            if form.cells is not None and isinstance(sites, Sites) and sites.area is not None:
                 yield sites[np.flatnonzero(sites.area < _REFINED * sites.area.max())]

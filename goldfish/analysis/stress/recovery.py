@@ -7,7 +7,7 @@ fitted to the means around each element. This is the patch recovery of Zienkiewi
 33, 1992), with means in place of their points and with the jump in the polynomial.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +34,12 @@ _INSIDE = 0.5
 """A junction ends inside a patch if its end is further than this from every edge."""
 _CURVE_PARTS = 4
 """Each chord of a junction is cut into so many, as distances are taken from the nearest point."""
+_CHORD = 0.5
+"""The longest chord of a line of support or load, which is then as fine as a junction."""
+_REPEATED = 1e-6
+"""A shorter chord has no direction."""
+_SAME_CURVE = 0.05
+"""Polylines this near are one curve. A chord of half an element that turns 45° is so far off it."""
 _PARTS = 8
 """The fitted functions are integrated on so many parts of each side of an element."""
 _MOST_GAIN = 12.0
@@ -49,18 +55,54 @@ _SMOOTH_TERMS = 6
 _ALL_TERMS = 9
 
 
-def cut_curves(geometry: Geometry) -> dict[int, list[Floats]]:
-    """For each patch that has some: the junctions through its elements, as parameters (n, 2)."""
+def cut_curves(
+    geometry: Geometry, lines: Mapping[int, Sequence[Floats]] | None = None
+) -> dict[int, list[Floats]]:
+    """For each patch that has some: the curves through its elements, as parameters (n, 2).
+
+    They are its junctions, and the `lines` along which supports or loads act on it. A line that
+    runs along another curve is counted once, as the longer of the two.
+    """
     found: dict[int, list[Floats]] = {}
     for junction in geometry.junctions:
         for side, index in enumerate(junction.outline.patch[0].tolist()):
             uv = junction.outline.uv[:, side]
-            if _cuts_elements(geometry.patches[index], uv):
+            if cuts_elements(geometry.patches[index], uv):
                 found.setdefault(index, []).append(uv)
+    for index, polylines in (lines or {}).items():
+        patch = geometry.patches[index]
+        for polyline in polylines:
+            uv = _in_short_chords(patch, polyline)
+            known = found.get(index, [])
+            if len(uv) > 1 and cuts_elements(patch, uv) and not _runs_along(patch, uv, known):
+                found[index] = [*(old for old in known if not _runs_along(patch, old, [uv])), uv]
     return found
 
 
-def _cuts_elements(patch: Patch, uv: Floats) -> bool:
+def _in_short_chords(patch: Patch, uv: Floats) -> Floats:
+    """A polyline without repeated points, and with no chord longer than `_CHORD`."""
+    lengths = np.linalg.norm(np.diff(_element_coordinates(patch, uv), axis=0), axis=1)
+    parts = [uv[:1]]
+    for start, end, length in zip(uv[:-1], uv[1:], lengths, strict=True):
+        parts.append(np.linspace(start, end, int(np.ceil(length / _CHORD - _REPEATED)) + 1)[1:])
+    return np.vstack(parts)
+
+
+def _runs_along(patch: Patch, uv: Floats, curves: Sequence[Floats]) -> bool:
+    """Whether all points of a polyline lie on some others."""
+    points = _element_coordinates(patch, uv)
+    distances = np.full(len(points), np.inf)
+    for curve in curves:
+        path = _element_coordinates(patch, curve)
+        chords = np.diff(path, axis=0)
+        arms = points[:, None] - path[:-1]
+        shares = (arms * chords).sum(axis=2) / ((chords**2).sum(axis=1) + _REPEATED**2)
+        offsets = arms - shares.clip(0, 1)[..., None] * chords
+        distances = np.minimum(distances, np.linalg.norm(offsets, axis=2).min(axis=1))
+    return bool(distances.max() <= _SAME_CURVE)
+
+
+def cuts_elements(patch: Patch, uv: Floats) -> bool:
     """Whether a curve leaves the patch's edges and joints, along which the stress can jump."""
     offsets = []
     for axis in range(2):
@@ -73,6 +115,11 @@ def _cuts_elements(patch: Patch, uv: Floats) -> bool:
 def _in_elements(patch: Patch, axis: int, values: Floats) -> Floats:
     """Parameters, counted in elements."""
     return np.interp(values, patch.breaks[axis], np.arange(len(patch.breaks[axis])))
+
+
+def _element_coordinates(patch: Patch, uv: Floats) -> Floats:
+    """Parameters ``(n, 2)``, counted in elements."""
+    return np.column_stack([_in_elements(patch, axis, uv[:, axis]) for axis in range(2)])
 
 
 class _Curve:
@@ -154,20 +201,16 @@ class Recovery:
     def __init__(self, patch: Patch, curves: Sequence[Floats], singular: Floats) -> None:
         self._patch = patch
         self._curves = [_Curve(patch, uv) for uv in curves]
-        self._paths = [self._element_coordinates(curve.uv) for curve in self._curves]
+        self._paths = [_element_coordinates(patch, curve.uv) for curve in self._curves]
         ends = np.vstack([path[[0, -1]] for path in self._paths])
         inside = (np.minimum(ends, patch.elements - ends) > _INSIDE).all(axis=1)
-        self._singular = np.vstack([self._element_coordinates(singular), ends[inside]])
+        self._singular = np.vstack([_element_coordinates(patch, singular), ends[inside]])
         # Membrane strains have first derivatives, and bending strains second ones.
         self._splines = {
             derivatives: (_Splines(patch, 0, derivatives), _Splines(patch, 1, derivatives))
             for derivatives in (1, 2)
         }
         self._fits: dict[tuple[int, int, int], _Fit | None] = {}
-
-    def _element_coordinates(self, uv: Floats) -> Floats:
-        """Parameters ``(n, 2)``, counted in elements."""
-        return np.column_stack([_in_elements(self._patch, k, uv[:, k]) for k in range(2)])
 
     @cached_property
     def gauss_points(self) -> Floats:
@@ -225,8 +268,16 @@ class Recovery:
         """From a place to each curve, in elements and in the maximum norm."""
         return [abs(path - place).max(axis=1).min() for path in self._paths]
 
+    @cached_property
+    def means(self) -> dict[int, sparse.csr_matrix]:
+        """By `derivatives`: the matrix from a stress at the `gauss_points` to its means."""
+        return {
+            derivatives: sparse.kron(*(sparse.csr_matrix(s.of_gauss_points) for s in both), "csr")
+            for derivatives, both in self._splines.items()
+        }
+
     def weights(self, uv: Floats, side: Floats, derivatives: int) -> sparse.csr_matrix:
-        """The matrix from a stress at the `gauss_points` to the recovered one at some points.
+        """The matrix from the `means` of a stress to the recovered one at some points.
 
         Its row is empty where the computed stress stays.
 
@@ -235,8 +286,9 @@ class Recovery:
             side: For each, a small distance to add across the curves, which picks a side of them.
             derivatives: 1 for the membrane stress, and 2 for the bending stress.
         """
-        in_u, in_v = self._splines[derivatives]
-        result = sparse.lil_matrix((len(uv), len(in_u.centres) * len(in_v.centres)))
+        values = [np.zeros(0)]
+        points = [np.zeros(0, int)]
+        splines = [np.zeros(0, int)]
         terms = self._terms_at(uv, side)
         for element, own in self._by_element(uv):
             key = (*element, derivatives)
@@ -245,11 +297,13 @@ class Recovery:
             fit = self._fits[key]
             if fit is not None:
                 rows, sound = fit.rows(_selected(terms[fit.curves][..., own]).T)
-                result[np.ix_(own[sound], fit.splines)] = rows[sound]
-        means = sparse.kron(
-            sparse.csr_matrix(in_u.of_gauss_points), sparse.csr_matrix(in_v.of_gauss_points)
-        )
-        return sparse.csr_matrix(result.tocsr() @ means)
+                values.append(rows[sound].ravel())
+                points.append(np.repeat(own[sound], len(fit.splines)))
+                splines.append(np.tile(fit.splines, sound.sum()))
+        entries = np.concatenate(values), (np.concatenate(points), np.concatenate(splines))
+        result = sparse.csr_matrix(entries, shape=(len(uv), self.means[derivatives].shape[0]))
+        result.eliminate_zeros()
+        return result
 
     def _terms_at(self, uv: Floats, side: Floats) -> Floats:
         """The `_terms` ``(curves, 9, points)`` at some points, each on its `side`."""
@@ -264,7 +318,7 @@ class Recovery:
     def _by_element(self, uv: Floats) -> Iterator[tuple[tuple[int, int], Ints]]:
         """Each element that holds some of the points, with their numbers."""
         last = np.subtract(self._patch.elements, 1)
-        elements = np.minimum(self._element_coordinates(uv).astype(int), last)
+        elements = np.minimum(_element_coordinates(self._patch, uv).astype(int), last)
         numbers = np.ravel_multi_index(tuple(elements.T), self._patch.elements)
         order = np.argsort(numbers, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
@@ -272,9 +326,8 @@ class Recovery:
 
     def least_shares(self, uv: Floats) -> Floats:
         """The share of the computed stress at some points that cannot be an overshoot."""
-        distances = cKDTree(np.vstack(self._paths)).query(self._element_coordinates(uv), p=np.inf)[
-            0
-        ]
+        tree = cKDTree(np.vstack(self._paths))
+        distances, _ = tree.query(_element_coordinates(self._patch, uv), p=np.inf)
         return 1 / (1 + _OVERSHOOT * _DECAY ** (distances - 1).clip(min=0))
 
     def lies_on_curves(self, uv: Floats, reach: float) -> np.ndarray:

@@ -18,6 +18,7 @@ from goldfish.geometry.junctions import joining
 from goldfish.geometry.junctions.junction import Junction, along_trace, seam_traces
 from goldfish.geometry.junctions.search import NearMiss, Trace
 from goldfish.geometry.patches import extents, locating, meshing, orientation
+from goldfish.geometry.patches.box_tree import BoxTree, box_tree
 from goldfish.geometry.patches.faces import (
     Face,
     Piece,
@@ -261,6 +262,11 @@ class Geometry(Immutable, Showable):
     def net_boxes(self) -> Floats:
         """The lowest and the highest corner ``(patches, 2, 3)`` around each control net."""
         return np.array([[p.points.min(axis=(0, 1)), p.points.max(axis=(0, 1))] for p in self])
+
+    @cached_property
+    def box_tree(self) -> BoxTree:
+        """The boxes in which many points are sought at once."""
+        return box_tree(self.patches, self.atlas)
 
     @cached_property
     def bounds(self) -> Floats:

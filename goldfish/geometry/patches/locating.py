@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError
+from goldfish.geometry.patches.box_tree import search
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.points.sites import Sites
 from goldfish.splines.projection import project
 from goldfish.splines.roundoff import SAME_POINT
-from goldfish.values import Floats, show, vector
+from goldfish.values import Floats, Ints, finite_array, show, vector
 
 if TYPE_CHECKING:
     from goldfish.geometry.patches.geometry import Geometry
@@ -71,31 +72,113 @@ def locate(
     """
     target = vector(point, what)
     sites, distance = nearest(geometry, target, patches)
-    if distance > (reach or max(geometry.size / _ROUNDING, geometry.reach)):
-        raise ModelError(
-            f"{what} {show(target)} is not on the shell. The nearest point is "
-            f"{show(sites.positions(geometry.atlas)[0])} on {geometry.label(sites.patch[0, 0])}, "
-            f"{distance:.4g} away. Give a point of the undeformed mid-surface."
-        )
+    if distance > (reach or _default_reach(geometry)):
+        raise _off_the_shell(geometry, target, what, patches)
     return sites
+
+
+def _default_reach(geometry: Geometry) -> float:
+    return max(geometry.size / _ROUNDING, geometry.reach)
+
+
+def _off_the_shell(geometry: Geometry, point: Floats, what: str, patches: Selection) -> ModelError:
+    site, distance = nearest(geometry, point, patches)
+    where = "the shell" if patches is None else geometry.label(*geometry.indices(patches))
+    return ModelError(
+        f"{what} {show(point)} is not on {where}. The nearest point is "
+        f"{show(site.positions(geometry.atlas)[0])} on {geometry.label(site.patch[0, 0])}, "
+        f"{distance:.4g} away. Give a point of the undeformed mid-surface."
+    )
+
+
+def as_points(given: ArrayLike) -> Floats:
+    """One point ``(3,)``, or any number of them ``(n, 3)``."""
+    points = finite_array(given, "The point")
+    if points.shape == (0,):
+        return points.reshape(0, 3)
+    if points.ndim not in (1, 2) or points.shape[-1] != 3:
+        raise ModelError(
+            "The point must be three numbers (x, y, z), or an array (n, 3) of points, but has the "
+            f"shape {points.shape}. Give each point a row."
+        )
+    return points
+
+
+def point_name(points: Floats, number: int) -> str:
+    """What a message calls one of `as_points`, before its coordinates."""
+    return "The point" if points.ndim == 1 else f"Point {number} at"
+
+
+def locate_each(geometry: Geometry, points: Floats, patches: Selection = None) -> Sites:
+    """The surface point meant by each of `as_points`, as `locate` finds it."""
+    rows = points.reshape(-1, 3)
+    radii = np.full(len(rows), _default_reach(geometry))
+    sites, _ = _search(geometry, rows, radii, patches, np.zeros((len(rows), 0), np.int64))
+    missed = np.flatnonzero(sites.patch[:, 0] < 0)
+    if len(missed):
+        error = _off_the_shell(geometry, rows[missed[0]], point_name(points, missed[0]), patches)
+        if len(missed) > 1:
+            raise ModelError(f"{error} In all, {len(missed):,} of {len(rows):,} points are off.")
+        raise error
+    return sites
+
+
+def locate_sides(
+    geometry: Geometry, points: Floats, patches: Selection = None
+) -> tuple[Sites, Ints]:
+    """Each of `as_points` on every patch that has it, so several times on a junction.
+
+    Returns:
+        The sites, and the number of the point that each stands for.
+    """
+    first = locate_each(geometry, points, patches)
+    positions = first.positions(geometry.atlas)
+    allowed = _allowed_gaps(geometry)
+    widest = allowed.max(axis=1)
+    active = np.arange(len(first))
+    seen = first.patch
+    sides = [first]
+    owners = [active]
+    # Each round finds the next nearest patch, for the points that had one in the last.
+    while len(active):
+        sites, distances = _search(geometry, positions[active], widest[seen[:, 0]], patches, seen)
+        patch = sites.patch[:, 0]
+        meets = np.flatnonzero((patch >= 0) & (distances <= allowed[seen[:, 0], patch]))
+        sides.append(sites[meets])
+        owners.append(active[meets])
+        active = active[patch >= 0]
+        seen = np.column_stack([seen, patch])[patch >= 0]
+    return Sites.join(sides), np.concatenate(owners)
+
+
+def _allowed_gaps(geometry: Geometry) -> Floats:
+    """How far apart any two patches may be where they meet: some are joined across a gap."""
+    gaps = np.zeros((len(geometry), len(geometry)))
+    for junction in geometry.junctions:
+        a, b = junction.patches
+        gaps[a, b] = gaps[b, a] = max(gaps[a, b], junction.gap)
+    return _GAP_MARGIN * gaps + SAME_POINT * geometry.size
+
+
+def _search(
+    geometry: Geometry, points: Floats, radii: Floats, patches: Selection, excluded: Ints
+) -> tuple[Sites, Floats]:
+    """The sites and the distances that `box_tree.search` finds."""
+    chosen = np.zeros(len(geometry), bool)
+    chosen[list(geometry.indices(patches))] = True
+    # Copies have the one layout that is compiled for.
+    points = np.array(points, order="C")
+    excluded = np.array(excluded, order="C")
+    tie = _TIE * geometry.size
+    patch, uv, distances = search(
+        geometry.box_tree, geometry.atlas, points, radii, chosen, excluded, tie
+    )
+    return Sites(patch[:, None], uv[:, None]), distances
 
 
 def locate_all(geometry: Geometry, point: ArrayLike, what: str, patches: Selection = None) -> Sites:
     """The surface point meant by `point`, on each patch that has it: several on a junction."""
-    first = locate(geometry, point, what, patches=patches)
-    index = int(first.patch[0, 0])
-    position = first.positions(geometry.atlas)[0]
-    # Sheets that are joined across a gap meet all the same.
-    gaps = {sum(j.patches) - index: j.gap for j in geometry.junctions if index in j.patches}
-    chosen = set(geometry.indices(patches)) - {index}
-    found = [first]
-    for site in sites_near(geometry, position, 2 * max([geometry.reach, *gaps.values()])):
-        other = int(site.patch[0, 0])
-        distance = np.linalg.norm(site.positions(geometry.atlas)[0] - position)
-        allowed = _GAP_MARGIN * gaps.get(other, 0.0) + SAME_POINT * geometry.size
-        if other in chosen and distance <= allowed:
-            found.append(site)
-    return Sites.join(found)
+    return locate_sides(geometry, vector(point, what), patches)[0]
 
 
 def sites_near(geometry: Geometry, point: Floats, reach: float) -> list[Sites]:
