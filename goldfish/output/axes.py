@@ -15,8 +15,8 @@ from goldfish.geometry.points.sites import Sites
 from goldfish.output.mesh import display_grids, grid_mesh
 from goldfish.values import Floats, Ints, counted, listing, show
 
-_NEAR_NORMAL = np.sin(np.radians(6))
-"""Nearer to the normal, a projection swings about. A circle's 32 samples cannot step over this."""
+_NEAR_NORMAL = np.sin(np.radians(5))
+"""Nearer to the normal, a slight warp of a face would swing the projection about."""
 _BESIDE = 0.01
 """In the parameters: how far away to look for the limit of a projection that vanishes."""
 _FLAT = 1e-6
@@ -35,14 +35,14 @@ class Axes(NamedTuple):
 def x_axes(geometry: Geometry, sites: Sites, direction: ArrayLike | None) -> Axes:
     """The x axes at some points.
 
-    By default a face takes the first of x, y and z that is nowhere near its normal. A given
-    `direction` gives way to those only on a face to which it is normal all over.
+    They are `direction`, or x by default. A face to which that is normal all over takes x or y.
+    One to which it is normal only in places keeps it, so that the faces of a tube agree.
     """
     given = [] if direction is None else [checked_direction(direction)]
-    candidates = np.array([*given, *np.eye(3)])
-    names = [*(show(np.asarray(direction, float)) for _ in given), "x", "y", "z"]
+    candidates = np.array([*given, *np.eye(3)[:2]])
+    names = [*(show(np.asarray(direction, float)) for _ in given), "x", "y"]
     face_of = np.array([piece.face for piece in geometry.pieces])
-    choices = _choices(geometry, face_of, candidates, is_first_given=bool(given))
+    choices = _choices(geometry, face_of, candidates)
     remarks: list[str] = []
     for choice in np.unique(choices):
         faces = np.unique(face_of[choices == choice]).tolist()
@@ -51,20 +51,14 @@ def x_axes(geometry: Geometry, sites: Sites, direction: ArrayLike | None) -> Axe
     return Axes(directions, "x axis along " + ", but ".join(remarks))
 
 
-def _choices(
-    geometry: Geometry, face_of: Ints, candidates: Floats, *, is_first_given: bool
-) -> Ints:
-    """Which candidate each patch takes. If none suits all of a face, the first that suits some."""
+def _choices(geometry: Geometry, face_of: Ints, candidates: Floats) -> Ints:
+    """For each patch: the first candidate that is clear of the normal somewhere on its face."""
     samples, _ = grid_mesh(display_grids(geometry))
     is_clear = sines(candidates[:, None], normals_at(geometry, samples)) > _NEAR_NORMAL
     sample_faces = face_of[samples.patch[:, 0]]
     choices = np.zeros(len(geometry), int)
     for face in np.unique(face_of):
-        own = is_clear[:, sample_faces == face]
-        somewhere = own.any(axis=1)
-        suits = own.all(axis=1)
-        suits[0] |= is_first_given and somewhere[0]
-        choices[face_of == face] = (suits if suits.any() else somewhere).argmax()
+        choices[face_of == face] = is_clear[:, sample_faces == face].any(axis=1).argmax()
     return choices
 
 

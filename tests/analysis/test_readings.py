@@ -18,7 +18,7 @@ LINE = [0, 0, 1, 1]
 
 def unlike_quarters():
     """A unit square of four patches, each of whose parameters run another way."""
-    parts = quartered(gf.plate()[0], 10)
+    parts = quartered(gf.plate()[0], 14)
     turned = []
     for turns, patch in enumerate(parts):
         knots = patch.knots[::-1] if turns % 2 else patch.knots

@@ -164,7 +164,7 @@ def test_a_face_that_is_normal_to_x_takes_y_and_says_so():
 
 
 def test_a_direction_that_is_normal_along_a_line_keeps_its_meaning_there():
-    tube = gf.cylinder(2, 1, (0, 90)).refine(elements=(8, 2))
+    tube = gf.Geometry(gf.cylinder(2, 1, (0, 90))[0].split(u=[0.4])).refine(elements=(6, 2))
     supports = [gf.Symmetry(gf.at(**{axis: 0}), axis) for axis in "xyz"]
     solution = gf.Shell(tube, gf.Isotropic(1e9, 0), 0.01, supports, [gf.Pressure(5)]).solve()
-    assert solution_scene(solution, "Nxx", direction=(1, 0, 0)).values == pytest.approx(10, 5e-3)
+    assert solution_scene(solution, "Nxx").values == pytest.approx(10, 5e-3)

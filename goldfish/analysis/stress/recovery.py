@@ -53,6 +53,8 @@ _REPRODUCED = 1e-3
 _SMOOTH_TERMS = 6
 """The first so many of the `_terms` are the quadratic; the rest make the jump and the kink."""
 _ALL_TERMS = 9
+_ALONG_SQUARED = 5
+"""The place among the `_terms` of the square of the distance along the curve."""
 
 
 def cut_curves(
@@ -254,6 +256,10 @@ class Recovery:
         means = _selected(
             self._term_means[derivatives][np.ix_(curves, np.arange(_ALL_TERMS), i, j)]
         )
+        # Across a strip of one element there are too few means for a parabola along the curve.
+        kept = np.ones(len(means), bool)
+        kept[_ALONG_SQUARED] = min(len(i), len(j)) > 2
+        means = means[kept]
         # Least squares with Gaussian weights, on columns that are scaled to length one.
         squares = (in_u.centres[i, None] - centre[0]) ** 2 + (in_v.centres[j] - centre[1]) ** 2
         weights = np.exp(-squares / _WINDOW**2).ravel()
@@ -262,7 +268,7 @@ class Recovery:
         weighted = matrix / scales * weights[:, None]
         inverse = np.linalg.pinv(weighted, rcond=_RANK_TOLERANCE) * weights
         splines = (i[:, None] * len(in_v.centres) + j).ravel()
-        return _Fit(curves, splines, matrix, inverse / scales[:, None])
+        return _Fit(curves, kept, splines, matrix, inverse / scales[:, None])
 
     def _curve_distances(self, place: Floats) -> list[float]:
         """From a place to each curve, in elements and in the maximum norm."""
@@ -296,7 +302,7 @@ class Recovery:
                 self._fits[key] = self._fit(element, derivatives)
             fit = self._fits[key]
             if fit is not None:
-                rows, sound = fit.rows(_selected(terms[fit.curves][..., own]).T)
+                rows, sound = fit.rows(_selected(terms[fit.curves][..., own])[fit.kept].T)
                 values.append(rows[sound].ravel())
                 points.append(np.repeat(own[sound], len(fit.splines)))
                 splines.append(np.tile(fit.splines, sound.sum()))
@@ -343,9 +349,10 @@ def _selected(terms: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class _Fit:
-    """A weighted least-squares fit of the terms of some `curves` to the means of some `splines`."""
+    """A weighted least-squares fit of some `curves`' `kept` terms to the means of `splines`."""
 
     curves: list[int]
+    kept: np.ndarray
     splines: Ints
     matrix: Floats
     inverse: Floats
