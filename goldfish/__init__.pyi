@@ -32,7 +32,7 @@ from .errors import (
 from .geometry.builders.primitives import cylinder, plate
 from .geometry.builders.wing import wing_box
 from .geometry.patches.geometry import Geometry
-from .geometry.regions.regions import at, edge, where
+from .geometry.regions.regions import at, box, cut, edge, where
 from .mechanics.loads import AreaLoad, CustomLoad, Gravity, LineLoad, PointLoad, Pressure
 from .mechanics.materials import Isotropic
 from .mechanics.point import Point
@@ -93,6 +93,8 @@ __all__ = [
     "Variable",
     "Volume",
     "at",
+    "box",
+    "cut",
     "cylinder",
     "design_field",
     "edge",

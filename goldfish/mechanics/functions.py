@@ -11,7 +11,7 @@ from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.cells import Cells
-from goldfish.geometry.regions.regions import Region, checked_region, quadrature_points
+from goldfish.geometry.regions.regions import Region, Selected, checked_region, quadrature_points
 from goldfish.mechanics.forms import Domain, Form, Surface
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector
@@ -40,7 +40,8 @@ def traced(
     function: Callable[[Point], Any], count: int, region: Region | None, what: str
 ) -> TracedFunction:
     """A user's function of a `Point` that gives `count` numbers, on patches or on a region."""
-    rows = _ROWS_ON_PATCHES if region is None else _ROWS_ON_REGIONS
+    on_area = region is None or checked_region(region, what).may_have_area
+    rows = _ROWS_ON_PATCHES if on_area else _ROWS_ON_REGIONS
     return TracedFunction(partial(_numbers, function, count, what), rows)
 
 
@@ -61,14 +62,39 @@ class Extent:
 
 
 def extent_of(geometry: Geometry, patches: Selection, region: Region | None, what: str) -> Extent:
-    """Some patches; or else the edges or the points of a region, each counted once."""
+    """Some patches; or else the area, the lines or the points of a region, each counted once.
+
+    With both, it is the region's area on those patches.
+    """
+    if region is None:
+        return area_extent(geometry, patches, None, what)
+    if patches is not None and not checked_region(region, what).may_have_area:
+        raise ModelError(f"Give {what} either patches or a region of lines or points, not both.")
+    selected = checked_region(region, what).audited(geometry)
+    if selected.dimension == 2 or patches is not None:
+        return _on_area(geometry, patches, selected, what)
+    if selected.dimension == 0:
+        return Extent(selected.distinct_points(geometry))
+    return _on_cells(geometry, selected.cells(geometry, what, once=True))
+
+
+def area_extent(geometry: Geometry, patches: Selection, region: Region | None, what: str) -> Extent:
+    """Some patches; with a region, its area on them."""
     if region is None:
         indices = geometry.indices(patches)
         return Extent(Surface(indices), Cells.elements(geometry.patches, indices))
-    if patches is not None:
-        raise ModelError(f"Give {what} either patches or a region, not both.")
+    return _on_area(geometry, patches, checked_region(region, what).audited(geometry), what)
+
+
+def line_extent(geometry: Geometry, region: Region, what: str) -> Extent:
+    """The edges and lines of a region, each counted once."""
     selected = checked_region(region, what).audited(geometry)
-    if not selected.edges:
-        return Extent(selected.distinct_points(geometry))
-    cells = selected.cells(geometry, what, once=True)
+    return _on_cells(geometry, selected.cells(geometry, what, once=True))
+
+
+def _on_area(geometry: Geometry, patches: Selection, selected: Selected, what: str) -> Extent:
+    return _on_cells(geometry, selected.area_cells(geometry, what, geometry.indices(patches)))
+
+
+def _on_cells(geometry: Geometry, cells: Cells) -> Extent:
     return Extent(quadrature_points(cells, geometry), cells)

@@ -41,8 +41,6 @@ _SMALL_CELL = 1 / 8
 _WORST_SHARE = 1 / 4
 """Cells with this share of the largest error are halved together. Halving a cell about halves its
 error, so they would all be next in turn."""
-_NO_WIDTH = 1e-300
-"""Stands for the zero width of a segment of an edge, in a division."""
 _PROBE_RANGE = (1e-3, 2e-3)
 """Of the model's size: the values of all fields but the position, small as displacements are."""
 _PROBE_DATUM = 0.3
@@ -62,7 +60,7 @@ def resolved(form: Form, geometry: Geometry, what: str) -> Form:
         warn(
             f"The quadrature does not resolve the function of {what} near "
             f"{show(worst.positions(geometry.atlas)[0])}, so its total is uncertain by about "
-            f"{fine.error.sum() / size:.1%}. Smooth the function, or cut the patch where it jumps."
+            f"{fine.error.sum() / size:.1%}. Smooth the function, or give a box() as the region."
         )
     by_element = np.bincount(fine.element, fine.integral)
     if abs(by_element - plain.integral).sum() <= _NEGLIGIBLE * size:
@@ -158,10 +156,11 @@ class _Integrand:
         """The integrals of f, f u and f v in each cell's own frame; and what `at` gives."""
         points = cells.gauss_points(count)
         values, measures = (a.reshape(len(cells), -1) for a in self.at(points))
-        offsets = points.uv.reshape(len(cells), -1, 2) - (cells.low + cells.high)[:, None] / 2
-        shares = offsets / cells.widths.clip(min=_NO_WIDTH)[:, None]
-        weights = np.dstack([np.ones_like(values), shares])
-        return np.einsum("cq,cqk->ck", values * measures, weights), values, measures
+        offsets = cells.gauss_shares(count) - 0.5
+        weights = np.column_stack([np.ones(len(offsets)), offsets])
+        if cells.are_segments:
+            weights = weights[:, :2]
+        return (values * measures) @ weights, values, measures
 
     def estimate(self, cells: Cells, element: Ints) -> _Estimates:
         """Integrate over each cell. Two rules may agree by chance, but hardly in three moments."""

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from goldfish.geometry.junctions.search import Trace
 from goldfish.geometry.patches.faces import Position
+from goldfish.geometry.points.lines import Line
 from goldfish.geometry.points.polylines import arc_lengths
 from goldfish.geometry.points.sites import Means, Sites, line_parameters
 from goldfish.splines.atlas import Atlas, interpolate
@@ -85,6 +86,21 @@ def along_trace(trace: Trace, patches: Sequence[Patch], atlas: Atlas) -> Junctio
         at = np.tile(at, 2)
     outline = Sites(np.tile(sites.patch[0], (len(trace.uv), 1)), trace.uv)
     return Junction.measured(atlas, _means(sites, at, mesh, atlas), outline)
+
+
+def means_along(line: Line, patch: Patch, atlas: Atlas) -> Means:
+    """The quadrature mesh that a junction would have on a line, with its patch on both sides."""
+    degree = max(patch.degree)
+    breaks = _element_breaks(line.samples, line.at(line.samples)[0], patch)
+    mesh = greville(clamped_knots(breaks, degree), degree)
+    at, weights = map(np.ravel, gauss(_merged(line.marks, mesh), degree + 1))
+    uv, slopes = line.at(at)
+    index = np.full((len(at), 2), line.patch, np.int64)
+    sites = Sites(index, np.stack([uv, uv], axis=1), slopes * weights[:, None])
+    astride = _astride_seams(sites, [patch, patch])
+    if astride is None:
+        return _means(sites, at, mesh, atlas)
+    return _means(astride, np.tile(at, 2), mesh, atlas)
 
 
 def _element_breaks(marks: Floats, uv: Floats, patch: Patch) -> Floats:

@@ -1,6 +1,6 @@
 """Curves given as points ``(n, 3)``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from goldfish.values import Floats
 _SAG = 0.2
 """A curve may lie off the middle of a chord by a quarter of this share of it, as an arc of 23°
 does."""
+_NEWTON_STEPS = 6
+"""From the nearest chord, Gauss-Newton finds the foot on a curve to round-off in so many."""
+_SETTLED = 1e-14
+"""A shorter step in a curve's parameter is round-off."""
 
 
 def arc_lengths(line: Floats) -> Floats:
@@ -63,3 +67,30 @@ def _mark(points: Floats, line: Floats, gap: float, marks: np.ndarray) -> None:
                 squared_distance += offset**2
             sag = _SAG * np.sqrt(squared_chord) * share * (1 - share)
             marks[q] = np.sqrt(squared_distance) <= 2 * gap + sag
+
+
+def feet_on(
+    curve: Callable[[Floats], tuple[Floats, Floats]], samples: Floats, line: Floats, points: Floats
+) -> Floats:
+    """The parameters, from 0 to 1, at which a curve is nearest to some points.
+
+    Args:
+        curve: From parameters to points and tangents, in any dimension.
+        samples: Rising parameters, from 0 to 1.
+        line: The curve's points at them.
+        points: Those whose feet are wanted.
+    """
+    # The nearest sample would not do: on a closed curve it may be the wrong end.
+    chords = np.diff(line, axis=0)
+    arms = points[:, None] - line[:-1]
+    shares = ((arms * chords).sum(axis=2) / ((chords * chords).sum(axis=1) + TINY)).clip(0, 1)
+    nearest = np.linalg.norm(arms - shares[..., None] * chords, axis=2).argmin(axis=1)
+    along = samples[nearest] + shares[np.arange(len(points)), nearest] * np.diff(samples)[nearest]
+    for _ in range(_NEWTON_STEPS):
+        feet, tangents = curve(along)
+        steps = ((points - feet) * tangents).sum(axis=1) / ((tangents**2).sum(axis=1) + TINY)
+        previous = along
+        along = (along + steps).clip(0, 1)
+        if (abs(along - previous) <= _SETTLED).all():
+            break
+    return along

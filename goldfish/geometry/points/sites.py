@@ -68,6 +68,13 @@ class Sites:
         jets = interpolate(atlas, atlas.points, self.patch[:, 0], self.uv[:, 0], 3)
         return np.einsum("qa,qac->qc", self.step, jets[:, 1:])
 
+    def measures(self, atlas: Atlas) -> Floats:
+        """The length or the area in space that each quadrature point stands for."""
+        if self.area is None:
+            return np.linalg.norm(self.tangents(atlas), axis=1)
+        jets = interpolate(atlas, atlas.points, self.patch[:, 0], self.uv[:, 0], 3)
+        return self.area * np.linalg.norm(np.cross(jets[:, 1], jets[:, 2]), axis=1)
+
 
 @dataclass(frozen=True, eq=False)
 class Means:
