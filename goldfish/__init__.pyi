@@ -34,11 +34,16 @@ from .geometry.builders.primitives import cylinder, plate
 from .geometry.builders.wing import wing_box
 from .geometry.patches.geometry import Geometry
 from .geometry.regions.regions import at, box, cut, edge, where
-from .mechanics.loads import AreaLoad, CustomLoad, Gravity, LineLoad, PointLoad, Pressure
+from .mechanics.loads.body import Gravity, Spin
+from .mechanics.loads.forces import AreaLoad, CustomLoad, LineLoad, PointLoad, Pressure
+from .mechanics.loads.imposed import EnforcedDisplacement, Temperature
+from .mechanics.loads.moments import LineMoment
+from .mechanics.loads.remote import RemoteLoad
+from .mechanics.masses import AreaMass, PointMass
 from .mechanics.materials import Isotropic
 from .mechanics.point import Point
 from .mechanics.sections import Section, design_field
-from .mechanics.supports import Antisymmetry, Clamp, Pin, Symmetry
+from .mechanics.supports import Antisymmetry, Clamp, InertiaRelief, Pin, Roller, Spring, Symmetry
 from .optimizers.result import Result
 from .output.saving import load_result
 from .output.thickness import read_thickness
@@ -49,6 +54,7 @@ __version__: str
 __all__ = [
     "Antisymmetry",
     "AreaLoad",
+    "AreaMass",
     "Buckling",
     "BucklingFactor",
     "CadError",
@@ -58,6 +64,7 @@ __all__ = [
     "ConvergenceError",
     "CustomLoad",
     "Displacement",
+    "EnforcedDisplacement",
     "FFDBlock",
     "FFDShape",
     "FFDThickness",
@@ -66,10 +73,12 @@ __all__ = [
     "GoldfishError",
     "GoldfishWarning",
     "Gravity",
+    "InertiaRelief",
     "Integral",
     "InternalEnergy",
     "Isotropic",
     "LineLoad",
+    "LineMoment",
     "Mass",
     "MaxStress",
     "MissingDependencyError",
@@ -81,17 +90,23 @@ __all__ = [
     "Pin",
     "Point",
     "PointLoad",
+    "PointMass",
     "Pressure",
     "Problem",
+    "RemoteLoad",
     "Response",
     "Result",
     "Resultants",
+    "Roller",
     "Section",
     "ShapeRegularization",
     "Shell",
     "Solution",
+    "Spin",
+    "Spring",
     "StressPeak",
     "Symmetry",
+    "Temperature",
     "Variable",
     "Volume",
     "at",

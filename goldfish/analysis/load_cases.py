@@ -4,19 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from goldfish.analysis.holding import SupportMotion
+from goldfish.mechanics.fields import Fields
 from goldfish.mechanics.forms import Form
-from goldfish.mechanics.loads import UnsavedLoad
+from goldfish.mechanics.loads import Load, UnsavedLoad
 
 Case: TypeAlias = str | None
 """The name of a load case. A plain list of loads is the case `None`."""
+PLAIN_LIST = "loads"
+"""The user's name for that case, where `None` would mean no load at all."""
 
 
 @dataclass(frozen=True)
 class AppliedLoad:
-    """One load on one shell.
+    """One load on one shell, or on one of its added masses.
 
     Attributes:
-        name: Its class, for messages.
+        load: As the user gave it.
         work: Its virtual work.
         follows: Whether that depends on the displacement.
         is_foundation: Whether it also vanishes at rest. It then belongs to the structure, and does
@@ -24,11 +28,16 @@ class AppliedLoad:
         load_stiffness: How the work changes as the load follows a shell that buckles.
     """
 
-    name: str
+    load: Load
     work: Form
     follows: bool
     is_foundation: bool
     load_stiffness: Form | None
+
+    @property
+    def name(self) -> str:
+        """Its class, for messages."""
+        return type(self.load).__name__
 
     def in_residual(self, load_factor: float) -> Form:
         """What it adds to internal less external virtual work."""
@@ -40,28 +49,45 @@ class LoadCase:
     """All loads of one case.
 
     Attributes:
-        loads: The outside forces.
+        loads: The forces and the temperatures.
         potential_energies: The variations of the user's own energies.
         unsaved: The loads that a saved result could not hold.
+        support_motion: What its enforced displacements do.
+        inertia_forces: Under inertia relief, the one form that balances the forces.
+        fields: What formulas read of the case: the `TEMPERATURE`, if any case has one.
     """
 
     loads: Sequence[AppliedLoad]
     potential_energies: Sequence[Form]
     unsaved: Sequence[UnsavedLoad]
+    support_motion: SupportMotion
+    inertia_forces: Sequence[Form]
+    fields: Fields
 
     @property
     def external_work(self) -> list[Form]:
-        """The virtual work of all loads."""
-        return [load.work for load in self.loads]
+        """The virtual work of all outside forces."""
+        return [applied.work for applied in self.loads if applied.load.is_force]
 
     @property
     def reference_load(self) -> list[Form]:
-        """The part of `external_work` that the load factor multiplies."""
-        return [load.work for load in self.loads if not load.is_foundation]
+        """All virtual work that the load factor multiplies."""
+        return [*(load.work for load in self.loads if not load.is_foundation), *self._induced]
+
+    @property
+    def _induced(self) -> list[Form]:
+        """That of inertia and of moving supports."""
+        of_supports = [form for forms in self.support_motion.ground_work for form in forms]
+        return [*self.inertia_forces, *of_supports]
+
+    @property
+    def is_heated(self) -> bool:
+        """Whether it has a temperature."""
+        return any(values.any() for values in self.fields.values())
 
     @property
     def load_stiffness(self) -> list[Form]:
-        """How the work changes as its pressures follow a shell that buckles."""
+        """How the work changes as its loads follow a shell that buckles or vibrates."""
         return [load.load_stiffness for load in self.loads if load.load_stiffness is not None]
 
     @property
@@ -72,7 +98,9 @@ class LoadCase:
     def residual(self, load_factor: float = 1.0) -> list[Form]:
         """What the case adds to the internal virtual work."""
         self.require_all()
-        return [*self.potential_energies, *(load.in_residual(load_factor) for load in self.loads)]
+        applied = [load.in_residual(load_factor) for load in self.loads]
+        induced = [form.scaled(-load_factor) for form in self._induced]
+        return [*self.potential_energies, *applied, *induced]
 
     def follower_loads(self, load_factor: float = 1.0) -> list[Form]:
         """The part of `residual` that depends on the displacement, foundations included."""

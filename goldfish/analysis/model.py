@@ -1,26 +1,32 @@
 """The equations of a shell: all that stays the same while its design changes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from goldfish.analysis.backends import Backend
-from goldfish.analysis.load_cases import AppliedLoad, Case, LoadCase
+from goldfish.analysis.holding import fixed_by, unheld_motions
+from goldfish.analysis.load_cases import PLAIN_LIST, Case
+from goldfish.analysis.loading import heated_patches, load_case
+from goldfish.analysis.relief import Relief
+from goldfish.engines.balancing import BalancingEngine
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Means, Sites
 from goldfish.mechanics import energies
-from goldfish.mechanics.fields import DISPLACEMENT, POSITION, TEST, THICKNESS, Fields
+from goldfish.mechanics.fields import DISPLACEMENT, TEST, Design, Fields
 from goldfish.mechanics.forms import Form, Surface
-from goldfish.mechanics.loads import Load, UnsavedLoad
+from goldfish.mechanics.loads import Load
+from goldfish.mechanics.masses import AddedMass
 from goldfish.mechanics.penalties import junction_energy
-from goldfish.mechanics.point import Kinematics
+from goldfish.mechanics.point import Kinematics, Point
 from goldfish.mechanics.quadrature import resolved, warn_if_unresolved
+from goldfish.mechanics.scalar import Value
 from goldfish.mechanics.section_table import SectionTable
 from goldfish.mechanics.sections import Section
-from goldfish.mechanics.supports import Antisymmetry, Support
+from goldfish.mechanics.supports import Antisymmetry, InertiaRelief, Support, Symmetry
 from goldfish.values import Floats, Memo, listing
 
 _SEAM = 10.0
@@ -38,10 +44,14 @@ class Model:
         energy: The strain energy of the shells, without penalties.
         volume: The volume of the material.
         internal: The virtual work of the shells and of all penalties.
-        point_penalties: The part of `internal` that holds single points.
+        restraints: What each support comes to.
+        support_penalties: For each support, its part of `internal`.
+        masses: Those that are added to the structure's.
+        relief: The inertia relief, if there is one.
         cases: The loads.
         parallel: Whether each call of the engine or the solver must be made by all ranks.
-        fixed: Which displacement coefficients ``(nodes, 3)`` are zero.
+        held: Which displacement coefficients ``(nodes, 3)`` the supports fix.
+        fixed: Those, and the anchors of `relief`.
         free: The flat indices of the others.
         derived: What other modules work out from the model once, by a name of theirs.
     """
@@ -52,6 +62,7 @@ class Model:
         sections: Sequence[Section],
         supports: Sequence[Support],
         loads: Mapping[Case, Sequence[Load]],
+        masses: Sequence[AddedMass],
         *,
         nonlinear: bool,
         penalty: float,
@@ -65,7 +76,7 @@ class Model:
         self.geometry = geometry
         self.nonlinear = nonlinear
         self.kinematics: Kinematics = "nonlinear" if nonlinear else "linear"
-        self.sections = SectionTable(sections, geometry, heated=())
+        self.sections = SectionTable(sections, geometry, heated_patches(geometry, loads.values()))
         self.data: dict[str, float | Floats] = {**self.sections.data, "penalty": penalty}
         self.surface = Surface(geometry.indices(None))
         self.energy = self.adopt(Form(energies.strain_energy, self.surface))
@@ -73,22 +84,60 @@ class Model:
 
         coupling = _coupling(geometry, penalty)
         self.restraints = [support.restraint(geometry) for support in supports]
-        at_points = [form for r in self.restraints for form in r.point_penalties]
-        on_rotations = [form for r in self.restraints for form in r.rotation_penalties]
-        self.point_penalties = self._variations(at_points)
-        self.internal = self._variations([self.energy, *coupling, *on_rotations])
-        self.internal += self.point_penalties
+        self.support_penalties = [
+            self._variations([*(hold.energy for hold in r.holds), *r.rotation_penalties])
+            for r in self.restraints
+        ]
+        self.internal = self._variations([self.energy, *coupling])
+        self.internal += [form for forms in self.support_penalties for form in forms]
+        self.masses = [mass.placed(geometry) for mass in masses]
 
-        self.fixed = np.zeros((geometry.offsets[-1], 3), bool)
-        for restraint in self.restraints:
-            self.fixed[restraint.nodes[:, None], restraint.components] = True
-        self.free = np.flatnonzero(~self.fixed)
-
-        self.engine = backend.make_engine(geometry, [self.surface, *(f.domain for f in coupling)])
-        self.solver = backend.make_solver(self.free)
+        domains = [self.surface, *(form.domain for form in coupling), *self._held_lines()]
+        self.engine = BalancingEngine(backend.make_engine(geometry, domains))
         self.parallel = backend.parallel
+        self.held = np.zeros((geometry.offsets[-1], 3), bool)
+        for restraint in self.restraints:
+            self.held |= fixed_by(restraint, geometry)
+        self.relief = self._relief(supports)
+        self.fixed = self.held.copy()
+        if self.relief is not None:
+            self.fixed.flat[self.relief.anchors] = True
+        self.free = np.flatnonzero(~self.fixed)
+        self.solver = backend.make_solver(self.free)
         self.derived: Memo[str, Any] = Memo()
-        self.cases = {case: self._load_case(group) for case, group in loads.items()}
+        self.cases = {case: load_case(self, group) for case, group in loads.items()}
+
+    def _held_lines(self) -> list[Means]:
+        """A mean reaches over several elements, and so couples more control points than those."""
+        domains = (form.domain for forms in self.support_penalties for form in forms)
+        return [domain for domain in domains if isinstance(domain, Means)]
+
+    def _relief(self, supports: Sequence[Support]) -> Relief | None:
+        """That of the largest free part. Any other is refused later: it may be loose by error."""
+        if not any(isinstance(support, InertiaRelief) for support in supports):
+            return None
+        if self.nonlinear:
+            raise ModelError(
+                "InertiaRelief is of the linear theory, in which the body keeps its place and its "
+                "loads their arms. Give nonlinear=False, or hold the body by supports."
+            )
+        geometry = self.geometry
+        free = list(unheld_motions(geometry, self.restraints, self.held, geometry.atlas.points))
+        if not free:
+            raise ModelError(
+                "InertiaRelief needs a body that is free to move, but the other supports hold this "
+                "one. Leave them out, or leave InertiaRelief out."
+            )
+        return Relief(
+            self.engine,
+            geometry,
+            max(free, key=lambda pair: pair[0].size),
+            self.held,
+            self.on_all_masses(energies.momentum_work, "InertiaRelief"),
+            hold_for_any_shape=all(
+                isinstance(support, InertiaRelief | Symmetry | Antisymmetry) for support in supports
+            ),
+        )
 
     def adopt(self, form: Form, what: str | None = None) -> Form:
         """The form with this shell's sections and kinematics; `what` names a user's form."""
@@ -99,49 +148,26 @@ class Model:
         self.sections.require(self.engine.reads(form), form.patches, what)
         return resolved(form, self.geometry, what)
 
-    def _variations(self, forms: Sequence[Form]) -> list[Form]:
-        return [self.adopt(form).variation() for form in forms]
+    def _variations(self, energies: Sequence[Form]) -> list[Form]:
+        """A temperature enters as a load, so the internal forces do not read it."""
+        elastic = (replace(self.adopt(form), law=self.sections.elastic_law) for form in energies)
+        return [form.variation() for form in elastic]
 
-    def _load_case(self, loads: Sequence[Load]) -> LoadCase:
-        applied = []
-        potential_energies = []
-        unsaved = []
-        for load in loads:
-            if isinstance(load, UnsavedLoad):
-                unsaved.append(load)
-            elif load.is_potential:
-                potential_energies.append(self._applied(load).work.scaled(-1))
-            else:
-                applied.append(self._applied(load))
-        return LoadCase(applied, potential_energies, unsaved)
+    def on_all_masses(self, formula: Callable[[Point], Value], what: str) -> list[Form]:
+        """A formula that reads `Point.mass`: on the structure, and then on each added mass."""
+        own = self.adopt(Form(formula, self.surface), what)
+        return [own, *(mass.under(own) for mass in self.masses)]
 
-    def _applied(self, load: Load) -> AppliedLoad:
-        name = type(load).__name__
-        work = self.adopt(load.work(self.geometry, self.nonlinear), name)
-        reads = self.engine.reads(work)
-        needed = DISPLACEMENT if load.is_potential else TEST
-        if needed not in reads:
-            raise ModelError(
-                f"This {name} exerts no force, as it does not depend on the {needed.name}."
-            )
-        follows = DISPLACEMENT in reads
-        if follows and not self.nonlinear:
-            work = work.linearized()
-        load_stiffness = load.load_stiffness(self.geometry)
-        may_be_foundation = follows and load_stiffness is None and not load.is_potential
-        is_foundation = may_be_foundation and self._vanishes_at_rest(work)
-        return AppliedLoad(name, work, follows, is_foundation, load_stiffness)
-
-    def _vanishes_at_rest(self, work: Form) -> bool:
-        points = self.geometry.atlas.points
-        any_thickness = np.full((len(points), 1), self.geometry.size / 1000)
-        fields = {POSITION: points, THICKNESS: any_thickness, **self.sections.fields}
-        return not self.forces([work], fields).any()
+    def state(self, design: Design, case: Case, displacement: Floats) -> Fields:
+        """All that formulas read of a design under a load case."""
+        return {**design, **self.cases[case].fields, DISPLACEMENT: displacement}
 
     def case(self, name: Case) -> Case:
         """The load case that is meant; `None` means the only one."""
         if name is None and len(self.cases) == 1:
             return next(iter(self.cases))
+        if None in self.cases and name == PLAIN_LIST:
+            return None
         if None in self.cases:
             raise ModelError(
                 f"There is no load case {name!r}: the loads are a plain list. Leave case out, or "
@@ -180,12 +206,27 @@ class Model:
 
     def concentrated(self, cases: Iterable[Case]) -> list[tuple[str, Sites]]:
         """The point loads of some cases and the point supports, each with what it is."""
-        found = [("a point support", point) for r in self.restraints for point in r.points]
+        found = [("a point support", point) for r in self.restraints for point in r.selected.points]
         for case in (case for case in cases if case in self.cases):
             for form in self.cases[case].external_work:
                 if form.kind == "point" and isinstance(form.domain, Sites):
                     found.append(("a point load", form.domain))
+        if self.relief is not None:
+            on_points = (mass.domain for mass in self.masses if isinstance(mass.domain, Sites))
+            found += [("a point mass", sites) for sites in on_points if sites.area is None]
         return found
+
+    def inner_curves(self) -> dict[int, list[Floats]]:
+        """By patch: the lines ``(n, 2)`` inside it on which a support or a load acts."""
+        geometry = self.geometry
+        lines = [r.selected for r in self.restraints if r.selected.dimension == 1]
+        parts = [selected.inner_curves(geometry) for selected in lines]
+        parts += [own.load.inner_curves(geometry) for c in self.cases.values() for own in c.loads]
+        curves: dict[int, list[Floats]] = {}
+        for part in parts:
+            for index, polylines in part.items():
+                curves.setdefault(index, []).extend(polylines)
+        return curves
 
 
 def _coupling(geometry: Geometry, penalty: float) -> list[Form]:

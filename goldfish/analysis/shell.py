@@ -17,18 +17,21 @@ from goldfish.analysis import inputs
 from goldfish.analysis.backends import backend
 from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.load_cases import Case
+from goldfish.analysis.mass import MassProperties, mass_properties
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import field_at
 from goldfish.analysis.solution import Solution, State
 from goldfish.analysis.statics.equilibrium import Statics
+from goldfish.analysis.stress.lines import warn_of_clamps_in_elements
 from goldfish.analysis.thickness_transfer import transferred
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
-from goldfish.errors import GoldfishError, silenced
+from goldfish.errors import GoldfishError, ModelError, silenced
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.fields import POSITION, THICKNESS, Design, Fields, same_fields
 from goldfish.mechanics.loads import Load
+from goldfish.mechanics.masses import AddedMass
 from goldfish.mechanics.sections import Section
 from goldfish.mechanics.supports import Support
 from goldfish.runtime.ranks import world
@@ -38,7 +41,7 @@ Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
 
 _ARGUMENTS = (
     *("geometry", "material", "thickness", "supports", "loads"),
-    *("nonlinear", "penalty", "engine", "solver"),
+    *("nonlinear", "penalty", "engine", "solver", "masses"),
 )
 """Those of the constructor. Each is also an attribute, from which `Shell.replace` reads it."""
 
@@ -52,7 +55,7 @@ class Shell(Immutable, Showable):
             or a dict by index or name.
         thickness: Likewise. A patch's thickness is a number, or an array ``(nu, nv)`` of
             coefficients on its control points.
-        supports: `Clamp`, `Pin`, `Symmetry` and `Antisymmetry`.
+        supports: Such as `Clamp`, `Pin`, `Spring` and `InertiaRelief`.
         loads: A list, or a dict of named load cases.
         nonlinear: Follow large displacements and rotations.
         penalty: The dimensionless stiffness of junctions and clamps.
@@ -60,6 +63,7 @@ class Shell(Immutable, Showable):
         solver: ``"direct"``, the native engine's default; ``"cholmod"``, which uses CHOLMOD if
             `cvxopt` is installed, and else the default; or ``"petsc"``, FEniCS's default, which
             under ``mpirun`` divides the work.
+        masses: `PointMass` and `AreaMass`. They count in all but the response `Mass`.
     """
 
     def __init__(
@@ -73,6 +77,8 @@ class Shell(Immutable, Showable):
         penalty: float = 1e3,
         engine: str = "native",
         solver: str | None = None,
+        *,
+        masses: Iterable[AddedMass] = (),
     ) -> None:
         given = inputs.checked_geometry(geometry)
         cases = inputs.load_cases(loads)
@@ -86,6 +92,7 @@ class Shell(Immutable, Showable):
         inputs.warn_of_poor_patches(thickness_field, geometry)
         sections = inputs.materials(material, given)
         self.supports = inputs.listed(supports, Support, "supports", "Clamp(at(x=0))")
+        self.masses = inputs.listed(masses, AddedMass, "masses", "PointMass((0, 0, 0), 100)")
         self.cases = MappingProxyType(cases)
         self.loads: Any = cases.get(None, self.cases)
         self.nonlinear = bool(nonlinear)
@@ -97,10 +104,12 @@ class Shell(Immutable, Showable):
             sections,
             self.supports,
             cases,
+            self.masses,
             nonlinear=self.nonlinear,
             penalty=self.penalty,
             backend=backend(engine, solver),
         )
+        warn_of_clamps_in_elements(self.model)
         self._origin: Shell | None = None
         # All redesigns share this, so that a sweep holds one factorization and not one for each.
         self._latest: Latest[Design, Statics] = Latest(same_fields)
@@ -112,8 +121,12 @@ class Shell(Immutable, Showable):
         """Take a design, and forget what was known of the one before."""
         self._design = design
         self._known_states: Mapping[Case, State] = {}
-        # Under MPI it is found at once, so that a single rank can ask for it.
-        self._volume = self._measure_volume() if self.model.parallel else None
+        self._volume: float | None = None
+        self._mass: MassProperties | None = None
+        if self.model.parallel:  # find them at once, so that a single rank can ask
+            self._volume = self._measure_volume()
+            with contextlib.suppress(ModelError):  # there may be no density
+                self._mass = mass_properties(self.model, design)
 
     def _measure_volume(self) -> float:
         return self.model.engine.value([self.model.volume], self._design)
@@ -182,6 +195,21 @@ class Shell(Immutable, Showable):
         self._volume = self._volume or self._measure_volume()
         return self._volume
 
+    @property
+    def mass(self) -> float:
+        """That of the structure and of all `masses`."""
+        return self._mass_properties().mass
+
+    @property
+    def centre_of_mass(self) -> Floats:
+        """The centre ``(3,)`` of `mass`."""
+        return self._mass_properties().centre
+
+    def _mass_properties(self) -> MassProperties:
+        if self._mass is None:
+            self._mass = mass_properties(self.model, self._design)
+        return self._mass
+
     def thickness_at(self, point: ArrayLike) -> float:
         """The thickness at a point of the mid-surface; on a junction, that of the thinner side."""
         sides = self.geometry.locate_all(point, "The point")
@@ -197,9 +225,9 @@ class Shell(Immutable, Showable):
         """The static equilibrium under the loads, or under one named case of them."""
         case = self.model.case(case)
         if case in self._known_states:
-            return Solution(self, case, *self._known_states[case])
+            return Solution(self, case, self._known_states[case])
         self.model.audit_loads(case, self.geometry)
-        return Solution(self, case, self.statics.solve(case).displacement)
+        return Solution(self, case, State(self.statics.solve(case).displacement))
 
     def equilibria(self) -> dict[Case, State]:
         """The state under each load case that can be solved."""
@@ -219,9 +247,12 @@ class Shell(Immutable, Showable):
         """The lowest factors on the loads at which the shell buckles, by linear theory."""
         return buckling_of(self.linear, count, case)
 
-    def modes(self, count: int = 1) -> Modes:
-        """The lowest natural frequencies of the unloaded shell, and their shapes."""
-        return modes_of(self.linear, count)
+    def modes(self, count: int = 1, case: str | None = None) -> Modes:
+        """The lowest natural frequencies and their shapes: unloaded, or under a load `case`.
+
+        For loads that are a plain list, that case is ``"loads"``.
+        """
+        return modes_of(self, count, case)
 
     @property
     def linear(self) -> Shell:

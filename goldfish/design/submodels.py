@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.design.adjoint.displacement import Equilibration, displacement_name
+from goldfish.design.adjoint.displacement import equilibration, displacement_name
 from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.problem import Problem
 from goldfish.design.responses.algebra import Response
@@ -91,7 +91,7 @@ def displacement(problem: Problem, case: str | None = None, forces: bool = False
     With `forces`, the input ``forces`` ``(nodes, 3)`` adds to the loads of the case. A nonlinear
     analysis starts from the sub-model's last solution, as the frameworks' own do.
     """
-    return Equilibration(problem.designs, case, forces=forces, warm=True)
+    return equilibration(problem.designs, case, forces=forces, warm=True)
 
 
 def response(problem: Problem, quantity: Response, output: str) -> Operation:

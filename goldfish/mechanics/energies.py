@@ -5,8 +5,10 @@ from goldfish.mechanics.fields import (
     POSITION,
     PREDICTOR,
     PRESTRESS,
+    RIGID_MOTION,
     STEP_END,
     STEP_START,
+    TEST,
 )
 from goldfish.mechanics.forms import vector_datum
 from goldfish.mechanics.point import Point, double_dot
@@ -26,6 +28,11 @@ def volume(point: Point) -> Value:
 def mass(point: Point) -> Value:
     """The mass per area."""
     return point.mass
+
+
+def momentum_work(point: Point) -> Value:
+    """The virtual work of the mass times `RIGID_MOTION`: of inertia, if that is a deceleration."""
+    return point.mass * dot(point.jet(RIGID_MOTION)[0], point.jet(TEST)[0])
 
 
 def kinetic_energy(point: Point) -> Value:

@@ -9,6 +9,7 @@ import numpy as np
 
 from goldfish.geometry.points.cells import Cells
 from goldfish.geometry.points.sites import Means, Sites
+from goldfish.mechanics.balance import Balance
 from goldfish.mechanics.constitutive import Law
 from goldfish.mechanics.fields import DISPLACEMENT, POSITION, TEST, Field
 from goldfish.mechanics.point import Kinematics, Point, Source
@@ -81,6 +82,7 @@ class Form(Portable):
         raw: The formula is in the FEniCS engine's own terms: from a patch to an integral in UFL.
         cells: The elements of the domain, if the formula may vary sharply within them.
         law: Answers the formula's questions about the section. `Model.adopt` sets it.
+        balance: If given, the form stands for the force that this spreads.
     """
 
     formula: Callable[..., Value]
@@ -92,6 +94,7 @@ class Form(Portable):
     raw: bool = False
     cells: Cells | None = None
     law: Law | None = None
+    balance: Balance | None = None
 
     @property
     def kind(self) -> str:
@@ -164,7 +167,8 @@ class Form(Portable):
         """The fields and data that the integrand depends on, found by running it once."""
         source = _Recorder(self.rows)
         found = self.integrand([source] * self.sides)
-        return frozenset(source.fields) | _Dependence.of(found).data
+        directions = {step.direction for step in self.steps if isinstance(step, Derivative)}
+        return frozenset(source.fields | directions) | _Dependence.of(found).data
 
 
 class _Dependence:

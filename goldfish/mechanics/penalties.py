@@ -5,20 +5,16 @@ sections and the size of the elements (Herrema, Johnson, Proserpio, Wu, Kiendl a
 coupling of non-matching isogeometric Kirchhoff-Love shell patches, CMAME 346, 2019).
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from goldfish.mechanics.fields import POSITION
+from goldfish.mechanics.curves import Frame, frame_of
+from goldfish.mechanics.fields import POSITION, TEST
 from goldfish.mechanics.forms import vector_datum
 from goldfish.mechanics.point import Jet, Point, normal_of
-from goldfish.mechanics.scalar import Value, Vector, as_vector, cross, dot, unit
-
-
-class _Frame(NamedTuple):
-    """The unit vectors at a point of a curve on a surface."""
-
-    tangent: Vector
-    conormal: Vector
-    normal: Vector
+from goldfish.mechanics.scalar import Value, Vector, as_vector, dot, unit
+from goldfish.values import Portable
 
 
 class _Parameters(NamedTuple):
@@ -36,7 +32,7 @@ def junction_energy(a: Point, b: Point) -> Value:
     """
 
     def gap_and_angle(on_a: Jet, on_b: Jet) -> Vector:
-        frame = _frame(a, on_a)
+        frame = frame_of(a, on_a)
         gap = on_b[0] - on_a[0]
         return as_vector(*(dot(gap, axis) for axis in frame), *_angle(frame, normal_of(on_b)))
 
@@ -47,36 +43,70 @@ def junction_energy(a: Point, b: Point) -> Value:
     return (of_gap + of_angle) / 2
 
 
-def clamp_energy(point: Point) -> Value:
-    """The junction's penalty on rotation, against the ground."""
+def clamp_energy(point: Point, _same_point: Point | None = None) -> Value:
+    """The junction's penalty on rotation, against the ground. On `Means` it gets a point twice."""
     return _rotation_penalty(point, point.normal)
 
 
-def symmetry_energy(point: Point) -> Value:
+def symmetry_energy(point: Point, _same_point: Point | None = None) -> Value:
     """The junction's penalty on rotation, against a fixed plane."""
     return _rotation_penalty(point, vector_datum(point, "plane"))
 
 
-def pin_energy(point: Point) -> Value:
-    """The junction's penalty on displacement, for one element's length, at a held point."""
-    held = point.displacement * vector_datum(point, "held")
+class Tie(Portable):
+    """Ties some directions of the displacement to the ground, with the stiffness of a formula.
+
+    The rows of the projector onto those directions are the data ``held_x``, ``held_y`` and
+    ``held_z``.
+
+    Attributes:
+        energy: Its formula.
+        ground_work: The virtual work that it does when the ground moves by the datum ``ground``.
+    """
+
+    def __init__(self, stiffness: Callable[[Point], Value]) -> None:
+        self.energy = partial(_tie_energy, stiffness)
+        self.ground_work = partial(_ground_work, stiffness)
+
+
+def _held_part(point: Point, motion: Vector) -> Vector:
+    return as_vector(*(dot(vector_datum(point, f"held_{axis}"), motion) for axis in "xyz"))
+
+
+def _tie_energy(stiffness: Callable[[Point], Value], point: Point, *_same_point: Point) -> Value:
+    return stiffness(point) * _squared(_held_part(point, point.displacement)) / 2
+
+
+def _ground_work(stiffness: Callable[[Point], Value], point: Point, *_same_point: Point) -> Value:
+    moved = _held_part(point, vector_datum(point, "ground"))
+    return stiffness(point) * dot(moved, point.jet(TEST)[0])
+
+
+def _point_stiffness(point: Point) -> Value:
+    """The junction's penalty on displacement, for one element's length."""
     sheet = point.equivalent_sheet
-    stiffness = point.datum("penalty") * sheet.plane_stress_modulus * sheet.thickness
-    return stiffness * dot(held, held) / 2
+    return point.datum("penalty") * sheet.plane_stress_modulus * sheet.thickness
+
+
+def _line_stiffness(point: Point) -> Value:
+    return _parameters(point, point).displacement
+
+
+def _spring_stiffness(point: Point) -> Value:
+    return point.datum("stiffness")
+
+
+AT_A_POINT = Tie(_point_stiffness)
+ALONG_A_LINE = Tie(_line_stiffness)
+SPRING = Tie(_spring_stiffness)
 
 
 def _rotation_penalty(point: Point, fixed_normal: Vector) -> Value:
-    rotation = point.change(lambda x: _angle(_frame(point, x), fixed_normal))
+    rotation = point.change(lambda x: _angle(frame_of(point, x), fixed_normal))
     return _parameters(point, point).rotation * _squared(rotation) / 2
 
 
-def _frame(point: Point, x: Jet) -> _Frame:
-    tangent = unit(point.along_curve(x))
-    normal = normal_of(x)
-    return _Frame(tangent, cross(tangent, normal), normal)
-
-
-def _angle(frame: _Frame, other_normal: Vector) -> Vector:
+def _angle(frame: Frame, other_normal: Vector) -> Vector:
     """The sine and cosine of the angle about the tangent between two surfaces."""
     return as_vector(dot(frame.conormal, other_normal), dot(frame.normal, other_normal))
 

@@ -1,55 +1,32 @@
-"""Supports: which displacements are zero, and which rotations are held by a penalty."""
+"""Supports: which displacements and rotations are held, and by what."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from goldfish.errors import ModelError
+from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.geometry.points.sites import Sites
-from goldfish.geometry.regions.edges import Edge
 from goldfish.geometry.regions.regions import Region, Selected, checked_region
-from goldfish.mechanics.forms import Form, vector_data
-from goldfish.mechanics.penalties import clamp_energy, pin_energy, symmetry_energy
-from goldfish.values import Ints, Portable, axes
+from goldfish.mechanics.forms import Data, Domain, Form, vector_data
+from goldfish.mechanics.functions import extent_on
+from goldfish.mechanics.penalties import SPRING, clamp_energy, symmetry_energy
+from goldfish.mechanics.restraint import Hold, Restraint, rigid_restraint
+from goldfish.mechanics.scalar import Value
+from goldfish.splines.atlas import interpolate
+from goldfish.values import Floats, Portable, axes, positive, show, unit_vector, vector
 
 _OUT_OF_PLANE = 10
 """In the geometry's reach: how far an edge on a mirror plane may stray, as CAD edges do. One on
 a plane of another normal strays by a good part of its length."""
-_AT_A_CORNER = 1e-7
-"""Of the model's size. A pin this near a corner fixes its control point, and needs no penalty."""
+_SLAB = 0.02
+"""Of the model's size. A box whose area is no wider beside its edges was drawn to pick those."""
 
 
-@dataclass(frozen=True)
-class Restraint:
-    """What a support comes to on one geometry.
-
-    Attributes:
-        components: The axes along which it holds.
-        nodes: The control points that it fixes.
-        point_penalties: Penalties at held points that are no control points.
-        rotation_penalties: Penalties on the rotation about edges.
-        edges: The edges that it holds.
-        points: The points that it holds.
-    """
-
-    components: tuple[int, ...]
-    nodes: Ints
-    point_penalties: tuple[Form, ...] = ()
-    rotation_penalties: tuple[Form, ...] = ()
-    edges: tuple[Edge, ...] = ()
-    points: tuple[Sites, ...] = ()
-
-
-@dataclass(frozen=True)
 class Support(Portable, ABC):
     """Base of the supports."""
-
-    region: Region
-
-    def __post_init__(self) -> None:
-        checked_region(self.region, type(self).__name__)
 
     @abstractmethod
     def restraint(self, geometry: Geometry) -> Restraint:
@@ -57,23 +34,78 @@ class Support(Portable, ABC):
 
 
 @dataclass(frozen=True)
-class Clamp(Support):
-    """Holds edges in position and rotation. The shell may still stretch next to them."""
+class InertiaRelief(Support):
+    """Lets a free structure accelerate, so that its own inertia balances the loads.
+
+    Displacements are then measured from the axes that move with the mass. It may stand beside
+    supports that leave some motions free, such as a `Symmetry`.
+    """
 
     def restraint(self, geometry: Geometry) -> Restraint:
-        selected = self.region.audited(geometry)
-        rotation = Form(clamp_energy, selected.curve(geometry, "Clamp"))
-        return Restraint(
-            components=(0, 1, 2),
-            nodes=_edge_nodes(selected, geometry),
-            rotation_penalties=(rotation,),
-            edges=selected.edges,
-        )
+        return Restraint()
 
 
 @dataclass(frozen=True)
-class Pin(Support):
-    """Holds edges or points along the axes in `components`, and leaves them free to turn."""
+class RegionSupport(Support):
+    """Base of the supports that act on a region."""
+
+    region: Region
+
+    def __post_init__(self) -> None:
+        checked_region(self.region, type(self).__name__)
+
+    def _lines_and_points(self, geometry: Geometry) -> Selected:
+        """What the region selects. Of a box, a rigid support holds only the edges."""
+        selected = self.region.audited(geometry)
+        if selected.dimension < 2:
+            return selected
+        name = type(self).__name__
+        remedy = "For a line inside a face give cut(...) & box(...), and for an area use a Spring."
+        if not (selected.edges or selected.lines):
+            raise ModelError(
+                f"{name} holds lines and points, but {self.region!r} has none. {remedy}"
+            )
+        length = selected.curve(geometry, name).measures(geometry.atlas).sum()
+        area = selected.area_points(geometry, name).measures(geometry.atlas).sum()
+        if area > _SLAB * geometry.size * length:
+            warn(f"{name} holds the edges in {self.region!r}, and not the area between. {remedy}")
+        return selected
+
+    def _keep_direction(self, direction: ArrayLike | str) -> None:
+        what = f"The direction of {type(self).__name__}"
+        unit_vector(direction, what)
+        if not isinstance(direction, str):
+            object.__setattr__(self, "direction", tuple(vector(direction, what).tolist()))
+
+
+def _rotation_penalties(
+    formula: Callable[..., Value], data: Data, selected: Selected, geometry: Geometry, what: str
+) -> tuple[Form, ...]:
+    """On whole edges at their Gauss points, and on other lines at their means."""
+    selected.cells(geometry, what)  # a point cannot be held against rotation, and is refused
+    forms = []
+    edges = tuple(edge for edge in selected.edges if not edge.is_collapsed(geometry))
+    if edges:
+        forms.append(Form(formula, Selected(edges).curve(geometry, what), data))
+    means = selected.means(geometry, whole_edges=False)
+    if means is not None:
+        forms.append(Form(formula, means, data))
+    return tuple(forms)
+
+
+@dataclass(frozen=True)
+class Clamp(RegionSupport):
+    """Holds edges or lines in position and rotation. The shell may still stretch next to them."""
+
+    def restraint(self, geometry: Geometry) -> Restraint:
+        selected = self._lines_and_points(geometry)
+        rotation = _rotation_penalties(clamp_energy, {}, selected, geometry, "Clamp")
+        return rigid_restraint(selected, geometry, np.eye(3), rotation)
+
+
+@dataclass(frozen=True)
+class Pin(RegionSupport):
+    """Holds edges, lines or points along the axes in `components`, and leaves them free to turn."""
 
     components: str = "xyz"
 
@@ -83,27 +115,57 @@ class Pin(Support):
             raise ModelError("A Pin must hold at least one of the components x, y and z.")
 
     def restraint(self, geometry: Geometry) -> Restraint:
-        selected = self.region.audited(geometry)
-        held = axes(self.components, "components")
-        nodes = [_edge_nodes(selected, geometry)]
-        point_penalties = []
-        for point in selected.points:
-            corner_nodes = _corner_nodes(point, geometry)
-            nodes.append(corner_nodes)
-            if not len(corner_nodes):
-                mask = np.isin(range(3), held).astype(float)
-                point_penalties.append(Form(pin_energy, point, vector_data("held", mask)))
-        return Restraint(
-            components=held,
-            nodes=np.concatenate(nodes),
-            point_penalties=tuple(point_penalties),
-            edges=selected.edges,
-            points=selected.points,
-        )
+        directions = np.eye(3)[list(axes(self.components, "components"))]
+        return rigid_restraint(self._lines_and_points(geometry), geometry, directions)
 
 
 @dataclass(frozen=True)
-class _Mirror(Support):
+class Roller(RegionSupport):
+    """Holds edges, lines or points along one `direction`: an axis's letter, or any vector."""
+
+    direction: ArrayLike | str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep_direction(self.direction)
+
+    def restraint(self, geometry: Geometry) -> Restraint:
+        direction = unit_vector(self.direction, "The direction")
+        return rigid_restraint(self._lines_and_points(geometry), geometry, direction[None])
+
+
+@dataclass(frozen=True)
+class Spring(RegionSupport):
+    """An elastic support. Its direction stays as the shell deforms.
+
+    Attributes:
+        region: Points, lines or an area.
+        stiffness: Force over displacement: per point, length or area, as the region is.
+        direction: An axis's letter, or any vector. Default: all directions alike.
+    """
+
+    stiffness: float
+    direction: ArrayLike | str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        stiffness = positive(self.stiffness, "The stiffness of a Spring")
+        object.__setattr__(self, "stiffness", stiffness)
+        if self.direction is not None:
+            self._keep_direction(self.direction)
+
+    def restraint(self, geometry: Geometry) -> Restraint:
+        selected = self.region.audited(geometry)
+        directions: Floats = np.eye(3)
+        if self.direction is not None:
+            directions = unit_vector(self.direction, "The direction")[None]
+        domain = extent_on(geometry, selected, "Spring").domain
+        hold = Hold(SPRING, domain, directions, {"stiffness": self.stiffness})
+        return Restraint(selected, holds=(hold,), is_elastic=True)
+
+
+@dataclass(frozen=True)
+class _Mirror(RegionSupport):
     """Base of the supports on a mirror plane."""
 
     normal: str = "x"
@@ -114,19 +176,23 @@ class _Mirror(Support):
             name = "an Antisymmetry" if isinstance(self, Antisymmetry) else "a Symmetry"
             raise ModelError(f"The normal of {name} is 'x', 'y' or 'z', not {self.normal!r}.")
 
-    def _in_plane(self, geometry: Geometry) -> tuple[Selected, Sites, int]:
-        """The edges, quadrature points on them, and the axis of the plane's normal."""
+    def _in_plane(self, geometry: Geometry) -> tuple[Selected, int]:
+        """The edges or lines, and the axis of the plane's normal."""
         name = type(self).__name__
         axis = "xyz".index(self.normal)
-        selected = self.region.audited(geometry)
-        curve = selected.curve(geometry, name)
-        for edge in selected.edges:
-            if np.ptp(edge.points(geometry)[:, axis]) > _OUT_OF_PLANE * geometry.reach:
+        selected = self._lines_and_points(geometry)
+        selected.cells(geometry, name)  # a point is refused
+        curves = {edge.describe(geometry): edge.points(geometry) for edge in selected.edges}
+        for line in Selected(lines=selected.lines).outline(geometry):
+            points = line.positions(geometry.atlas)
+            curves[f"the line from {show(points[0])} to {show(points[-1])}"] = points
+        for words, points in curves.items():
+            if np.ptp(points[:, axis]) > _OUT_OF_PLANE * geometry.reach:
                 raise ModelError(
-                    f"{name} needs edges in a plane of constant {self.normal}, but "
-                    f"{edge.describe(geometry)}, is not. Set normal= to the plane's axis."
+                    f"{name} needs edges in a plane of constant {self.normal}, but {words}, is "
+                    "not. Set normal= to the plane's axis."
                 )
-        return selected, curve, axis
+        return selected, axis
 
 
 @dataclass(frozen=True)
@@ -134,10 +200,11 @@ class Symmetry(_Mirror):
     """Edges on a mirror plane, whose `normal` is ``"x"``, ``"y"`` or ``"z"``."""
 
     def restraint(self, geometry: Geometry) -> Restraint:
-        selected, curve, axis = self._in_plane(geometry)
-        rotation = Form(symmetry_energy, curve, vector_data("plane", np.eye(3)[axis]))
-        nodes = _edge_nodes(selected, geometry)
-        return Restraint((axis,), nodes, rotation_penalties=(rotation,), edges=selected.edges)
+        selected, axis = self._in_plane(geometry)
+        normal = np.eye(3)[axis]
+        plane = vector_data("plane", normal)
+        rotation = _rotation_penalties(symmetry_energy, plane, selected, geometry, "Symmetry")
+        return rigid_restraint(selected, geometry, normal[None], rotation)
 
 
 @dataclass(frozen=True)
@@ -150,26 +217,5 @@ class Antisymmetry(_Mirror):
 
     def restraint(self, geometry: Geometry) -> Restraint:
         # An edge that is held within the plane cannot turn about the plane's normal either.
-        selected, _, axis = self._in_plane(geometry)
-        within = tuple(k for k in range(3) if k != axis)
-        return Restraint(within, _edge_nodes(selected, geometry), edges=selected.edges)
-
-
-def _edge_nodes(selected: Selected, geometry: Geometry) -> Ints:
-    """The control points of the selected edges, which may be none."""
-    nodes = [edge.nodes(geometry) for edge in selected.edges]
-    return np.concatenate([np.zeros(0, np.int64), *nodes])
-
-
-def _corner_nodes(point: Sites, geometry: Geometry) -> Ints:
-    """The control points of the corner or the collapsed edge that lies at a point, if one does."""
-    position = point.positions(geometry.atlas)[0]
-    found = []
-    for side in range(4):
-        edge = Edge(int(point.patch[0, 0]), side)
-        nodes = edge.nodes(geometry)
-        if not edge.is_collapsed(geometry):
-            nodes = nodes[[0, -1]]
-        distance = np.linalg.norm(geometry.atlas.points[nodes] - position, axis=1)
-        found.append(nodes[distance <= _AT_A_CORNER * geometry.size])
-    return np.concatenate(found)
+        selected, axis = self._in_plane(geometry)
+        return rigid_restraint(selected, geometry, np.delete(np.eye(3), axis, axis=0))

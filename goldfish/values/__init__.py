@@ -3,6 +3,7 @@
 from goldfish.values.arrays import Floats, Ints, frozen
 from goldfish.values.caches import Latest, Lock, Memo
 from goldfish.values.checks import axes, counts, finite_array, number, positive, vector
+from goldfish.values.directions import unit_vector
 from goldfish.values.objects import Immutable, Portable
 from goldfish.values.words import call_of, counted, listing, show
 
@@ -24,5 +25,6 @@ __all__ = [
     "number",
     "positive",
     "show",
+    "unit_vector",
     "vector",
 ]

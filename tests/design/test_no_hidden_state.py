@@ -29,6 +29,7 @@ def two_cases():
 PROBLEMS = {
     "eigenvalues": partial(problem_of, "mixed"),
     "nonlinear": partial(problem_of, "custom, nonlinear"),
+    "in flight": partial(problem_of, "in flight"),
     "load cases": two_cases,
 }
 

@@ -46,7 +46,7 @@ def test_each_rank_assembles_only_its_own_patches():
     script = """
 from mpi4py import MPI
 shell.solve()
-own = [d.patches for d in shell.model.engine._engine._known._values if hasattr(d, "patches")]
+own = [d.patches for d in shell.model.engine.plain._engine._known._values if hasattr(d, "patches")]
 print("found", json.dumps(MPI.COMM_WORLD.allgather([p in sum(own, ()) for p in range(len(wing))])))
 """
     assembled = found(output_of("-c", WING + script, "native", "petsc", ranks=2))

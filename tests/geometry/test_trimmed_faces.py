@@ -20,6 +20,7 @@ from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.regions.regions import Edge, Selected
 from goldfish.geometry.trimming.faces import TOLERANCE, trimmed
 from goldfish.geometry.trimming.loops import trimmed_by_edges
+from goldfish.mechanics.fields import TEST
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.loads import Load, work_of
 from goldfish.mechanics.point import normal_of
@@ -171,7 +172,7 @@ def boundary_springs(point):
     bending = stretching * THICKNESS**2 / 12
     force = stretching * (as_vector(*displacement) - point.displacement)
     moment = bending * (as_vector(*turn) * point.normal[2] - point.change(normal_of))
-    return work_of(force, point) + dot(moment, point.under("v", "linear").change(normal_of))
+    return work_of(force, point) + dot(moment, point.under(TEST, "linear").change(normal_of))
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,10 @@ from sandwich import Offset, Sandwich
 import goldfish as gf
 from goldfish.errors import silenced
 
-SHEET = gf.Isotropic(2e6, 0.3, 200)
-VAULT = stiffened_vault([])
+SHEET = gf.Isotropic(2e6, 0.3, 200, expansion=1e-3)
+MASSES = [gf.PointMass((1.2, 0, 1.2), 0.5), gf.AreaMass(2, [0, 1])]
+VAULT = stiffened_vault([], masses=MASSES).replace(material=SHEET)
+PART = gf.box((0.4, -0.3, 0), (1.1, 0.5, 1.1))
 
 SECTIONS = {
     "isotropic": SHEET,
@@ -31,11 +33,25 @@ LOADS = {
         lambda p: 1e3 * p.thickness * p.deformed_normal - 200 * p.displacement * p.position[0]
     ),
     "custom line": gf.CustomLoad(lambda p: 10 * p.deformed_normal, region=gf.edge(1, "u0")),
+    "on a box": gf.Pressure(50, region=PART),
+    "moment": gf.LineMoment(gf.cut(x=1.3, patches=[1]), (0, 0.5, 0.1)),
+    "remote": gf.RemoteLoad((2, 0, 2), gf.edge(2, "v1"), (3, 2, -5), (0.5, 0.2, 1)),
+    "enforced": gf.EnforcedDisplacement(
+        VAULT.supports[0].region | VAULT.supports[1].region, (0.01, 0.02, 0)
+    ),
+    "temperature": gf.Temperature(3, 40, patches=[0, 2]),
+    "spin": gf.Spin(2, (0, 1, 1), (0.2, 0, 0)),
 }
 
 SUPPORTS = {
     "clamp, pin and symmetry": VAULT.supports,
     "antisymmetry": [*VAULT.supports[:2], gf.Antisymmetry(gf.edge(2, "u1"), "x")],
+    "roller and springs": [
+        gf.Roller(gf.cut(x=0.3), (1, 0, 2)),
+        gf.Spring(PART, 1e4),
+        gf.Spring(gf.edge(1, "v1"), 1e3, (0, 1, 1)),
+    ],
+    "inertia relief": [gf.InertiaRelief()],
 }
 
 STATIC_RESPONSES = [
@@ -61,6 +77,17 @@ MODELS = {
     },
     **{name: ({"material": section}, True) for name, section in SECTIONS.items()},
     "mixed, nonlinear": ({"material": SECTIONS["mixed"], "nonlinear": True}, False),
+    "in flight": (
+        {
+            "supports": [gf.InertiaRelief()],
+            "loads": [LOADS[n] for n in ("remote", "temperature", "spin")],
+        },
+        True,
+    ),
+    "prestressed": (
+        {"loads": [LOADS[n] for n in ("remote", "temperature", "spin", "enforced")]},
+        True,
+    ),
     **{name: ({"supports": supports}, True) for name, supports in SUPPORTS.items()},
 }
 
@@ -69,6 +96,8 @@ def problem_of(name, **options):
     """The model of this name with every variable that it can have, and every response."""
     changes, has_eigenvalues = MODELS[name]
     responses = STATIC_RESPONSES + EIGENVALUES * has_eigenvalues
+    if name == "prestressed":
+        responses.append(gf.Frequency(case="loads"))
     with silenced():  # of the modes that a half model hides
         shell = VAULT.replace(**{"loads": [gf.Pressure(-20), LOADS["weight"]]} | changes | options)
         own = [gf.PatchProperty(field.name, (1e-3, 1)) for field in shell.model.sections.fields]
@@ -83,7 +112,10 @@ def assert_exact_gradients(problem):
     for part in problem.space.slices:
         step = np.zeros(len(x))
         step[part] = 2e-6 * random.standard_normal(len(x))[part] * problem.space.scale[part]
-        differences = (problem.constraints(x + step) - problem.constraints(x - step)) / 2
+        near, far = (
+            problem.constraints(x + h) - problem.constraints(x - h) for h in (step, 2 * step)
+        )
+        differences = (8 * near - far) / 12  # of fourth order, as the aggregates are sharp
         round_off = 1e-14 * abs(problem.constraints(x))
         wrong = abs(jacobian @ step - differences) > 1e-5 * abs(differences) + round_off
         assert not wrong.any(), (part, np.flatnonzero(wrong), jacobian @ step, differences)

@@ -4,6 +4,8 @@ See Brush and Almroth, Buckling of Bars, Plates and Shells, 1975; and for the lo
 pressure, Schweizerhof and Ramm, Computers & Structures 18, 1984.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from goldfish.analysis.eigenproblems.pencil import Pencil, Spectrum, stiffness_forms
@@ -14,7 +16,7 @@ from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.errors import ModelError, warn
 from goldfish.linalg.eigen import Pair
 from goldfish.mechanics.energies import prestress_energy
-from goldfish.mechanics.fields import DISPLACEMENT, PRESTRESS
+from goldfish.mechanics.fields import PRESTRESS, Fields
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value
@@ -47,23 +49,55 @@ def buckling_spectrum(statics: Statics, case: Case, displacement: Floats, count:
     """The lowest positive factors on a case's loads at which a linear shell buckles."""
     model = statics.model
     loads = model.cases[case]
-    is_compressed, strain = _prestress(statics, displacement)
+    is_compressed, strain = _prestress(statics, case, displacement)
     if not strain or not (loads.load_stiffness or is_compressed):
         raise NoBucklingError(
             f"The loads cause no buckling: they compress no part of the shell. {_ADVICE}"
         )
     loads.require_all()
-    geometric_stiffness = model.adopt(Form(prestress_energy, model.surface)).variation()
     pencil = Pencil(
         model,
         stiffness_forms(model, loads.follower_loads()),
-        [geometric_stiffness.scaled(-1), *loads.load_stiffness],
-        {**statics.design, PRESTRESS: displacement},
+        [form.scaled(-1) for form in prestress_forms(model, case)],
+        prestress_fields(statics, case, displacement),
     )
     with statics.tangent(case).explained():
         unshifted = pencil.unshifted(statics.tangent(case).factors)
     inverses, _ = unshifted.dominant(1, by="magnitude", tolerance=_ESTIMATE_ERROR)
-    return pencil.lowest(_shifted_near_lowest(pencil, 1 / inverses[0], strain), count)
+    if model.relief is None:
+        return pencil.lowest(_shifted_near_lowest(pencil, 1 / inverses[0], strain), count)
+    if inverses[0] < 0:
+        _require_buckling(unshifted, 1 / inverses[0], strain)
+    return pencil.lowest(unshifted, count)
+
+
+def prestress_forms(model: Model, case: Case) -> list[Form]:
+    """What a load case adds to the stiffness, by linear theory: ``K_σ - K_L``."""
+    geometric_stiffness = model.adopt(Form(prestress_energy, model.surface)).variation()
+    return [geometric_stiffness, *(form.scaled(-1) for form in model.cases[case].load_stiffness)]
+
+
+def prestress_fields(statics: Statics, case: Case, displacement: Floats) -> Fields:
+    """What those forms read."""
+    return {**statics.design, **statics.model.cases[case].fields, PRESTRESS: displacement}
+
+
+def _require_buckling(unshifted: Pair, reversed_factor: float, strain: float) -> None:
+    """The test of `_shifted_near_lowest`, for a pencil that cannot be shifted."""
+    limit = max(_NEVER * abs(reversed_factor), 1 / strain)
+    # Raised by this, the inverses of all negative factors are positive, and none clusters at zero.
+    lift = 1 / abs(reversed_factor)
+    lifted = replace(unshifted, left=lambda x: unshifted.left(x) + lift * unshifted.right(x))
+    values, _ = lifted.dominant(1, tolerance=1 / _NEVER)
+    if values[0] - lift < 1 / limit:
+        raise _no_buckling_up_to(limit, reversed_factor)
+
+
+def _no_buckling_up_to(factor: float, reversed_factor: float) -> NoBucklingError:
+    return NoBucklingError(
+        f"The loads cause no buckling up to a factor of {factor:.3g}, though reversed they do at "
+        f"{abs(reversed_factor):.3g}. {_ADVICE}"
+    )
 
 
 def _shifted_near_lowest(pencil: Pencil, estimate: float, strain: float) -> Pair:
@@ -72,10 +106,7 @@ def _shifted_near_lowest(pencil: Pencil, estimate: float, strain: float) -> Pair
     while estimate < 0 and pencil.shifted_below_all(_RAISE * shift):
         shift *= _RAISE
         if shift > max(_NEVER * abs(estimate), 1 / strain):
-            raise NoBucklingError(
-                f"The loads cause no buckling up to a factor of {shift:.3g}, though reversed they "
-                f"do at {abs(estimate):.3g}. {_ADVICE}"
-            )
+            raise _no_buckling_up_to(shift, estimate)
     while shift >= _LEAST_SHIFT * abs(estimate):
         pair = pencil.shifted_below_all(shift)
         if pair is not None:
@@ -84,14 +115,18 @@ def _shifted_near_lowest(pencil: Pencil, estimate: float, strain: float) -> Pair
     raise ModelError("The shell is unstable without any load. Check its own load functions.")
 
 
-def _prestress(statics: Statics, displacement: Floats) -> tuple[bool, float]:
+def _prestress(statics: Statics, case: Case, displacement: Floats) -> tuple[bool, float]:
     """Whether any membrane force is compressive, and about the largest strain."""
-    if not displacement.any():
-        return False, 0.0
     model = statics.model
+    is_heated = model.cases[case].is_heated
+    if not (displacement.any() or is_heated):
+        return False, 0.0
     sites = off_poles(model.geometry, lagrange_sites(model.geometry))
-    fields = {**statics.design, DISPLACEMENT: displacement}
-    s11, s12, s22, on_top, modulus = sample(model, fields, sites, _stresses)
+    state = statics.state(case, displacement)
+    s11, s12, s22, on_top, modulus = sample(model, state, sites, _stresses)
+    if is_heated:  # a free expansion leaves only round-off, of the stress that it has relieved
+        restrained = sample(model, statics.state(case, 0 * displacement), sites, _stresses)[3]
+        on_top = np.maximum(on_top, restrained)
     least_principal = (s11 + s22) / 2 - np.hypot((s11 - s22) / 2, s12)
     is_compressed = least_principal.min() < -_NO_COMPRESSION * on_top.max()
     return bool(is_compressed), float((on_top / modulus).max())

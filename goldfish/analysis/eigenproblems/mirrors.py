@@ -64,6 +64,8 @@ def _carries_section_forces(shell: Shell, case: Case, support: Antisymmetry) -> 
     if not lines:
         return False
     nodes = model.restraints[shell.supports.index(support)].nodes
+    if not len(nodes):
+        return False
     forces = abs(model.forces(lines, shell.design))
     loaded = forces[nodes, "xyz".index(support.normal)] > _NO_FORCE * forces.max()
     return bool(loaded.mean() > _LOADED_SHARE)

@@ -13,17 +13,23 @@ from goldfish.analysis.eigenproblems.buckling import buckling_spectrum, warn_of_
 from goldfish.analysis.eigenproblems.mirrors import buckling_pair, warn_of_hidden_modes
 from goldfish.analysis.eigenproblems.pencil import Spectrum
 from goldfish.analysis.eigenproblems.resolution import warn_of_hidden_buckles
-from goldfish.analysis.eigenproblems.vibration import common_foundations, vibration_spectrum
+from goldfish.analysis.eigenproblems.vibration import (
+    common_foundations,
+    prestressed_spectrum,
+    vibration_spectrum,
+)
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.sampling import field_at, lagrange_sites
-from goldfish.analysis.solution import Solution
+from goldfish.analysis.solution import Solution, State
 from goldfish.analysis.statics.rigid import check_held
+from goldfish.analysis.statics.tangent import Tangent
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
-from goldfish.mechanics.fields import DISPLACEMENT, Fields
+from goldfish.mechanics.fields import DISPLACEMENT, TEMPERATURE, Fields
 from goldfish.mechanics.forms import Form
+from goldfish.mechanics.supports import InertiaRelief
 from goldfish.values import Floats, Portable, counts, frozen
 
 if TYPE_CHECKING:
@@ -88,19 +94,25 @@ class _ModeShape(Solution):
     """A mode. No load acts on it but its own inertia, or the prestress that it releases."""
 
     def __init__(
-        self, shell: Shell, case: Case, mode: Floats, forms: Sequence[Form], fields: Fields
+        self, shell: Shell, case: Case, mode: Floats, shifted_forms: Sequence[Form], fields: Fields
     ) -> None:
-        self._shifted_forms = forms
-        self._state_fields = fields
-        # Scale the largest displacement to one, with the largest component positive.
+        self._shifted_forms = shifted_forms
+        self._about = fields
         values = field_at(shell.model, mode, lagrange_sites(shell.geometry))
         size = np.linalg.norm(values, axis=1).max()
         sign = np.sign(values.flat[abs(values).argmax()])
-        super().__init__(shell, case, mode / (size * sign))
+        accelerations = np.zeros((2, 3))
+        super().__init__(shell, case, State(mode / (size * sign), accelerations=accelerations))
+
+    def _state_fields(self) -> Fields:
+        no_temperature = np.zeros((len(self.coefficients), TEMPERATURE.components))
+        return {**self.shell.design, DISPLACEMENT: self.coefficients, TEMPERATURE: no_temperature}
 
     def _unbalanced(self) -> Floats:
-        fields = {**self._state_fields, DISPLACEMENT: self.coefficients}
-        return self._model.forces(self._shifted_forms, fields)
+        return Tangent(self._model, self._shifted_forms, self._about).product(self.coefficients)
+
+    def _penalty_forces(self, support: int) -> Floats:
+        return -self._model.forces(self._model.support_penalties[support], self._fields)
 
 
 def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:
@@ -113,22 +125,50 @@ def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:
     check_held(buckled.model, buckled.design, case)
     spectrum = buckling_spectrum(buckled.statics, case, displacement, count)
     shapes = _shapes(buckled, case, spectrum, [], count)
-    warn_of_hidden_buckles(prestressed.statics, displacement, spectrum.values[0])
+    warn_of_hidden_buckles(prestressed.statics, case, displacement, spectrum.values[0])
     warn_of_hidden_modes(shell, "This buckling analysis")
     warn_of_own_followers(shell.model, case)
     return Buckling(frozen(spectrum.values), shapes)
 
 
-def modes_of(shell: Shell, count: int) -> Modes:
+def modes_of(shell: Shell, count: int, case: str | None) -> Modes:
     """See `Shell.modes`."""
     count = _checked_count(shell, count)
-    foundations = common_foundations(shell.model, shell.design)
-    spectrum, rigid = vibration_spectrum(shell.model, shell.design, foundations, count)
-    shapes = _shapes(shell, None, spectrum, list(rigid), count)
+    rigid: Sequence[Floats] = []
+    if case is None:
+        vibrating = unloaded(shell)
+        foundations = common_foundations(vibrating.model, vibrating.design)
+        found, motions = vibration_spectrum(vibrating.model, vibrating.design, foundations, count)
+        rigid = list(motions)
+    else:
+        case = prestress_case(shell, case)
+        loaded, vibrating = buckling_pair(shell, case)
+        displacement = loaded.solve(case).coefficients
+        check_held(vibrating.model, vibrating.design, case)
+        found = prestressed_spectrum(vibrating.statics, case, displacement, count)
+    shapes = _shapes(vibrating.linear, case, found, rigid, count)
     warn_of_hidden_modes(shell, "This vibration analysis")
-    # The eigenvalues are the squares of the angular frequencies.
-    frequencies = np.append(np.zeros(len(rigid)), np.sqrt(spectrum.values) / (2 * np.pi))
+    frequencies = np.append(np.zeros(len(rigid)), np.sqrt(found.values) / (2 * np.pi))
     return Modes(frozen(frequencies[:count]), shapes)
+
+
+def unloaded(shell: Shell) -> Shell:
+    """The shell that vibrates without a load: linear, and free in place of its inertia relief."""
+    if shell.model.relief is None:
+        return shell.linear
+    return shell.restated(supports=[s for s in shell.supports if not isinstance(s, InertiaRelief)])
+
+
+def prestress_case(shell: Shell, name: str) -> Case:
+    """The load case under which a shell is to vibrate."""
+    if shell.model.relief is not None:
+        raise ModelError(
+            "Frequencies under a load case have no meaning with InertiaRelief, as the load would "
+            "stiffen or drive the body's free rotations. Leave case out, or hold the body."
+        )
+    case = shell.model.case(name)
+    shell.model.cases[case].require_all()
+    return case
 
 
 def _checked_count(shell: Shell, count: int) -> int:

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.linalg import eigh
 
 from goldfish.analysis.model import Model
+from goldfish.analysis.relief import Relief
 from goldfish.analysis.statics.diagnosis import weakness
 from goldfish.analysis.statics.tangent import Tangent
 from goldfish.errors import ConvergenceError, ModelError
@@ -58,7 +59,8 @@ class Spectrum:
     def gradient(self, model: Model, weights: Floats, by: Sequence[Field]) -> dict[Field, Floats]:
         """The derivatives of a weighted sum of the eigenvalues by some of `fields`.
 
-        Each is ``φᵀ (dK - λ dB) φ`` (Fox and Kapoor, AIAA Journal 6, 1968).
+        Each is ``φᵀ (dK - λ dB) φ`` (Fox and Kapoor, AIAA Journal 6, 1968). Under inertia
+        relief, the mean axes to which the modes are referred change with the design too.
         """
         total = {field: np.zeros_like(self.fields[field]) for field in by}
         for value, mode, weight in zip(self.values, self.modes, weights, strict=True):
@@ -67,29 +69,70 @@ class Spectrum:
                 parts = model.engine.gradient(self.shifted_forms(value), fields, by)
                 for field, part in parts.items():
                     total[field] += weight * part
+                if model.relief is not None:
+                    for field, part in self._of_axes(
+                        model, model.relief, value, fields, by
+                    ).items():
+                        total[field] -= 2 * weight * part
         return total
+
+    def _of_axes(
+        self, model: Model, relief: Relief, value: float, fields: Fields, by: Sequence[Field]
+    ) -> dict[Field, Floats]:
+        """``φᵀ d(M R) μ``, where the mean axes' multipliers μ solve ``(K - λ B) φ = M R μ``."""
+        axes = relief.mean_axes(self.fields)
+        forces = _symmetric_product(model, self.shifted_forms(value), self.fields, fields[TEST])
+        multipliers = axes.amplitudes(np.tensordot(forces, axes.shapes, 2))
+        return relief.momentum_gradient(self.fields, fields[TEST], multipliers, by)
 
 
 class Pencil:
-    """The matrices K and B. Vectors are those of the `size` free unknowns."""
+    """The matrices K and B. Vectors are those of the `size` free unknowns.
+
+    Under inertia relief, B acts on displacements in the mean axes, and so cannot be shifted by.
+
+    Args:
+        model: Gives the engine, the solver and the unknowns.
+        k_forms: Those of K, which must be symmetric.
+        b_forms: Those of B, of which the symmetric part is taken.
+        fields: What they read.
+        prestress: More forms of K, of which the symmetric part is taken.
+    """
 
     def __init__(
-        self, model: Model, k_forms: Sequence[Form], b_forms: Sequence[Form], fields: Fields
+        self,
+        model: Model,
+        k_forms: Sequence[Form],
+        b_forms: Sequence[Form],
+        fields: Fields,
+        prestress: Sequence[Form] = (),
     ) -> None:
         self._model = model
-        self._k_forms = k_forms
+        self._k_forms = [*k_forms, *prestress]
         self._b_forms = b_forms
         self._fields = fields
+        self._axes = None if model.relief is None else model.relief.mean_axes(fields)
         self.size = len(model.free)
         self._k = model.engine.matrix(k_forms, fields)
         if not all(form.symmetric for form in k_forms):
             _require_symmetric(self._k)
-        self._b = model.engine.matrix(b_forms, fields)
-        if not all(form.symmetric for form in b_forms):
-            self._b = symmetric_part(self._b)
-        lean = self._b.tocsr()  # B couples neither across junctions nor most components
-        lean.eliminate_zeros()
-        self.times_b = _operator(model, lean)
+        if prestress:
+            self._k.data += _symmetric_matrix(model, prestress, fields).data
+        self._b = _symmetric_matrix(model, b_forms, fields)
+        self._lean_b = self._b.tocsr()  # B couples neither across junctions nor most components
+        self._lean_b.eliminate_zeros()
+
+    def _coefficients(self, values: Floats) -> Floats:
+        """The displacement ``(nodes, 3)`` that a vector stands for."""
+        displacement = self._model.spread(values)
+        return displacement if self._axes is None else self._axes.without_motion(displacement)
+
+    def times_b(self, values: Floats) -> Floats:
+        """B times a vector."""
+        forces = _product(self._model, self._lean_b, self._coefficients(values))
+        if self._axes is not None:
+            forces = self._axes.without_resultants(forces)
+        return forces.ravel()[self._model.free]
 
     def unshifted(self, factors: Factorization) -> Pair:
         """The pair of B and K, given the factors of K."""
@@ -146,7 +189,7 @@ class Pencil:
             # Each vector has unit energy, so this is about the relative error of its eigenvalue.
             errors = abs((corrections * residuals).sum(axis=0))
             if errors.max() <= _ACCURATE:
-                modes = np.array([model.spread(mode) for mode in (shapes * np.sqrt(values)).T])
+                modes = np.array([*map(self._coefficients, (shapes * np.sqrt(values)).T)])
                 return Spectrum(values, modes, self._k_forms, self._b_forms, self._fields)
             added = self._with_products(corrections[:, errors > _ACCURATE / 10])
             space = np.concatenate([space[..., : _KEPT_VECTORS * vectors.shape[1]], added], axis=2)
@@ -158,20 +201,40 @@ class Pencil:
     def _with_products(self, columns: Floats) -> Floats:
         """Some columns, and K and B times them: ``(3, unknowns, columns)``."""
         model = self._model
-        exact = Tangent(model, self._k_forms, self._fields)
-        by_k = [exact.product(model.spread(column)).ravel()[model.free] for column in columns.T]
+        by_k = [
+            _symmetric_product(model, self._k_forms, self._fields, model.spread(column))
+            for column in columns.T
+        ]
+        by_k = [forces.ravel()[model.free] for forces in by_k]
         by_b = [self.times_b(column) for column in columns.T]
         return np.array([columns, np.transpose(by_k), np.transpose(by_b)])
 
 
+def _product(model: Model, matrix: sparse.spmatrix, displacement: Floats) -> Floats:
+    """The forces ``(nodes, 3)`` of a matrix. Each rank has a part of its sum."""
+    forces = (matrix @ displacement.ravel()).reshape(-1, 3)
+    return np.sum(world().allgather(forces), axis=0) if model.parallel else forces
+
+
 def _operator(model: Model, matrix: sparse.spmatrix) -> Operator:
-    """The product with a matrix on the free unknowns. Each rank has a part of its sum."""
+    """That product on the free unknowns."""
+    return lambda values: _product(model, matrix, model.spread(values)).ravel()[model.free]
 
-    def product(values: Floats) -> Floats:
-        result = (matrix @ model.spread(values).ravel())[model.free]
-        return np.sum(world().allgather(result), axis=0) if model.parallel else result
 
-    return product
+def _symmetric_matrix(model: Model, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
+    matrix = model.engine.matrix(forms, fields)
+    return matrix if all(form.symmetric for form in forms) else symmetric_part(matrix)
+
+
+def _symmetric_product(
+    model: Model, forms: Sequence[Form], fields: Fields, displacement: Floats
+) -> Floats:
+    """That matrix times a displacement, integrated from the strains."""
+    tangent = Tangent(model, forms, fields)
+    forces = tangent.product(displacement)
+    if tangent.symmetric:
+        return forces
+    return (forces + tangent.product(displacement, transposed=True)) / 2
 
 
 def _require_symmetric(stiffness: sparse.spmatrix) -> None:

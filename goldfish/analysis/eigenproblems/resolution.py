@@ -6,12 +6,13 @@ cylinder (Timoshenko and Gere, Theory of Elastic Stability, 1961).
 
 import numpy as np
 
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.sampling import off_poles, sample
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.errors import warn
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import DISPLACEMENT, POSITION
+from goldfish.mechanics.fields import POSITION
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, norm
 from goldfish.splines.atlas import span_widths
@@ -28,11 +29,13 @@ _POINTS_PER_ELEMENT = 4
 """The 2 x 2 Gauss points, over which an element's stress is averaged."""
 
 
-def warn_of_hidden_buckles(statics: Statics, displacement: Floats, factor: float) -> None:
+def warn_of_hidden_buckles(
+    statics: Statics, case: Case, displacement: Floats, factor: float
+) -> None:
     """Warn if a square as large as one element would buckle below the lowest factor found."""
     geometry = statics.model.geometry
     sites = off_poles(geometry, _gauss_points(geometry))
-    usage = _usage(statics, displacement, sites).reshape(-1, _POINTS_PER_ELEMENT).mean(axis=1)
+    usage = _usage(statics, case, displacement, sites).reshape(-1, _POINTS_PER_ELEMENT).mean(axis=1)
     buckled = np.flatnonzero(factor * usage > 1)
     if len(buckled):
         worst_first = buckled[np.argsort(-usage[buckled])]
@@ -44,10 +47,10 @@ def warn_of_hidden_buckles(statics: Statics, displacement: Floats, factor: float
         )
 
 
-def _usage(statics: Statics, displacement: Floats, sites: Sites) -> Floats:
+def _usage(statics: Statics, case: Case, displacement: Floats, sites: Sites) -> Floats:
     """At each site, the compressive stress over that at which its element would buckle."""
     model = statics.model
-    fields = {**statics.design, DISPLACEMENT: displacement}
+    fields = statics.state(case, displacement)
     s11, s12, s22, modulus, thickness, curvature, *speeds = sample(model, fields, sites, _state)
     # Mohr's circle gives the largest compression, which a tension across it relieves.
     centre = (s11 + s22) / 2

@@ -1,15 +1,19 @@
 """Free vibration: ``K φ = ω² M φ``, with the consistent mass matrix and without rotary inertia."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from goldfish.analysis.eigenproblems.buckling import prestress_fields, prestress_forms
 from goldfish.analysis.eigenproblems.pencil import Pencil, Spectrum, stiffness_forms
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import off_poles, sample
+from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.analysis.statics.rigid import free_motions, not_held_by
 from goldfish.analysis.statics.tangent import Tangent
-from goldfish.errors import warn
+from goldfish.errors import ConvergenceError, ModelError, warn
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.energies import kinetic_energy
 from goldfish.mechanics.fields import POSITION, Design
@@ -21,9 +25,43 @@ _SAME_LOAD = 1e-9
 """Two loads are one if their forces differ by less than this share, which is round-off."""
 
 
-def mass_matrix(model: Model, what: str) -> Form:
-    """The form of M; `what` is named if a density is missing."""
-    return model.adopt(Form(kinetic_energy, model.surface), what).variation()
+class BuckledError(ModelError, ConvergenceError):
+    """The prestress exceeds a buckling load. An optimizer steps back from such a design."""
+
+
+def mass_matrix(model: Model, what: str) -> list[Form]:
+    """The forms of M; `what` is named if a density is missing."""
+    return [form.variation() for form in model.on_all_masses(kinetic_energy, what)]
+
+
+@serial_blas()
+def prestressed_spectrum(
+    statics: Statics, case: Case, displacement: Floats, count: int
+) -> Spectrum:
+    """The lowest ω² about the equilibrium of a load case.
+
+    A linear shell adds the geometric and the load stiffness. A nonlinear one has its own tangent.
+    """
+    model = statics.model
+    loads = model.cases[case]
+    if model.nonlinear:
+        # Pressures and spin give their symmetric part, as in the linear theory.
+        prestress = [own.in_residual(1.0) for own in loads.loads if own.load_stiffness is not None]
+        others = replace(loads, loads=[own for own in loads.loads if own.load_stiffness is None])
+        stiffness = model.internal + others.follower_loads()
+        fields = statics.state(case, displacement)
+    else:
+        prestress = prestress_forms(model, case)
+        stiffness = stiffness_forms(model, loads.follower_loads())
+        fields = prestress_fields(statics, case, displacement)
+    pencil = Pencil(model, stiffness, mass_matrix(model, "Vibration"), fields, prestress)
+    pair = pencil.shifted_below_all(0.0)
+    if pair is None:
+        raise BuckledError(
+            "The shell has no natural frequencies under these loads, as it buckles under them. "
+            "Lower them below what shell.buckling() gives."
+        )
+    return pencil.lowest(pair, count)
 
 
 @serial_blas()
@@ -32,7 +70,7 @@ def vibration_spectrum(
 ) -> tuple[Spectrum, Floats]:
     """The lowest ω² of a linear shell, and its rigid motions ``(motions, nodes, 3)``."""
     mass = mass_matrix(model, "Vibration")
-    pencil = Pencil(model, stiffness_forms(model, foundations), [mass], design)
+    pencil = Pencil(model, stiffness_forms(model, foundations), mass, design)
     motions = _rigid_motions(model, design, foundations)
     # The elastic modes are orthogonal to the rigid ones R in the mass: x - R (Rᵀ M R)⁻¹ Rᵀ M x.
     rigid = motions.reshape(len(motions), model.fixed.size)[:, model.free].T
@@ -92,6 +130,6 @@ def common_foundations(model: Model, design: Design) -> list[Form]:
         warn(
             "A load that depends on the displacement, as a foundation does, is in some load cases "
             "only, and is left out of the vibration. Put it into all of them; or for the modes of "
-            "one case, use shell.replace(loads=shell.loads[case])."
+            "one case, give case=."
         )
     return common

@@ -12,7 +12,7 @@ from goldfish.analysis.statics.newton import Equilibrium, Newton, WarmStart
 from goldfish.analysis.statics.residual import Residual
 from goldfish.analysis.statics.rigid import check_held, warn_if_driven
 from goldfish.analysis.statics.tangent import Tangent
-from goldfish.mechanics.fields import POSITION, Design
+from goldfish.mechanics.fields import POSITION, Design, Fields
 from goldfish.values import Floats, Latest
 
 T = TypeVar("T")
@@ -45,6 +45,10 @@ class Statics:
         result: T = latest.get(np.array(argument), compute)
         return result
 
+    def state(self, case: Case, displacement: Floats) -> Fields:
+        """All that formulas read of this design under a load case."""
+        return self.model.state(self.design, case, displacement)
+
     def tangent(self, case: Case) -> Tangent:
         """The stiffness at rest. All cases share one, but those whose loads add to it."""
         return self._with_followers.get(case, self._elastic)
@@ -67,9 +71,17 @@ class Statics:
             found = Newton(residual).solve(start)
             points = points + found.displacement
         else:
-            forces = residual.forces_at_rest()
-            with self.tangent(case).explained():
-                found = Equilibrium(*self.tangent(case).solve(forces))
+            found = self._linear(residual)
         for part, basis in held_by_loads:
             warn_if_driven(self.model, found.tangent, points, part, basis)
         return found
+
+    def _linear(self, residual: Residual) -> Equilibrium:
+        forces = residual.forces_at_rest()
+        relief = self.model.relief
+        with self.tangent(residual.case).explained():
+            displacement, tangent = self.tangent(residual.case).solve(forces)
+        displacement += residual.prescribed
+        if relief is not None:
+            displacement = relief.mean_axes(self.design).without_motion(displacement)
+        return Equilibrium(displacement, tangent)

@@ -40,6 +40,9 @@ _MOST_TRAVEL = 4.0
 on its way to another branch."""
 _MOST_ITERATIONS = 25
 """Three times what an easy step takes. Beyond that a smaller load step is the cheaper remedy."""
+_THERMAL_FLOOR = 1e-5
+"""Of the model's size: about what one degree would move it by. A held shell that is heated may not
+move at all, and its displacement is then round-off, against which no step would ever be short."""
 
 # Load steps.
 _EASY_ITERATIONS = 8
@@ -103,6 +106,8 @@ class Newton:
     def __init__(self, residual: Residual) -> None:
         self._residual = residual
         self._loads = residual.forces_at_rest()
+        is_heated = residual.model.cases[residual.case].is_heated
+        self._least_size = _THERMAL_FLOOR * residual.model.geometry.size if is_heated else 0.0
         self._unbalanced = np.nan
         self._has_warned = False
 
@@ -116,7 +121,8 @@ class Newton:
             found = self._load_step(1.0, 1.0, start.displacement)
         except _StepError:
             return None
-        if _size(found.displacement - start.anchor) > _MOST_DRIFT * _size(start.anchor):
+        drift = _size(found.displacement - start.anchor)
+        if drift > _MOST_DRIFT * max(_size(start.anchor), self._least_size):
             return None
         warm_start = WarmStart(found.displacement, start.anchor)
         return Equilibrium(found.displacement, found.tangent, warm_start)
@@ -192,15 +198,16 @@ class Newton:
             raise _StepError("the displacement is larger than the structure")
         for iteration in range(1, _MOST_ITERATIONS + 1):
             trial = u + share * step
-            furthest = _MOST_TRAVEL * _size(predictor) + _ROUND_OFF * _size(trial)
+            size = max(_size(trial), self._least_size)
+            furthest = _MOST_TRAVEL * _size(predictor) + _ROUND_OFF * size
             if on_path and _size(trial - start) > furthest:
                 raise _StepError("the displacement jumps")
             forces = self._forces(trial, load_factor)
-            if share == 1 and _size(step) <= _TRY_OLD_FACTORS * _size(trial):
+            if share == 1 and _size(step) <= _TRY_OLD_FACTORS * size:
                 rest = -tangent.solve(forces, _LINEAR_ERROR)[0]
-                if _has_converged(trial, step, rest):
+                if _has_converged(size, step, rest):
                     return _Converged(trial + rest, tangent, predictor, iteration)
-                is_close = _size(step) <= _KEEP_OLD_FACTORS * _size(trial)
+                is_close = _size(step) <= _KEEP_OLD_FACTORS * size
                 if is_close and _size(rest) <= _size(step) / _MODIFIED_GAIN:
                     u = trial
                     step = rest
@@ -231,8 +238,12 @@ class Newton:
         state = {DISPLACEMENT: before + last, STEP_START: before, NEWTON_STEP: last}
         forms = self._residual.predicted_stiffness(load_factor)
         tangent = Tangent(self._residual.model, forms, {**self._residual.design, **state})
+        # The step takes the supports the rest of their way, and the free coefficients follow.
+        lag = (load_factor * self._residual.prescribed - before - last) * self._residual.model.held
+        if lag.any():
+            forces = forces + tangent.product(lag)
         solution, tangent = tangent.solve(forces, _LINEAR_ERROR)
-        return -solution, tangent
+        return lag - solution, tangent
 
     def _check_stable(self, tangent: Tangent) -> None:
         if tangent.factors.is_stable():
@@ -247,10 +258,10 @@ class Newton:
         self._has_warned = True
 
 
-def _has_converged(displacement: Floats, last: Floats, rest: Floats) -> bool:
+def _has_converged(size: float, last: Floats, rest: Floats) -> bool:
     """Whether the `rest` of the way is negligible, or is round-off that no longer shrinks."""
-    is_noise = _size(last) / 2 < _size(rest) <= _ROUND_OFF * _size(displacement)
-    return is_noise or _size(rest) <= _TOLERANCE * _size(displacement)
+    is_noise = _size(last) / 2 < _size(rest) <= _ROUND_OFF * size
+    return is_noise or _size(rest) <= _TOLERANCE * size
 
 
 def _size(values: Floats) -> float:

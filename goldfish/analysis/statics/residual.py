@@ -9,7 +9,7 @@ from goldfish.analysis.model import Model
 from goldfish.analysis.statics.tangent import Tangent
 from goldfish.errors import ModelError
 from goldfish.linalg.factorization import Factorization
-from goldfish.mechanics.fields import DISPLACEMENT, Design, Fields
+from goldfish.mechanics.fields import Design, Fields
 from goldfish.mechanics.forms import Form
 from goldfish.values import Floats
 
@@ -41,16 +41,23 @@ class Residual:
         return Tangent(self.model, forms, self._state(displacement), near=near)
 
     def load_vector(self, displacement: Floats) -> Floats:
-        """-∂R/∂λ, with the forces on the supports."""
+        """-∂R/∂λ at a fixed u, with the forces on the supports."""
         forms = self.model.cases[self.case].reference_load
         return self.model.forces(forms, self._state(displacement)) + self.outside
 
+    @property
+    def prescribed(self) -> Floats:
+        """Where the supports have moved the held coefficients at λ = 1."""
+        return self.model.cases[self.case].support_motion.prescribed
+
     def forces_at_rest(self) -> Floats:
-        """The forces on the undeformed shell under the whole load: -R(0, 1)."""
+        """The right-hand side of the linear equations: -R(0, 1), less what `prescribed` takes."""
         loads = self.model.cases[self.case]
         loads.require_all()
         forces = self.load_vector(np.zeros(self.model.fixed.shape))
         forces -= self.model.forces(loads.potential_energies, self.design)
+        if self.prescribed.any():
+            forces -= self.tangent(np.zeros_like(forces), 1.0).product(self.prescribed)
         is_finite = np.isfinite(forces).all(axis=1)
         if not is_finite.all():
             geometry = self.model.geometry
@@ -69,4 +76,4 @@ class Residual:
         ]
 
     def _state(self, displacement: Floats) -> Fields:
-        return {**self.design, DISPLACEMENT: displacement}
+        return self.model.state(self.design, self.case, displacement)

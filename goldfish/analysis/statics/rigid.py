@@ -7,24 +7,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from goldfish.analysis.holding import unheld_motions
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.motions import Part, in_words
 from goldfish.analysis.statics.tangent import Tangent
 from goldfish.errors import ModelError, warn
-from goldfish.geometry.junctions.groups import joined_groups
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import length
-from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.regions.edges import Edge
 from goldfish.mechanics.fields import POSITION, Fields
 from goldfish.mechanics.forms import Form
-from goldfish.splines.atlas import Atlas
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats
 
-_SLACK = 1e-5
-"""A motion is free if the supports move by less than this share of what the part does."""
 _NO_STIFFNESS = 1e-6
 """Loads do not hold a motion whose stiffness is below this share of the forces that they give."""
 _MOST_NAMED = 3
@@ -54,35 +50,7 @@ def not_held_by(
 
 def free_motions(model: Model, design: Fields) -> Iterator[tuple[Part, Floats]]:
     """Each part that the supports do not hold, with a basis ``(6, n)`` of its free motions."""
-    atlas = model.geometry.atlas._replace(points=np.array(design[POSITION]))
-    for patches in joined_groups(model.geometry):
-        part = Part.of(patches, atlas.points[model.geometry.nodes(patches)])
-        # The free motions are the null space of the constraints. Zeros make up six rows at least.
-        rows = np.vstack([np.zeros((6, 6)), *_constraints(model, atlas, part)])
-        _, singular_values, vectors = np.linalg.svd(rows, full_matrices=False)
-        is_free = singular_values <= _SLACK * singular_values[0]
-        if is_free.any():
-            yield part, vectors[is_free].T
-
-
-def _constraints(model: Model, atlas: Atlas, part: Part) -> Iterator[Floats]:
-    """Rows ``(n, 6)`` that give what the supports hold at zero, for each of the six motions."""
-
-    def on_part(domain: object) -> Sites:
-        assert isinstance(domain, Sites)
-        return domain[np.flatnonzero(np.isin(domain.patch[:, 0], part.patches))]
-
-    nodes = model.geometry.nodes(part.patches)
-    nodes = nodes[model.fixed[nodes].any(axis=1)]
-    yield part.motions(atlas.points[nodes])[model.fixed[nodes]]
-    for restraint in model.restraints:
-        for penalty in restraint.point_penalties:
-            motions = part.motions(on_part(penalty.domain).positions(atlas))
-            yield motions[:, restraint.components].reshape(-1, 6)
-        for penalty in restraint.rotation_penalties:
-            tangents = on_part(penalty.domain).tangents(atlas)
-            axes = tangents / np.linalg.norm(tangents, axis=1)[:, None]
-            yield np.hstack([np.zeros_like(axes), axes])
+    return unheld_motions(model.geometry, model.restraints, model.fixed, design[POSITION])
 
 
 def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Floats]]:
@@ -103,7 +71,8 @@ def check_held(model: Model, design: Fields, case: Case) -> list[tuple[Part, Flo
         smallest = min((part for part, _ in faults), key=lambda part: part.size)
         raise ModelError(
             f"The structure is free to move: {named}{more} Add supports that stop this, such as a "
-            f"Clamp on an edge.{_how_to_join(model.geometry, smallest)}"
+            f"Clamp on an edge, or give a body in flight InertiaRelief()."
+            f"{_how_to_join(model.geometry, smallest)}"
         )
     return unsupported
 

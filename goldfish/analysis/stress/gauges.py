@@ -230,7 +230,7 @@ def stress_field(model: Model) -> StressField:
 
 def _new_stress_field(model: Model) -> StressField:
     points = [sites for _, sites in model.concentrated(model.cases)]
-    lines: dict[int, list[Floats]] = getattr(model, "inner_curves", dict)()
+    lines: dict[int, list[Floats]] = model.inner_curves()
     return StressField(model.geometry, [*points, *_sharp_loads(model)], lines)
 
 

@@ -16,6 +16,7 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.regions.edges import Edge
+from goldfish.geometry.regions.regions import Selected
 from goldfish.splines.atlas import interpolate, span_widths
 from goldfish.values import Floats, show
 
@@ -94,7 +95,14 @@ def _singular_points(model: Model, case: Case, index: int) -> Iterator[tuple[str
     geometry = model.geometry
     for what, sites in model.concentrated([case]):
         yield from ((what, point) for point in sites.positions(geometry.atlas))
-    held = [edge.points(geometry) for restraint in model.restraints for edge in restraint.edges]
+    rigid = [restraint.selected for restraint in model.restraints if not restraint.is_elastic]
+    held = [edge.points(geometry) for selected in rigid for edge in selected.edges]
+    lines = [
+        line for selected in rigid for line in Selected(lines=selected.lines).outline(geometry)
+    ]
+    held += [line.positions(geometry.atlas) for line in lines]
+    for line in lines:
+        yield from (("the end of a support", end) for end in _inner_ends(geometry, line, held))
     joined = [junction.curve for junction in geometry.junctions]
     own = [junction for junction in geometry.junctions if index in junction.patches]
     ends = [point for junction in own for point in junction.curve[[0, -1]]]
@@ -103,6 +111,15 @@ def _singular_points(model: Model, case: Case, index: int) -> Iterator[tuple[str
         kind = _corner_singularity(geometry, point, held, joined)
         if kind is not None:
             yield kind, point
+
+
+def _inner_ends(geometry: Geometry, line: Sites, held: list[Floats]) -> Iterator[Floats]:
+    """The ends of a held line that no other continues, and beyond which the shell goes on."""
+    for end in line.positions(geometry.atlas)[[0, -1]]:
+        for direction in _onward(held, end, geometry.reach):
+            beyond = end + _BEYOND * geometry.reach * direction
+            if geometry.sites_near(beyond, _SAME_POINT * geometry.reach):
+                yield end
 
 
 def _corner_singularity(

@@ -5,11 +5,14 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from goldfish.analysis.load_cases import Case
+from goldfish.analysis.relief import Relief
 from goldfish.analysis.statics.equilibrium import Key
 from goldfish.analysis.statics.newton import Equilibrium
 from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.operations import Arrays, Implicit
 from goldfish.design.adjoint.warm_starts import FromBaseline, FromLatest, Starts
+from goldfish.engines.balancing import Weighted
+from goldfish.errors import ModelError
 from goldfish.mechanics.fields import DISPLACEMENT, TEST, Field
 from goldfish.values import Floats, finite_array
 
@@ -24,9 +27,9 @@ def displacement_name(case: Case, cases: Collection[Case]) -> str:
 class Equilibration(Implicit):
     """From the fields of a design to the displacement ``(nodes, 3)`` under one load case.
 
-    The residual is the unbalanced force, and at a support the displacement itself. The matrix of
-    its derivative by the design is never formed: the derivative of ``seed · residual`` is
-    integrated point by point.
+    The residual is the unbalanced force, and at a support the displacement less the support's own.
+    The matrix of its derivative by the design is never formed: the derivative of
+    ``seed · residual`` is integrated point by point.
 
     Args:
         designs: Gives the equations.
@@ -41,7 +44,9 @@ class Equilibration(Implicit):
         self._designs = designs
         self._model = designs.model
         case = self._model.case(case)
+        self._case = case
         self._forms = self._model.residual(case)
+        self._prescribed = self._model.cases[case].support_motion.prescribed
         self._starts: Starts = FromLatest(case) if warm else FromBaseline(designs, case)
         self._key = Key()
         self.output = displacement_name(case, self._model.cases)
@@ -61,17 +66,15 @@ class Equilibration(Implicit):
         return values.get(_FORCES, 0.0) if _FORCES in self.inputs else 0.0
 
     def _state(self, values: Arrays) -> dict[Field, Floats]:
-        return {**self._designs.design(values), DISPLACEMENT: self._free(values[self.output])}
-
-    def _free(self, values: Floats) -> Floats:
-        return np.where(self._model.fixed, 0.0, values)
+        displacement = np.where(self._model.held, self._prescribed, values[self.output])
+        return dict(self._model.state(self._designs.design(values), self._case, displacement))
 
     def compute(self, inputs: Arrays) -> Floats:
         return self._equilibrium(inputs).displacement
 
     def residual(self, values: Arrays) -> Floats:
         forces = self._model.forces(self._forms, self._state(values)) - self._outside(values)
-        return np.where(self._model.fixed, values[self.output], forces)
+        return np.where(self._model.fixed, values[self.output] - self._prescribed, forces)
 
     def forward(self, values: Arrays, changes: Arrays) -> Floats:
         fields = self._state(values)
@@ -79,13 +82,14 @@ class Equilibration(Implicit):
         for name, field in self._fields.items():
             if name in changes:
                 change = changes[name]
-                fields[field.direction] = self._free(change) if field == DISPLACEMENT else change
+                is_state = field == DISPLACEMENT
+                fields[field.direction] = change * ~self._model.held if is_state else change
                 forms += [form.derivative(field) for form in self._forms]
         forces = self._model.forces(forms, fields) - self._outside(changes)
         return np.where(self._model.fixed, changes.get(self.output, 0.0), forces)
 
     def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        adjoint = self._free(seed)
+        adjoint = np.where(self._model.fixed, 0.0, seed)
         names = {field: name for name, field in self._fields.items() if name in wanted}
         result = {}
         if names:
@@ -93,7 +97,7 @@ class Equilibration(Implicit):
             parts = self._model.engine.gradient(self._forms, fields, list(names))
             result = {names[field]: part for field, part in parts.items()}
         if self.output in wanted:
-            result[self.output] = np.where(self._model.fixed, seed, result[self.output])
+            result[self.output] = np.where(self._model.held, seed, result[self.output])
         if _FORCES in wanted:
             result[_FORCES] = -adjoint
         return result
@@ -104,3 +108,89 @@ class Equilibration(Implicit):
 
     def system(self, values: Arrays) -> object:
         return self._equilibrium(values).tangent.factors
+
+
+class RelievedEquilibration(Equilibration):
+    """The same under inertia relief. The anchors' rows keep the displacement in the mean axes.
+
+    They are ``Rᵀ M u``. Rigid motions strain nothing, so the other rows are solved as with anchors.
+    """
+
+    @property
+    def _relief(self) -> Relief:
+        assert self._model.relief is not None
+        return self._model.relief
+
+    def _axes(self, values: Arrays) -> Weighted:
+        return self._relief.mean_axes(self._designs.design(values))
+
+    def _momenta(self, values: Arrays, displacement: Floats) -> Floats:
+        return np.tensordot(displacement * ~self._model.held, self._axes(values).forces, 2)
+
+    def _momentum_gradient(
+        self, values: Arrays, amplitudes: Floats, names: Collection[str]
+    ) -> dict[str, Floats]:
+        """That of a combination of the anchors' rows, by the design fields among the names."""
+        fields = {field: name for name, field in self._designs.fields.items() if name in names}
+        design = self._designs.design(values)
+        displacement = self._state(values)[DISPLACEMENT]
+        parts = self._relief.momentum_gradient(design, displacement, amplitudes, list(fields))
+        return {fields[field]: part for field, part in parts.items()}
+
+    def residual(self, values: Arrays) -> Floats:
+        rows = super().residual(values)
+        displacement = self._state(values)[DISPLACEMENT]
+        rows.flat[self._relief.anchors] = np.tensordot(displacement, self._axes(values).forces, 2)
+        return rows
+
+    def forward(self, values: Arrays, changes: Arrays) -> Floats:
+        rows = super().forward(values, changes)
+        momenta = self._momenta(values, changes.get(self.output, np.zeros(self.shape)))
+        for k, unit in enumerate(np.eye(len(momenta))):
+            slopes = self._momentum_gradient(values, unit, changes)
+            momenta[k] += sum(np.vdot(slopes[name], changes[name]) for name in slopes)
+        rows.flat[self._relief.anchors] = momenta
+        return rows
+
+    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        result = super().reverse(values, seed, wanted)
+        amplitudes = seed.ravel()[self._relief.anchors]
+        for name, part in self._momentum_gradient(values, amplitudes, wanted).items():
+            result[name] = result[name] + part
+        if self.output in wanted:
+            result[self.output] += self._axes(values).forces @ amplitudes * ~self._model.held
+        return result
+
+    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+        axes = self._axes(values)
+        anchors = self._relief.anchors
+        moving = ~self._model.held
+        if transposed:
+            amplitudes = [axes.amplitudes(np.tensordot(r * moving, axes.shapes, 2)) for r in rights]
+            balanced = [
+                r - axes.forces @ g * moving for r, g in zip(rights, amplitudes, strict=True)
+            ]
+            solutions = super().inverse(values, balanced, transposed)
+            for solution, own in zip(solutions, amplitudes, strict=True):
+                solution.flat[anchors] = own
+            return solutions
+        solutions = super().inverse(values, rights, transposed)
+        for solution, right in zip(solutions, rights, strict=True):
+            solution.flat[anchors] = 0.0
+            missing = right.ravel()[anchors] - self._momenta(values, solution)
+            solution += axes.shapes @ axes.amplitudes(missing) * moving
+        return solutions
+
+
+def equilibration(
+    designs: Designs, case: Case = None, *, forces: bool = False, warm: bool = False
+) -> Equilibration:
+    """The operation that suits a shell's supports; the arguments are those of `Equilibration`."""
+    if designs.model.relief is None:
+        return Equilibration(designs, case, forces=forces, warm=warm)
+    if forces:
+        raise ModelError(
+            "InertiaRelief balances a shell's own loads, and takes no input of forces. Hold the "
+            "shell by supports, or give those forces as loads."
+        )
+    return RelievedEquilibration(designs, case, warm=warm)

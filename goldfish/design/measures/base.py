@@ -14,6 +14,7 @@ from goldfish.mechanics.fields import (
     POSITION,
     TEST,
     Field,
+    Fields,
 )
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.quadrature import warn_if_unresolved
@@ -30,6 +31,12 @@ class Measure(ABC):
 
     cases: tuple[Case, ...]
     is_aggregate: ClassVar[bool] = False
+
+    def state(self, statics: Statics, displacement: Floats) -> Fields:
+        """All that its formulas read."""
+        if self.cases:
+            return statics.state(self.cases[0], displacement)
+        return {**statics.design, DISPLACEMENT: displacement}
 
     def exact(self, statics: Statics, displacement: Floats) -> float:
         """The true number, for which the value of an aggregate only stands."""
@@ -87,13 +94,13 @@ class Integrated(Measure):
                 warn_if_unresolved(form, baseline.moved(points), "Integral")
 
     def value(self, statics: Statics, displacement: Floats) -> float:
-        fields = {**statics.design, DISPLACEMENT: displacement, TEST: displacement}
+        fields = {**self.state(statics, displacement), TEST: displacement}
         return statics.model.engine.value(self._forms, fields)
 
     def partials(
         self, statics: Statics, displacement: Floats, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        fields = {**statics.design, DISPLACEMENT: displacement, TEST: displacement}
+        fields = {**self.state(statics, displacement), TEST: displacement}
         if not (self._is_work and DISPLACEMENT in by):
             return statics.model.engine.gradient(self._forms, fields, by)
         parts = statics.model.engine.gradient(self._forms, fields, [*by, TEST])

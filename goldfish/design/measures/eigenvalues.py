@@ -1,5 +1,6 @@
 """The lowest buckling factor and the lowest frequency, smooth where modes cross."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -9,7 +10,7 @@ import numpy as np
 from goldfish.analysis.eigenproblems.buckling import NoBucklingError, buckling_spectrum
 from goldfish.analysis.eigenproblems.pencil import Spectrum
 from goldfish.analysis.eigenproblems.resolution import warn_of_hidden_buckles
-from goldfish.analysis.eigenproblems.vibration import vibration_spectrum
+from goldfish.analysis.eigenproblems.vibration import prestressed_spectrum, vibration_spectrum
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.equilibrium import Key, Statics
@@ -76,17 +77,17 @@ class LowestFrequency(LowestEigenvalue):
 
     def analyse(self, statics: Statics, displacement: Floats) -> Analysis:
         found, _ = vibration_spectrum(self.model, statics.design, self.foundations, self.count)
-        return Analysis(np.sqrt(found.values) / (2 * np.pi), found)
+        return Analysis(_in_hertz(found.values)[0], found)
 
     def partials(
         self, statics: Statics, displacement: Floats, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        hertz, found = self.analysis(statics, displacement)
-        weights = self.slopes(statics, displacement) * hertz / (2 * found.values)
+        found = self.analysis(statics, displacement).details
+        weights = self.slopes(statics, displacement) * _in_hertz(found.values)[1]
         return dict(found.gradient(self.model, weights, by))
 
 
-class _Buckled(NamedTuple):
+class _Prestressed(NamedTuple):
     """The modes, if there are any; and the equilibrium of the prestress, if it is not the state."""
 
     modes: Spectrum | None
@@ -94,11 +95,19 @@ class _Buckled(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LowestBucklingFactor(LowestEigenvalue):
+class _UnderLoad(LowestEigenvalue):
     """With an `Antisymmetry`, the prestress is that of a second model, which is `mirrored`."""
 
     case: Case
     mirrored: Model | None
+
+    @abstractmethod
+    def _spectrum(self, statics: Statics, displacement: Floats) -> Spectrum:
+        """That about a displacement."""
+
+    @abstractmethod
+    def _values(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+        """The values to aggregate, and the derivative of each by its eigenvalue."""
 
     def analyse(self, statics: Statics, displacement: Floats) -> Analysis:
         prestress = None
@@ -108,15 +117,10 @@ class LowestBucklingFactor(LowestEigenvalue):
             statics = Statics(self.model, statics.design)
             check_held(self.model, statics.design, self.case)
         try:
-            found = buckling_spectrum(statics, self.case, displacement, self.count)
+            found = self._spectrum(statics, displacement)
         except NoBucklingError:
-            return Analysis(np.zeros(0), _Buckled(None, prestress))
-        return Analysis(found.values, _Buckled(found, prestress))
-
-    def audit(self, statics: Statics, displacement: Floats) -> None:
-        found = self.analysis(statics, displacement).details.modes
-        if found is not None:
-            warn_of_hidden_buckles(statics, found.fields[PRESTRESS], found.values[0])
+            return Analysis(np.zeros(0), _Prestressed(None, prestress))
+        return Analysis(self._values(found.values)[0], _Prestressed(found, prestress))
 
     def partials(
         self, statics: Statics, displacement: Floats, by: Sequence[Field]
@@ -125,7 +129,8 @@ class LowestBucklingFactor(LowestEigenvalue):
         if found is None:
             return {field: np.zeros((len(displacement), field.components)) for field in by}
         design = [field for field in by if field != DISPLACEMENT]
-        parts = found.gradient(self.model, self.slopes(statics, displacement), [*design, PRESTRESS])
+        weights = self.slopes(statics, displacement) * self._values(found.values)[1]
+        parts = found.gradient(self.model, weights, [*design, PRESTRESS])
         parts[DISPLACEMENT] = parts.pop(PRESTRESS)
         if self.mirrored is None:
             return {field: parts[field] for field in by}
@@ -134,3 +139,36 @@ class LowestBucklingFactor(LowestEigenvalue):
         fields = {**statics.design, DISPLACEMENT: prestress.displacement, TEST: adjoint}
         through = self.mirrored.engine.gradient(self.mirrored.residual(self.case), fields, design)
         return {field: parts[field] - through[field] for field in design}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LowestBucklingFactor(_UnderLoad):
+    """That of a case which cannot buckle is infinite."""
+
+    def _spectrum(self, statics: Statics, displacement: Floats) -> Spectrum:
+        return buckling_spectrum(statics, self.case, displacement, self.count)
+
+    def _values(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+        return eigenvalues, np.ones_like(eigenvalues)
+
+    def audit(self, statics: Statics, displacement: Floats) -> None:
+        found = self.analysis(statics, displacement).details.modes
+        if found is not None:
+            warn_of_hidden_buckles(statics, self.case, found.fields[PRESTRESS], found.values[0])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LowestPrestressedFrequency(_UnderLoad):
+    """In hertz."""
+
+    def _spectrum(self, statics: Statics, displacement: Floats) -> Spectrum:
+        return prestressed_spectrum(statics, self.case, displacement, self.count)
+
+    def _values(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+        return _in_hertz(eigenvalues)
+
+
+def _in_hertz(eigenvalues: Floats) -> tuple[Floats, Floats]:
+    """The frequencies of some ω², and their derivatives by those."""
+    hertz = np.sqrt(eigenvalues) / (2 * np.pi)
+    return hertz, hertz / (2 * eigenvalues)

@@ -7,7 +7,7 @@ from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.analysis.stress.gauges import HEIGHTS, Gauges, von_mises, von_mises_slopes
 from goldfish.analysis.stress.peaks import peak_of
 from goldfish.design.measures.aggregates import Aggregate, Analysis
-from goldfish.mechanics.fields import DISPLACEMENT, POSITION, Field
+from goldfish.mechanics.fields import POSITION, Field
 from goldfish.values import Floats
 
 _POWER = 80.0
@@ -26,7 +26,7 @@ class LargestStress(Aggregate):
         return len(HEIGHTS[None]) * len(self.gauges.sites)
 
     def analyse(self, statics: Statics, displacement: Floats) -> Analysis:
-        parts = self.gauges.read(statics.model, {**statics.design, DISPLACEMENT: displacement})
+        parts = self.gauges.read(statics.model, self.state(statics, displacement))
         return Analysis(von_mises(parts, HEIGHTS[None]), parts)
 
     def place(self, statics: Statics, displacement: Floats) -> str | None:
@@ -40,5 +40,5 @@ class LargestStress(Aggregate):
         parts = self.analysis(statics, displacement).details
         factors = von_mises_slopes(parts, HEIGHTS[None], self.slopes(statics, displacement))
         form = self.gauges.form(statics.model, factors)
-        fields = {**statics.design, DISPLACEMENT: displacement}
+        fields = self.state(statics, displacement)
         return statics.model.engine.gradient([form], fields, by)

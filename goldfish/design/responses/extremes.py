@@ -5,12 +5,18 @@ from typing import Any
 
 from goldfish.analysis.eigenproblems.buckling import warn_of_own_followers
 from goldfish.analysis.eigenproblems.mirrors import buckling_pair, warn_of_hidden_modes
-from goldfish.analysis.eigenproblems.modes import MOST_MODES
+from goldfish.analysis.eigenproblems.modes import MOST_MODES, prestress_case, unloaded
 from goldfish.analysis.eigenproblems.vibration import common_foundations, mass_matrix
+from goldfish.analysis.load_cases import Case
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.stress.gauges import stress_field
 from goldfish.design.measures.base import Measure
-from goldfish.design.measures.eigenvalues import USUAL_MODES, LowestBucklingFactor, LowestFrequency
+from goldfish.design.measures.eigenvalues import (
+    USUAL_MODES,
+    LowestBucklingFactor,
+    LowestFrequency,
+    LowestPrestressedFrequency,
+)
 from goldfish.design.measures.stress import LargestStress
 from goldfish.design.responses.algebra import Quantity
 from goldfish.errors import ModelError
@@ -83,35 +89,47 @@ class BucklingFactor(Quantity):
     count: int | None = None
 
     def measure(self, shell: Shell) -> Measure:
-        if shell.nonlinear:
-            raise ModelError(
-                "BucklingFactor is of the linear theory. Give the Shell nonlinear=False."
-            )
+        _require_linear(shell, "BucklingFactor")
         case = shell.model.case(self.case)
         modes = _modes(self.count)
         warn_of_hidden_modes(shell, repr(self))
         warn_of_own_followers(shell.model, case)
-        loaded, buckled = buckling_pair(shell, case)
-        mirrored = None if loaded is shell else loaded.model
-        cases = (case,) if mirrored is None else ()
-        return LowestBucklingFactor(
-            cases=cases, model=buckled.model, case=case, mirrored=mirrored, **modes
-        )
+        return LowestBucklingFactor(**_under_load(shell, case), **modes)
+
+
+def _require_linear(shell: Shell, what: str) -> None:
+    if shell.nonlinear:
+        raise ModelError(f"{what} is of the linear theory. Give the Shell nonlinear=False.")
+
+
+def _under_load(shell: Shell, case: Case) -> dict[str, Any]:
+    """The arguments of an eigenvalue that a load case prestresses."""
+    loaded, deflecting = buckling_pair(shell, case)
+    mirrored = None if loaded is shell else loaded.model
+    cases = (case,) if mirrored is None else ()
+    return {"cases": cases, "model": deflecting.model, "case": case, "mirrored": mirrored}
 
 
 @dataclass(frozen=True, repr=False)
 class Frequency(Quantity):
-    """The lowest natural frequency in hertz, of the unloaded shell and apart from rigid motions.
+    """The lowest natural frequency in hertz, apart from rigid motions.
 
-    It is aggregated over `count` modes, as `BucklingFactor` is.
+    Attributes:
+        count: How many modes are aggregated, as for `BucklingFactor`.
+        case: The load case that prestresses the shell, as for `Shell.modes`. Default: none.
     """
 
     count: int | None = None
+    case: str | None = field(default=None, kw_only=True)
 
     def measure(self, shell: Shell) -> Measure:
         mass_matrix(shell.model, "Frequency")  # a missing density is refused now, by this name
         modes = _modes(self.count)
-        linear = shell.linear
         warn_of_hidden_modes(shell, repr(self))
-        foundations = common_foundations(linear.model, linear.design)
-        return LowestFrequency(cases=(), model=linear.model, foundations=foundations, **modes)
+        if self.case is not None:
+            _require_linear(shell, "Frequency under a load case")
+            arguments = _under_load(shell, prestress_case(shell, self.case))
+            return LowestPrestressedFrequency(**arguments, **modes)
+        free = unloaded(shell)
+        foundations = common_foundations(free.model, free.design)
+        return LowestFrequency(cases=(), model=free.model, foundations=foundations, **modes)

@@ -19,7 +19,7 @@ from goldfish.mechanics.forms import Form, vector_data
 from goldfish.mechanics.functions import extent_of, traced
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.tape import TracedFunction
-from goldfish.values import Floats, axes, number, vector
+from goldfish.values import Floats, axes, number, unit_vector, vector
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +89,7 @@ class Integral(Quantity):
         density: Takes a `Point` and returns the amount there, per area of the unloaded shell.
         patches: Where it is integrated, by index or name. Default: everywhere.
         case: The load case whose displacement the point has.
-        region: In place of patches: edges to integrate along, or points to sum over.
+        region: In place of patches: an area or lines to integrate over, or points to sum over.
         positive: Promise that it cannot be negative, so that its logarithm is minimized.
     """
 
@@ -119,7 +119,7 @@ class Integral(Quantity):
 
 @dataclass(frozen=True, repr=False)
 class Mass(Quantity):
-    """The mass of the shell. Each material needs a density."""
+    """The mass of the structure, without the shell's `masses`. Each material needs a density."""
 
     def measure(self, shell: Shell) -> Measure:
         return Integrated([shell.model.adopt(Form(mass, shell.model.surface), "Mass")], ())
@@ -149,11 +149,7 @@ class Displacement(Quantity):
         return False
 
     def _unit(self) -> Floats:
-        if isinstance(self.direction, str) and len(self.direction) == 1:
-            return np.eye(3)[axes(self.direction, "The direction")]
-        if not (along := vector(self.direction, "The direction")).any():
-            raise ModelError("The direction of a Displacement is zero. Give 'z' or a vector.")
-        return along / np.linalg.norm(along)
+        return unit_vector(self.direction, "The direction of a Displacement")
 
     def measure(self, shell: Shell) -> Measure:
         site = shell.geometry.locate(self.point, "The point of the Displacement")
