@@ -20,7 +20,7 @@ from goldfish.optimizers.history import Iteration
 from goldfish.output import interactive
 from goldfish.output.figures import draw_history, draw_scene, window
 from goldfish.output.pages import chart, write_page
-from goldfish.output.scene import COLOUR_MAP, Scene, camera
+from goldfish.output.scene import Scene, camera
 from goldfish.values import Floats, finite_array
 
 _DPI = 130
@@ -101,7 +101,7 @@ class Picture(Figure):
         coloured = [scene for scene in self.scenes if scene.values is not None]
         if coloured:
             scene = coloured[0]
-            scale = ScalarMappable(Normalize(*scene.colour_range), COLOUR_MAP)
+            scale = ScalarMappable(Normalize(*scene.colour_range), scene.colour_map)
             self.colorbar(scale, ax=panels, label=scene.legend, shrink=0.7, pad=0.02)
 
     def interactive(self, caption: str = "") -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
 
-from goldfish.output.scene import COLOUR_MAP, FACE_COLOURS, Scene
+from goldfish.output.scene import FACE_COLOURS, Scene
 from goldfish.runtime.jit import jit
 from goldfish.values import Floats, Ints
 
@@ -102,7 +102,7 @@ def _colours(scene: Scene, corners: Ints, weights: Floats) -> Floats:
     if scene.values is None:
         return to_rgba_array(FACE_COLOURS)[scene.face[corners[:, 0]] % len(FACE_COLOURS)]
     values = np.sum(scene.values[corners] * weights, axis=1)
-    return colormaps[COLOUR_MAP](np.interp(values, scene.colour_range, (0, 1)))
+    return colormaps[scene.colour_map](np.interp(values, scene.colour_range, (0, 1)))
 
 
 def _light(points: Floats, triangles: Ints) -> Floats:

@@ -168,3 +168,13 @@ def test_a_direction_that_is_normal_along_a_line_keeps_its_meaning_there():
     supports = [gf.Symmetry(gf.at(**{axis: 0}), axis) for axis in "xyz"]
     solution = gf.Shell(tube, gf.Isotropic(1e9, 0), 0.01, supports, [gf.Pressure(5)]).solve()
     assert solution_scene(solution, "Nxx").values == pytest.approx(10, 5e-3)
+
+
+def test_a_still_picture_shows_zero_in_white(beam):
+    picture = beam.solve().plot(field="Mxx", view=ABOVE)
+    image, _ = pixels(picture)
+    row = image[len(image) // 2]
+    root, *_, tip = row[row[:, 3] > 0, :3]
+    assert root[0] > 3 * root[2]
+    assert tip == pytest.approx(tip[0], abs=0.01)
+    assert picture.axes[-1].get_ylim() == pytest.approx((-100, 100), abs=0.01)
