@@ -19,7 +19,7 @@ from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, 
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.mass import MassProperties, mass_properties
 from goldfish.analysis.model import Model
-from goldfish.analysis.sampling import field_at
+from goldfish.analysis.readings import thickness_at
 from goldfish.analysis.solution import Solution, State
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.analysis.stress.lines import warn_of_clamps_in_elements
@@ -210,10 +210,9 @@ class Shell(Immutable, Showable):
             self._mass = mass_properties(self.model, self._design)
         return self._mass
 
-    def thickness_at(self, point: ArrayLike) -> float:
-        """The thickness at a point of the mid-surface; on a junction, that of the thinner side."""
-        sides = self.geometry.locate_all(point, "The point")
-        return float(field_at(self.model, self._design[THICKNESS], sides).min())
+    def thickness_at(self, point: ArrayLike) -> float | Floats:
+        """That at a point, or at points ``(n, 3)``; on a junction, that of the thinner side."""
+        return thickness_at(self, point)
 
     def stiffness(self) -> sparse.csr_matrix:
         """The stiffness of the unloaded shell with its penalties, without the held unknowns."""
@@ -292,7 +291,7 @@ class Shell(Immutable, Showable):
         explode: float = 0.0,
         view: Angles = None,
     ) -> door.Picture:
-        """A picture of the thickness, the supports, and the loads of one case or of all."""
+        """A picture of the thickness, supports and masses, and the loads of one case or all."""
         return door.plot_shell(self, case, explode, view).saved(path)
 
     def write(self, path: PathLike, unit: str = "mm") -> None:

@@ -179,14 +179,25 @@ class Solution(Readings, Immutable, Showable):
         scale: float | None = None,
         explode: float = 0.0,
         view: Angles = None,
+        direction: ArrayLike | None = None,
     ) -> door.Picture:
-        """A picture of the ``"displacement"``, the ``"stress"`` or the ``"thickness"``.
+        """A picture of one field.
 
-        The displacement is drawn `scale` times its size. By default that makes a small one
-        visible, and is zero for the other fields.
+        Args:
+            path: Where to save it.
+            field: ``"displacement"``, ``"stress"``, ``"failure"`` or ``"thickness"``; a resultant
+                from ``"Nxx"`` to ``"Mxy"``; or ``"N"`` or ``"M"``, its largest principal value.
+            scale: The displacement is drawn this many times its size. By default that makes a
+                small one visible, and is zero for the other fields.
+            explode: How far the faces are drawn apart.
+            view: The elevation and the azimuth, in degrees.
+            direction: Of a resultant's x, as for `resultants_at`. Default: x, or y on a face
+                whose normal that is.
         """
-        return door.plot_solution(self, field, scale, explode, view).saved(path)
+        return door.plot_solution(self, field, scale, explode, view, direction=direction).saved(
+            path
+        )
 
-    def write(self, path: PathLike) -> None:
-        """Write displacement, stress and thickness to a ``.vtu`` file, which ParaView opens."""
-        door.write_solution(self, path)
+    def write(self, path: PathLike, *, direction: ArrayLike | None = None) -> None:
+        """Write all fields to a ``.vtu`` file for ParaView; `direction` is as in `plot`."""
+        door.write_solution(self, path, direction=direction)

@@ -15,7 +15,7 @@ from goldfish.analysis.shell import Shell
 from goldfish.conveniences import door
 from goldfish.design.adjoint.checks import DerivativeCheck, compare
 from goldfish.design.adjoint.designs import Designs
-from goldfish.design.adjoint.displacement import Equilibration
+from goldfish.design.adjoint.displacement import equilibration
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Operation
 from goldfish.design.responses.algebra import SCALAR, Constraint, Response
@@ -97,7 +97,7 @@ class Problem(Immutable):
             for label in measure.labels
         )
         self._cases = tuple(dict.fromkeys(case for m in self._measures for case in m.cases))
-        self._states = [Equilibration(self.designs, case) for case in self._cases]
+        self._states = [equilibration(self.designs, case) for case in self._cases]
         self._latest: Latest[Floats, Evaluation] = Latest(np.array_equal)
 
     def _copy(self) -> Problem:
@@ -168,7 +168,7 @@ class Problem(Immutable):
         if not self.shell.nonlinear:
             return self
         result = self._copy()
-        result._states = [Equilibration(self.designs, case, warm=True) for case in self._cases]
+        result._states = [equilibration(self.designs, case, warm=True) for case in self._cases]
         return result
 
     @property

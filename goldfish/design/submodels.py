@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.design.adjoint.displacement import equilibration, displacement_name
+from goldfish.design.adjoint.displacement import displacement_name, equilibration
 from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.problem import Problem
 from goldfish.design.responses.algebra import Response

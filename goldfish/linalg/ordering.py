@@ -1,5 +1,8 @@
 """Orders of elimination that keep the Cholesky factor sparse."""
 
+import ctypes
+import os
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spilu
@@ -10,15 +13,22 @@ from goldfish.values import Ints
 def fill_reducing_order(graph: sparse.csr_matrix) -> Ints:
     """The vertex `(n,)` at each place of the elimination, for a symmetric pattern `(n, n)`.
 
-    This is nested dissection where `pymetis` is installed, and else minimum degree.
+    This is nested dissection where `pymetis` is installed and safe, and else minimum degree.
     """
     adjacency = graph - sparse.diags(graph.diagonal(), dtype=graph.dtype)
     if adjacency.nnz == 0:
         return np.arange(graph.shape[0])
+    if _another_metis_is_loaded():
+        return minimum_degree(adjacency)
     try:
         return nested_dissection(adjacency)
     except ImportError:
         return minimum_degree(adjacency)
+
+
+def _another_metis_is_loaded() -> bool:
+    """DOLFIN makes its libraries global. `pymetis` would call their METIS, and corrupt memory."""
+    return os.name == "posix" and hasattr(ctypes.CDLL(None), "METIS_NodeND")
 
 
 def nested_dissection(adjacency: sparse.csr_matrix) -> Ints:

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.regions.regions import Region, Selected, checked_region
-from goldfish.mechanics.forms import Data, Domain, Form, vector_data
-from goldfish.mechanics.functions import extent_on
+from goldfish.mechanics.forms import Data, Form, vector_data
+from goldfish.mechanics.functions import extent_of
 from goldfish.mechanics.penalties import SPRING, clamp_energy, symmetry_energy
 from goldfish.mechanics.restraint import Hold, Restraint, rigid_restraint
 from goldfish.mechanics.scalar import Value
-from goldfish.splines.atlas import interpolate
 from goldfish.values import Floats, Portable, axes, positive, show, unit_vector, vector
 
 _OUT_OF_PLANE = 10
@@ -155,11 +154,11 @@ class Spring(RegionSupport):
             self._keep_direction(self.direction)
 
     def restraint(self, geometry: Geometry) -> Restraint:
-        selected = self.region.audited(geometry)
+        selected = self.region.select(geometry)
         directions: Floats = np.eye(3)
         if self.direction is not None:
             directions = unit_vector(self.direction, "The direction")[None]
-        domain = extent_on(geometry, selected, "Spring").domain
+        domain = extent_of(geometry, None, self.region, "Spring").domain
         hold = Hold(SPRING, domain, directions, {"stiffness": self.stiffness})
         return Restraint(selected, holds=(hold,), is_elastic=True)
 

@@ -17,9 +17,10 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.fields import THICKNESS
 from goldfish.optimizers.result import Result
 from goldfish.output.axes import x_axes
-from goldfish.output.marks import load_marks, support_marks
+from goldfish.output.load_marks import load_marks
 from goldfish.output.picture import Picture
 from goldfish.output.scene import Lines, Scene
+from goldfish.output.support_marks import mass_marks, support_marks
 from goldfish.output.surfaces import Surfaces
 from goldfish.values import Floats, counted, listing, number
 
@@ -73,7 +74,11 @@ def shell_scene(shell: Shell, case: str | None, explode: float) -> Scene:
     """The supports and loads, on the thickness unless that is uniform."""
     surfaces = Surfaces(shell.geometry, explode)
     cases = list(shell.cases) if case is None else [shell.model.case(case)]
-    lines = [*support_marks(shell, surfaces), *load_marks(shell, surfaces, cases)]
+    lines = [
+        *support_marks(shell, surfaces),
+        *mass_marks(shell, surfaces),
+        *load_marks(shell, surfaces, cases),
+    ]
     if np.ptp(shell.design[THICKNESS]) == 0:
         return surfaces.scene(f"Supports and loads; thickness {shell.thickness[0]:g}", lines=lines)
     values = _thickness(shell, surfaces)

@@ -445,5 +445,4 @@ class Geometry(Immutable, Showable):
 
     nearest = locating.nearest
     locate = locating.locate
-    locate_all = locating.locate_all
     sites_near = locating.sites_near

@@ -176,11 +176,6 @@ def _search(
     return Sites(patch[:, None], uv[:, None]), distances
 
 
-def locate_all(geometry: Geometry, point: ArrayLike, what: str, patches: Selection = None) -> Sites:
-    """The surface point meant by `point`, on each patch that has it: several on a junction."""
-    return locate_sides(geometry, vector(point, what), patches)[0]
-
-
 def sites_near(geometry: Geometry, point: Floats, reach: float) -> list[Sites]:
     """The nearest point of each patch that comes within a distance of a point."""
     candidates = np.flatnonzero(_beyond_nets(geometry, point).max(axis=1) <= reach)

@@ -12,7 +12,7 @@ from goldfish.geometry.regions.regions import Region, checked_region
 from goldfish.mechanics.balance import Balance, RigidMotions
 from goldfish.mechanics.curves import rotation_of
 from goldfish.mechanics.fields import DISPLACEMENT, RIGID_MOTION, TEST
-from goldfish.mechanics.forms import Form, Surface
+from goldfish.mechanics.forms import Form
 from goldfish.mechanics.functions import extent_of
 from goldfish.mechanics.loads.base import Load, work_of
 from goldfish.mechanics.point import Point
@@ -60,8 +60,10 @@ class RemoteLoad(Load):
             self._keep_three(name)
 
     def work(self, geometry: Geometry, nonlinear: bool) -> Form:
-        weight = Form(_spread_work, extent_of(geometry, None, self.region, "RemoteLoad").domain)
-        positions = _positions(weight, geometry)
+        sites = extent_of(geometry, None, self.region, "RemoteLoad").domain
+        assert isinstance(sites, Sites)
+        weight = Form(_spread_work, sites)
+        positions = sites.positions(geometry.atlas)
         centre = positions.mean(axis=0)
         size = float(np.linalg.norm(np.ptp(positions, axis=0)))
         if weight.kind == "point":
@@ -84,10 +86,3 @@ class RemoteLoad(Load):
                 f"RemoteLoad cannot put a moment into {self.region!r}, whose points lie on one "
                 "line. Give it an edge, an area or a third point; or use PointLoad."
             )
-
-
-def _positions(form: Form, geometry: Geometry) -> Floats:
-    if isinstance(form.domain, Surface):
-        return geometry.atlas.points[geometry.nodes(form.patches)]
-    assert isinstance(form.domain, Sites)
-    return form.domain.positions(geometry.atlas)
