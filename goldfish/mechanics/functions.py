@@ -58,6 +58,12 @@ class Extent:
 
     def form(self, formula: Callable[[Point], Value], tape: Tape) -> Form:
         """The form of a formula that is built on a user's function."""
+        rows = [arguments[1] for operation, arguments in tape.steps if operation == "jet"]
+        if max(rows, default=0) >= self.domain.rows:
+            raise ModelError(
+                "A function reads curvature or stress, which only areas have, but its box holds "
+                "only lines or points. Give a box that holds some of a face."
+            )
         return Form(formula, self.domain, cells=self.cells if tape.may_vary_sharply else None)
 
 

@@ -105,7 +105,7 @@ class Cells:
     @property
     def are_segments(self) -> bool:
         """Whether they make a curve."""
-        return not self.widths[0].all()
+        return not (self.high[:1] - self.low[:1]).all()
 
     def halves(self, axis: Ints) -> "Cells":
         """Each cell cut across its own `axis`: all first halves, then all second ones."""

@@ -27,28 +27,31 @@ class Area:
     """Parts of faces.
 
     Attributes:
+        geometry: That on which it was found. On a moved one, it keeps its parameters.
         boxes: The lowest and the highest corner of the boxes that it lies in, ``(boxes, 2, 3)``.
         cells: Whole elements and parts of them, element after element.
     """
 
+    geometry: Geometry
     boxes: Floats
     cells: Cells
 
     def contains(self, geometry: Geometry, positions: Floats) -> np.ndarray:
         """Which points in space lie on it, within the geometry's reach."""
         reach = geometry.reach
-        in_a_box = is_within(positions[:, None], self.boxes, reach).any(axis=1)
         result = np.zeros(len(positions), bool)
         for index in np.unique(self.cells.patch):
             near = is_within(positions, geometry.net_boxes[index], reach)
-            chosen = np.flatnonzero(in_a_box & near & ~result)
+            chosen = np.flatnonzero(near & ~result)
             if not len(chosen):
                 continue
             starts = self.cells[self.cells.patch == index].at(_STARTS)
             _, nearest = KDTree(starts.positions(geometry.atlas)).query(positions[chosen])
             patch = np.full(len(chosen), index)
-            _, distances = project(geometry.atlas, patch, positions[chosen], starts.uv[nearest, 0])
-            result[chosen] = distances <= reach
+            uv, distances = project(geometry.atlas, patch, positions[chosen], starts.uv[nearest, 0])
+            feet = self.geometry.patches[index](*uv.T)
+            in_a_box = is_within(feet[:, None], self.boxes, reach).any(axis=1)
+            result[chosen] = in_a_box & (distances <= reach)
         return result
 
 
@@ -86,7 +89,7 @@ def area_within(geometry: Geometry, boxes: Floats) -> Area | None:
             owners.append(crossed[element[is_part]])
     cells = Cells.join([nets.elements[is_whole], *parts])
     order = np.concatenate([np.flatnonzero(is_whole), *owners]).argsort(kind="stable")
-    return Area(boxes, cells[order]) if len(order) else None
+    return Area(geometry, boxes, cells[order]) if len(order) else None
 
 
 def _bounds_by_element(geometry: Geometry, nets: Nets, boxes: Floats) -> Floats:
@@ -126,6 +129,9 @@ def _cells_within(geometry: Geometry, nets: Nets, bounds: Floats) -> tuple[Cells
     points = cells.gauss_points(2).positions(geometry.atlas)
     centres = points.reshape(len(cells), -1, 3).mean(axis=1)
     inside = is_within(centres[:, None], bounds[layers.element]).any(axis=1)
+    # Where a plane only touches an element, round-off leaves specks on its far side.
+    is_deep = is_within(centres[:, None], bounds[layers.element], -noise).any(axis=1)
+    inside &= np.isin(layers.element, layers.element[is_deep])
     return cells[inside], layers.element[inside]
 
 

@@ -10,8 +10,9 @@ from goldfish.geometry.regions.contours import contours
 from goldfish.geometry.regions.overlaps import without_repeats
 
 
-def borders(geometry: Geometry, area: Area) -> list[Line]:
+def borders(area: Area) -> list[Line]:
     """Where the sides of an area's boxes cut its patches, other than inside another box."""
+    geometry = area.geometry
     indices = np.unique(area.cells.patch).tolist()
     lines = []
     for number, bounds in enumerate(area.boxes):

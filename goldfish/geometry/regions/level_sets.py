@@ -26,9 +26,9 @@ _ALSO_DIVIDED = 0.25
 of what the other does. Then long, narrow tiles follow a feature with far fewer."""
 _MOST_DIVISIONS = 40
 """They bring a tile down to round-off."""
-_MOST_TILES = 20_000
-"""In one round of division. Only a slanted line of tangency takes more, and they lie within 1e-3 of
-an element of it by then."""
+_MOST_TILES = 5000
+"""Left in one round of division, beyond one for each element. Only a slanted line of tangency takes
+more, and they confine it to 1e-3 of its length."""
 _FIT = 1e-7
 """The error of a graph, over its extent. That of its slope is some thirty times larger."""
 _MOST_HALVINGS = 10
@@ -146,7 +146,7 @@ def monotone(tiles: Tiles, floor: Floats, *, steep: bool) -> Tiles:
             is_done = _has_graphs(tiles.turned(), floor)
             finished.append(tiles[is_done].turned())
             tiles = tiles[~is_done]
-        if not 0 < len(tiles) <= _MOST_TILES or depth == _MOST_DIVISIONS:
+        if not 0 < len(tiles) <= _MOST_TILES + len(floor) or depth == _MOST_DIVISIONS:
             break
         first, second = _changes(tiles)
         tiles = tiles.divided(first >= _ALSO_DIVIDED * second).turned()
@@ -163,12 +163,16 @@ def _changes(tiles: Tiles) -> tuple[Floats, Floats]:
 
 def _has_graphs(tiles: Tiles, floor: Floats) -> np.ndarray:
     """Which tiles need no more division, with their second parameter as the height."""
-    rises = np.diff(tiles.values, axis=3)
-    greatest = abs(rises).max(axis=(2, 3))
-    is_even = _least_magnitude(rises) >= _EVEN * greatest
+    greatest = abs(np.diff(tiles.values, axis=3)).max(axis=(2, 3))
     is_upright = greatest <= _UPRIGHT * _least_magnitude(np.diff(tiles.values, axis=2))
     is_flat = abs(tiles.values).max(axis=(2, 3)) <= floor[tiles.element, None]
-    return ((is_even & (greatest > 0)) | is_upright | is_flat).all(axis=1)
+    return (_is_even(tiles) | is_upright | is_flat).all(axis=1)
+
+
+def _is_even(tiles: Tiles) -> np.ndarray:
+    """Which polynomials of each tile rise or fall evenly with the height."""
+    rises = np.diff(tiles.values, axis=3)
+    return _least_magnitude(rises) > _EVEN * abs(rises).max(axis=(2, 3))
 
 
 def _least_magnitude(values: Floats) -> Floats:
@@ -193,7 +197,9 @@ def graphs(tiles: Tiles) -> tuple[Tiles, Floats, np.ndarray]:
     for halvings in range(_MOST_HALVINGS + 1):
         heights, exists, error = _fitted(strips)
         extent = aspect[:, None] + np.ptp(heights, axis=2)
-        is_good = (error <= _FIT * extent + SLIVER).all(axis=1) | (halvings == _MOST_HALVINGS)
+        # Other zeros are confined to a tiny tile, and may be too rough for any fit.
+        is_off = (error > _FIT * extent + SLIVER) & _is_even(strips)
+        is_good = ~is_off.any(axis=1) | (halvings == _MOST_HALVINGS)
         fitted.append((strips[is_good], heights[is_good], exists[is_good]))
         if is_good.all():
             break

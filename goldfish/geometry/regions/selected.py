@@ -198,7 +198,7 @@ class Selected:
         """Polylines along the edges, the lines and the borders of the area, for pictures."""
         lines = self.all_lines(geometry)
         if self.area is not None:
-            lines = without_repeats(lines + borders(geometry.baseline, self.area))
+            lines = without_repeats(lines + borders(self.area))
         return [line.sites(line.samples) for line in lines]
 
 
@@ -215,7 +215,7 @@ def _gauss_count(cells: Cells, geometry: Geometry) -> int:
 
 
 def _accurate(cells: Cells, geometry: Geometry, accuracy: float) -> Cells:
-    return cells.measured_to(accuracy, geometry.baseline.atlas, _gauss_count(cells, geometry))
+    return cells.measured_to(accuracy, geometry.atlas, _gauss_count(cells, geometry))
 
 
 def quadrature_points(cells: Cells, geometry: Geometry) -> Sites:
