@@ -8,14 +8,12 @@ as one panel's error tightens the limit for all: a smaller --size gives a lighte
 
 import sys
 import time
-from collections import defaultdict
 
 import common
 
 import goldfish as gf
 
 STRESS, BUCKLING = 300e6, 1.5
-ALLOWANCE = 0.01  # on the finer mesh; that mesh's own error in buckling is about as large
 ROUNDS = 4  # each costs a whole optimization, so beyond this a smaller --size is cheaper
 
 parser = common.parser(__doc__, unit="inch")
@@ -44,44 +42,42 @@ shell = gf.Shell(
     loads=cases,
     engine=args.engine,
 )
-finer = wing.refine(degree=4, size=args.size / 2, min_elements=2 * args.across)
+limits = [gf.Displacement(tip, "z", case="2.5 g") <= DEFLECTION]
+for case in cases:
+    limits += [gf.MaxStress(case) <= STRESS, gf.BucklingFactor(case) >= BUCKLING]
 
 
-def usage(design: gf.Shell) -> dict[str, float]:
-    """The share of each limit that a design uses."""
-    shares = {"tip deflection": design.solve("2.5 g").displacement_at(tip)[2] / DEFLECTION}
-    for case in cases:
-        shares[f"stress at {case}"] = design.solve(case).max_von_mises / STRESS
-        shares[f"buckling at {case}"] = BUCKLING / design.buckling(1, case).factors[0]
-    return shares
+def usage(limit: gf.Constraint, value: float) -> float:
+    """The share of a limit that a value of its response uses."""
+    return value / limit.limit if limit.relation == "<=" else limit.limit / value
 
 
-def sized(start: gf.Shell, allowed: dict[str, float], checkpoint: str | None) -> gf.Result:
-    """The lightest design that uses no more than the allowed share of each limit."""
-    limits = [gf.Displacement(tip, "z", case="2.5 g") <= DEFLECTION * allowed["tip deflection"]]
-    for case in cases:
-        limits.append(gf.MaxStress(case) <= STRESS * allowed[f"stress at {case}"])
-        limits.append(gf.BucklingFactor(case) >= BUCKLING / allowed[f"buckling at {case}"])
-    problem = gf.Problem(start, [gf.PatchThickness((2e-3, 0.05))], gf.Mass(), limits)
-    return problem.optimize(tolerance=args.tolerance, checkpoint=checkpoint)
+def tightened(limit: gf.Constraint, coarse: float, fine: float) -> gf.Constraint:
+    """The limit on the coarse mesh at which the finer one just meets the real limit."""
+    if limit.relation == "<=":
+        return limit.response <= limit.limit * min(coarse / fine, 1)
+    return limit.response >= limit.limit * max(coarse / fine, 1)
 
 
-allowed = defaultdict(lambda: 1.0)
+aims = limits
 for attempt in range(1, ROUNDS + 1):
     suffix = "" if attempt == 1 else f".{attempt}"
-    result = sized(shell, allowed, args.checkpoint and args.checkpoint + suffix)
-    print(f"Round {attempt}. {result}")
-    shell = result.shell
-    fine = usage(shell.replace(geometry=finer))
-    print("\nThe same design with quartic elements of half the size:")
-    for name, share in fine.items():
-        print(f"  {name}: {share:.2%} of its limit")
+    checkpoint = args.checkpoint and args.checkpoint + suffix
+    problem = gf.Problem(shell, [gf.PatchThickness((2e-3, 0.05))], gf.Mass(), aims)
+    result = problem.optimize(tolerance=args.tolerance, checkpoint=checkpoint)
+    check = result.check()
+    # After the first round, check.holds is about the tightened limits, and not the real ones.
+    pairs = list(zip(limits, check.rows[1:], strict=True))
+    worst = max(usage(limit, row.fine) for limit, row in pairs)
+    print(f"Round {attempt}. {result}", *check.lines, sep="\n")
+    print(f"The finer mesh uses up to {worst:.2%} of the real limits.")
     print(f"{time.perf_counter() - began:.0f} s so far\n")
-    if max(fine.values()) <= 1 + ALLOWANCE:
+    if worst <= 1 + check.tolerance:
         break
-    allowed = {name: min(1.0, share / fine[name]) for name, share in usage(shell).items()}
+    shell = result.shell
+    aims = [tightened(limit, row.coarse, row.fine) for limit, row in pairs]
 else:
     sys.exit("The design does not hold on the finer mesh. Give a smaller --size.")
 
 result.save("wing_sizing.npz")
-print(f"The design of {result.objective:.1f} kg holds on the finer mesh to {ALLOWANCE:.0%}.")
+print(f"The design of {result.objective:.1f} kg holds on the finer mesh to {check.tolerance:.0%}.")

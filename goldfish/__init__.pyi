@@ -38,6 +38,7 @@ from .mechanics.materials import Isotropic
 from .mechanics.point import Point
 from .mechanics.sections import Section, design_field
 from .mechanics.supports import Antisymmetry, Clamp, Pin, Symmetry
+from .optimizers.mesh_check import MeshCheck
 from .optimizers.result import Result
 from .output.saving import load_result
 from .output.thickness import read_thickness
@@ -71,6 +72,7 @@ __all__ = [
     "LineLoad",
     "Mass",
     "MaxStress",
+    "MeshCheck",
     "MissingDependencyError",
     "ModelError",
     "Modes",

@@ -10,6 +10,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
     "goldfish",
     submod_attrs={
         "cad.write": ["write_cad"],
+        "optimizers.checking": ["check_result"],
         "optimizers.history": ["Iteration"],
         "optimizers.result": ["Result"],
         "optimizers.run": ["optimize"],

@@ -1,6 +1,7 @@
 """The names behind the door, for type checkers."""
 
 from goldfish.cad.write import write_cad as write_cad
+from goldfish.optimizers.checking import check_result as check_result
 from goldfish.optimizers.history import Iteration as Iteration
 from goldfish.optimizers.result import Result as Result
 from goldfish.optimizers.run import optimize as optimize

@@ -42,18 +42,35 @@ def _labelled(item: object, label: str) -> str:
     return repr(item) if label == SCALAR else f"{item!r} on {label}"
 
 
+def _checked_goal(minimize: Response | None, maximize: Response | None) -> Response:
+    """The one of the two that is given."""
+    if (minimize is None) == (maximize is None):
+        raise ModelError(
+            "A Problem needs exactly one of minimize= and maximize=, such as minimize=Mass(). To "
+            "weigh two responses, minimize their ratio or difference, or limit one in subject_to=."
+        )
+    name, goal = ("minimize", minimize) if maximize is None else ("maximize", maximize)
+    if not isinstance(goal, Response):
+        raise ModelError(
+            f"{name} must be a response such as InternalEnergy(), but is {goal!r:.80}."
+        )
+    return goal
+
+
 class Problem(Immutable):
-    """Minimize a response over some variables, subject to constraints.
+    """Minimize or maximize a response over some variables, subject to constraints.
 
     Its values depend on the design vector alone, and several threads may ask for them at once.
 
     Args:
         shell: The design to start from.
         variables: What may change. The design vector lists their numbers in this order.
-        minimize: A response, or a sum of them.
+        minimize: A response, or a formula of them.
         subject_to: Constraints, such as ``Volume().unchanged()``.
+        maximize: In place of `minimize`. Results show it with its own sign.
 
     Attributes:
+        minimize: What `objective` gives; with `maximize`, the negative of that.
         space: The labels, bounds and scales of the design vector.
         designs: What the operations share: the equations of the latest design.
         outputs: ``objective``, then ``constraint_0`` and so on.
@@ -64,17 +81,17 @@ class Problem(Immutable):
         self,
         shell: Shell,
         variables: Iterable[Variable],
-        minimize: Response,
+        minimize: Response | None = None,
         subject_to: Iterable[Constraint] = (),
+        *,
+        maximize: Response | None = None,
     ) -> None:
         if not isinstance(shell, Shell):
             raise ModelError(f"A Problem starts from a Shell, not from {shell!r:.80}.")
-        if not isinstance(minimize, Response):
-            raise ModelError(
-                f"minimize must be a response such as InternalEnergy(), but is {minimize!r:.80}."
-            )
+        goal = _checked_goal(minimize, maximize)
         self.shell = shell
-        self.minimize = minimize
+        self.maximize = maximize
+        self.minimize = goal if maximize is None else -goal
         self.variables = listed(variables, Variable, "variables", "PatchThickness(bounds)")
         self.subject_to = listed(subject_to, Constraint, "subject_to", "Volume().equals(1)")
         if not self.variables:
@@ -82,14 +99,14 @@ class Problem(Immutable):
         self.space = DesignSpace(shell, self.variables)
         self.designs = Designs(shell, [operation.output for operation in self.space.operations])
         self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))
-        responses = (minimize, *(constraint.response for constraint in self.subject_to))
+        responses = (self.minimize, *(constraint.response for constraint in self.subject_to))
         self._measures = [
             response.operation(self.designs, output)
             for response, output in zip(responses, self.outputs, strict=True)
         ]
         if self._measures[0].labels != [SCALAR]:
             raise ModelError(
-                f"{minimize!r} is a vector, and only one number can be minimized. Leave each= out."
+                f"{goal!r} is a vector, and only one number can be {self.verb}d. Leave each= out."
             )
         self.rows = tuple(
             ConstraintRow(constraint, label)
@@ -108,9 +125,22 @@ class Problem(Immutable):
 
     def __repr__(self) -> str:
         kept = ", ".join(map(repr, self.subject_to)) or "the bounds"
-        return (
-            f"<Problem: minimize {self.minimize!r} over {len(self.x0)} variables, keeping {kept}>"
-        )
+        return f"<Problem: {self.verb} {self.goal!r} over {len(self.x0)} variables, keeping {kept}>"
+
+    @property
+    def goal(self) -> Response:
+        """The response that is minimized or maximized, as it was given."""
+        return self.minimize if self.maximize is None else self.maximize
+
+    @property
+    def verb(self) -> str:
+        """``"minimize"`` or ``"maximize"``."""
+        return "minimize" if self.maximize is None else "maximize"
+
+    @property
+    def sign(self) -> float:
+        """The factor from `objective` to the value of `goal`."""
+        return 1.0 if self.maximize is None else -1.0
 
     @property
     def operations(self) -> Sequence[Operation]:
@@ -129,7 +159,7 @@ class Problem(Immutable):
         return [measure.is_aggregate for measure in self._measures for _ in measure.labels]
 
     def true_values(self, x: ArrayLike) -> Floats:
-        """The objective and then each constraint's response, with no aggregate standing in."""
+        """The `objective` and then each constraint's response, with no aggregate standing in."""
         evaluation = self.evaluation(x)
         return np.concatenate([m.exact(evaluation.inputs(m)) for m in self._measures])
 
@@ -156,7 +186,11 @@ class Problem(Immutable):
         _ = self.limits  # found before the copy, so that it has those of the plain aggregates
         evaluation = self.evaluation(x)
         result = self._copy()
-        result._measures = [m.calibrated(evaluation.inputs(m), sharpness) for m in self._measures]
+        sides = [(1, None), *((c.safe_side, c.limit) for c in self.subject_to)]
+        result._measures = [
+            measure.calibrated(evaluation.inputs(measure), sharpness, safe_side, limit)
+            for measure, (safe_side, limit) in zip(self._measures, sides, strict=True)
+        ]
         return result
 
     def warm_started(self) -> Problem:
@@ -187,11 +221,11 @@ class Problem(Immutable):
         return self._latest.get(design, lambda: Evaluation(self.operations, design))
 
     def objective(self, x: ArrayLike) -> float:
-        """The value to minimize at a design."""
+        """The value to minimize at a design: with `maximize`, the negative of that response."""
         return float(self.evaluation(x)["objective"][0])
 
     def gradient(self, x: ArrayLike) -> Floats:
-        """The exact gradient of the objective."""
+        """The exact gradient of `objective`."""
         return self.evaluation(x).gradients(["objective"])[0]
 
     def constraints(self, x: ArrayLike) -> Floats:

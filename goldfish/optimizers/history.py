@@ -16,7 +16,7 @@ class Iteration:
     """One design on the way; iteration 0 is the start.
 
     Attributes:
-        objective: In physical units.
+        objective: In physical units, and with its own sign if it is maximized.
         violation: By how much the worst constraint is broken, relative to its limit.
         optimality: The scaled slope of the objective that no constraint or bound opposes.
         x: The design vector.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from goldfish.analysis.shell import Shell
@@ -11,11 +11,14 @@ from goldfish.analysis.solution import Solution
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
 from goldfish.design.adjoint.graph import Evaluation
+from goldfish.design.responses.algebra import Constraint, Response
 from goldfish.design.variables.base import Variable
 from goldfish.design.variables.space import DesignSpace
+from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.history import Iteration
-from goldfish.values import Floats, Portable
+from goldfish.optimizers.mesh_check import TOLERANCE, MeshCheck
+from goldfish.values import Floats, Portable, call_of, listing
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class ConstraintState:
         margin: The room that is left, relative to the limit; negative if it is broken.
         active: Whether the design is at the limit, to within 1%.
         place: Of a stress: where it is largest, and whether it may grow on a finer mesh.
+        size: What the margin is relative to: the limit, unless that is zero.
     """
 
     name: str
@@ -35,6 +39,7 @@ class ConstraintState:
     margin: float
     active: bool
     place: str | None = None
+    size: float | None = field(default=None, kw_only=True, repr=False, compare=False)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,13 +51,15 @@ class Result(Portable, Showable):
         message: Why the search ended; if it failed, the likely cause and the remedy.
         x: The final design vector; without success, the best one seen.
         initial_objective: The objective at the start.
-        objective: The objective at `x`.
+        objective: The objective at `x`. One that was maximized has its own sign.
         history: The start, and each iteration.
         shell: The shell of `x`.
         constraints: The state of each, in the order given.
         initial_shell: The shell that the problem started from.
         variables: The problem's variables.
         setup: The problem in words: some lines under each heading.
+        goal: The response that was minimized or maximized. Files before version 3 have none.
+        subject_to: The problem's constraints.
     """
 
     success: bool
@@ -66,6 +73,8 @@ class Result(Portable, Showable):
     initial_shell: Shell
     variables: tuple[Variable, ...]
     setup: Mapping[str, Sequence[str]]
+    goal: Response | None = field(default=None, kw_only=True)
+    subject_to: tuple[Constraint, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if self.shell.model.parallel:  # solve at once, so that a single rank can ask
@@ -103,15 +112,50 @@ class Result(Portable, Showable):
         fields = [field for field in self.initial_shell.design.current if field.name in driven]
         return self.initial_shell.redesigned({field: evaluation[field.name] for field in fields})
 
+    def values(self, variable: Variable) -> Floats:
+        """The numbers in `x` of one of the problem's variables."""
+        # The set-up has a line "3 of PatchThickness(...)" for each. Unlike the variables
+        # themselves, that needs no other rank, and none of the user's code after loading.
+        lines = [line.partition(" of ") for line in self.setup["variables"]]
+        counts = [int(count) for count, _, _ in lines]
+        names = [name for _, _, name in lines]
+        found = [k for k, own in enumerate(self.variables) if own is variable]
+        found = found or [k for k, name in enumerate(names) if name == call_of(variable)]
+        if len(found) != 1:
+            given = call_of(variable) if isinstance(variable, Variable) else f"{variable!r:.80}"
+            raise ModelError(
+                f"{given} does not name one of this result's variables, which are "
+                f"{listing(names)}. Give one of result.variables."
+            )
+        first = sum(counts[: found[0]])
+        return self.x[first : first + counts[found[0]]].copy()
+
+    def check(self, refine: int = 2, *, tolerance: float = TOLERANCE) -> MeshCheck:
+        """Find the objective and each constraint again on a finer mesh. Print the table.
+
+        The surfaces, thicknesses, junctions, supports and loads stay exactly as they are. Under
+        MPI, all ranks must call this.
+
+        Args:
+            refine: Each element is cut into so many parts each way.
+            tolerance: By what share of its limit a constraint may be broken there, and still hold.
+        """
+        return door.check_result(self, refine, tolerance)
+
     def plot(
         self, path: PathLike | None = None, *, kind: str = "summary", view: Angles = None
     ) -> door.Picture:
         """The ``"history"``, ``"before and after"``, both as ``"summary"``, or ``"exploded"``."""
         return door.plot_result(self, kind, view).saved(path)
 
-    def report(self, path: PathLike, *, title: str = "Optimization report") -> None:
-        """Write one offline HTML file with the design, convergence, constraints and set-up."""
-        door.write_report(self, path, title)
+    def report(
+        self, path: PathLike, *, title: str = "Optimization report", check: bool | MeshCheck = False
+    ) -> None:
+        """Write one offline HTML file with the design, convergence, constraints and set-up.
+
+        With `check`, it has the table of `Result.check` too: a new one, or the one that you give.
+        """
+        door.write_report(self, path, title, check)
 
     def write_history(self, path: PathLike, *, solve: bool = True) -> None:
         """Write each design for ParaView: a ``.pvd`` file, and a folder of that name beside it.

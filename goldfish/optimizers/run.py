@@ -72,7 +72,7 @@ def optimize(
         display.show(state.history[-1], state.optimality_tolerance)
 
     state = OptimizerState(ScaledProblem(problem), tolerance, max_iterations, report)
-    initial_objective = float(problem.true_values(problem.x0)[0])
+    initial_objective = problem.sign * float(problem.true_values(problem.x0)[0])
     if checkpoint is not None:
         checkpoint.resume(state)
     message, success = _run(state, method, options, report)
@@ -95,13 +95,15 @@ def optimize(
         message=message,
         x=x,
         initial_objective=initial_objective,
-        objective=float(state.scaled.problem.true_values(x)[0]),
+        objective=problem.sign * float(state.scaled.problem.true_values(x)[0]),
         history=tuple(state.history),
         shell=shell,
         constraints=constraints,
         initial_shell=problem.shell,
         variables=problem.variables,
         setup=summary(problem) | {"optimizer": [settings]},
+        goal=problem.goal,
+        subject_to=problem.subject_to,
     )
 
 

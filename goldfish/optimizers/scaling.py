@@ -62,10 +62,14 @@ class Rows:
 
 
 class ScaledObjective(Explicit):
-    """From ``objective`` to ``scaled_objective``: over its `size`, or the logarithm of that."""
+    """From ``objective`` to ``scaled_objective``: over its `size`, or the logarithm of that.
+
+    The negative of a maximized response has a negative `size`, and gives the negative logarithm.
+    """
 
     def __init__(self, size: float, *, logarithmic: bool) -> None:
         self._size = size
+        self._sign = float(np.sign(size))
         self._logarithmic = logarithmic
         self.inputs = {"objective": np.array([size])}
         self.output = "scaled_objective"
@@ -73,11 +77,15 @@ class ScaledObjective(Explicit):
 
     def compute(self, inputs: Arrays) -> Floats:
         ratio = inputs["objective"] / self._size
-        return np.log(ratio.clip(min=_LEAST_OBJECTIVE)) if self._logarithmic else ratio
+        if not self._logarithmic:
+            return ratio
+        return self._sign * np.log(ratio.clip(min=_LEAST_OBJECTIVE))
 
     def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
-        size = inputs["objective"].clip(min=_LEAST_OBJECTIVE) if self._logarithmic else self._size
-        return changes.get("objective", np.zeros(1)) / size
+        change = changes.get("objective", np.zeros(1))
+        if not self._logarithmic:
+            return change / self._size
+        return change / (self._sign * inputs["objective"]).clip(min=_LEAST_OBJECTIVE)
 
     def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         return {name: self.forward(inputs, {name: seed}) for name in wanted}
@@ -142,10 +150,11 @@ class ScaledProblem:
         for k, value in enumerate(self.problem.true_values(x)[1:].tolist()):
             room = float((value - rows.limit[k]) * rows.factor[k])
             margin = -abs(room) if rows.equal[k] else room
+            limit = float(rows.limit[k])
+            size = float(1 / abs(rows.factor[k]))
+            is_active = margin < _ACTIVE_MARGIN
             states.append(
-                ConstraintState(
-                    rows.labels[k], value, float(rows.limit[k]), margin, margin < _ACTIVE_MARGIN
-                )
+                ConstraintState(rows.labels[k], value, limit, margin, is_active, size=size)
             )
         return tuple(states)
 
@@ -210,17 +219,17 @@ class ScaledProblem:
 
 def _scaled_objective(problem: Problem, initial: float, slope: float) -> ScaledObjective:
     """The objective's scaling, from its value and the length of its gradient at the start."""
-    logarithmic = problem.minimize.is_positive and initial > 0
-    size = max(0.0 if logarithmic else slope, abs(initial))
+    logarithmic = problem.goal.is_positive and problem.sign * initial > 0
+    size = initial if logarithmic else max(slope, abs(initial))
     if not np.isfinite(problem.true_values(problem.space.start)[0]):
         raise ModelError(
-            f"{problem.minimize!r} is infinite, as the loads cause no buckling, so there is "
-            "nothing to minimize. Check the signs of the loads."
+            f"{problem.goal!r} is infinite, as the loads cause no buckling, so there is "
+            f"nothing to {problem.verb}. Check the signs of the loads."
         )
     if size == 0:
         raise ModelError(
-            f"{problem.minimize!r} is zero and does not change with the variables, so there is "
-            "nothing to minimize. Check that the shell has loads."
+            f"{problem.goal!r} is zero and does not change with the variables, so there is "
+            f"nothing to {problem.verb}. Check that the shell has loads."
         )
     return ScaledObjective(size, logarithmic=logarithmic)
 

@@ -224,7 +224,7 @@ class OptimizerState:
         )
         record = Iteration(
             iteration=iteration,
-            objective=scaled.problem.objective(x),
+            objective=scaled.problem.sign * scaled.problem.objective(x),
             violation=float(scaled.rows.violations(constraints).max(initial=0.0)),
             optimality=first_order_error,
             x=frozen(x),

@@ -1,4 +1,4 @@
-"""Supports, loads, sections and variables as plain data.
+"""Supports, loads, sections, variables and responses as plain data.
 
 A file names a class, and holds no code. Only the library's public classes are made from it, and
 the sections that the user's own program has defined.
@@ -12,6 +12,8 @@ import numpy as np
 
 import goldfish
 from goldfish.analysis.shell import Shell
+from goldfish.design.responses.algebra import Product, Response, Sum
+from goldfish.design.responses.unsaved import UnsavedResponse
 from goldfish.design.variables.base import Variable
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import ModelError
@@ -21,6 +23,7 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.regions.regions import Region, region_from
 from goldfish.mechanics.loads import Load, UnsavedLoad
 from goldfish.mechanics.sections import Section
+from goldfish.splines.patch import Patch
 from goldfish.values import call_of
 
 
@@ -37,10 +40,16 @@ class UnsavedVariable(Variable):
         )
 
 
+_INTERNAL = {
+    cls.__name__: cls for cls in (Product, Sum, UnsavedLoad, UnsavedResponse, UnsavedVariable)
+}
+"""The classes that a file may name besides the public ones."""
+
+
 def _library_class(name: str) -> Any:
     """The dataclass of this name that a file may name, if there is one."""
     found = getattr(goldfish, name) if name in goldfish.__all__ else None
-    found = {"UnsavedLoad": UnsavedLoad, "UnsavedVariable": UnsavedVariable}.get(name, found)
+    found = _INTERNAL.get(name, found)
     return found if is_dataclass(found) else None
 
 
@@ -66,7 +75,8 @@ def _is_storable(item: Any) -> bool:
     if type(item) is not in_library and not (in_library is None and isinstance(item, Section)):
         return False
     arguments = (getattr(item, field.name) for field in fields(item))
-    return not any(callable(argument) for argument in arguments)
+    # A patch is callable, but is no code.
+    return not any(callable(value) and not isinstance(value, Patch) for value in arguments)
 
 
 def record_of(item: Any, geometry: Geometry) -> dict[str, Any]:
@@ -83,10 +93,12 @@ def record_of(item: Any, geometry: Geometry) -> dict[str, Any]:
     return record
 
 
-def _placeholder(item: Any) -> UnsavedLoad | UnsavedVariable:
+def _placeholder(item: Any) -> UnsavedLoad | UnsavedResponse | UnsavedVariable:
     """What stands for a user's own code in a file."""
     if isinstance(item, Load):
         return UnsavedLoad(call_of(item))
+    if isinstance(item, Response):
+        return UnsavedResponse(call_of(item))
     if isinstance(item, Variable):
         return UnsavedVariable(call_of(item))
     raise ModelError(
@@ -101,7 +113,7 @@ def _encoded(value: Any, geometry: Geometry) -> Any:
         return {"region": value.described(geometry)}
     if isinstance(value, FFDBlock):
         return {"block": [value.bounds.tolist(), value.elements, value.degree]}
-    if is_dataclass(value):
+    if is_dataclass(value) or isinstance(value, Response):
         return {"record": record_of(value, geometry)}
     if isinstance(value, Mapping):
         return {key: _encoded(part, geometry) for key, part in value.items()}

@@ -7,9 +7,10 @@ import numpy as np
 
 from goldfish import __version__
 from goldfish.analysis.solution import Solution
-from goldfish.errors import GoldfishError
+from goldfish.errors import GoldfishError, ModelError
 from goldfish.files.storage import PathLike
 from goldfish.mechanics.fields import THICKNESS
+from goldfish.optimizers.mesh_check import HEAD, MeshCheck
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.interactive import history_figure, scene_figure
 from goldfish.output.pages import chart, element, table, write_page
@@ -21,14 +22,26 @@ _VIOLATION = 1e-4
 """A margin further below zero is flagged. It is the loosest feasibility that counts as success."""
 
 
-def write_report(result: Result, path: PathLike, title: str) -> None:
+def write_report(result: Result, path: PathLike, title: str, check: bool | MeshCheck) -> None:
     """See `Result.report`."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise GoldfishError(f"A report is a web page: give {path} the ending .html.")
-    write_page(path, title, "\n".join([element("h1", title), *_sections(result)]))
+    sections = _sections(result, _wanted_check(result, check))
+    write_page(path, title, "\n".join([element("h1", title), *sections]))
 
 
-def _sections(result: Result) -> Iterator[str]:
+def _wanted_check(result: Result, check: bool | MeshCheck) -> MeshCheck | None:
+    if isinstance(check, bool | np.bool_ | None):
+        return result.check() if check else None
+    if not isinstance(check, MeshCheck):
+        raise ModelError(f"check must be True, False or result.check(...), but is {check!r:.60}.")
+    own = [result.objective, *(state.value for state in result.constraints)]
+    if [row.coarse for row in check.rows] != own:
+        raise ModelError("This check is that of another result. Give check=result.check().")
+    return check
+
+
+def _sections(result: Result, check: MeshCheck | None) -> Iterator[str]:
     solutions = []
     unsolved = []
     for case in result.shell.cases:
@@ -42,6 +55,8 @@ def _sections(result: Result) -> Iterator[str]:
     yield element("h2", "Convergence")
     yield chart(history_figure(result.history), "convergence")
     yield from _constraint_section(result)
+    if check is not None:
+        yield from _check_section(check)
     yield from _case_section(solutions, unsolved)
     yield from _setup_section(result)
     yield element("p", f"Made by Goldfish {__version__}. All numbers are in the model's units.")
@@ -67,6 +82,13 @@ def _constraint_section(result: Result) -> Iterator[str]:
     for state in result.constraints:
         if state.place:
             yield element("p", f"The stress of {state.name} is largest {state.place}.")
+
+
+def _check_section(check: MeshCheck) -> Iterator[str]:
+    yield element("h2", "On a finer mesh")
+    yield element("p", check.verdict, "success" if check.holds else "failure")
+    yield table((row.cells for row in check.rows), [name.capitalize() for name in HEAD])
+    yield from (element("p", note) for note in check.notes)
 
 
 def _case_section(solutions: Sequence[Solution], unsolved: Sequence[str]) -> Iterator[str]:

@@ -17,14 +17,13 @@ from goldfish.output.records import object_from, record_of
 from goldfish.splines.patch import Patch
 from goldfish.values import frozen
 
-_SCALARS = ("success", "message", "initial_objective", "objective")
-
 
 def save_result(result: Result, path: PathLike) -> None:
     """See `Result.save`."""
     origin = result.shell.origin
     geometry = origin.geometry
     record = partial(record_of, geometry=geometry)
+    record_at_start = partial(record_of, geometry=result.initial_shell.geometry)
     cases, displacements = _case_records(result.shell)
     arrays = {
         "x": result.x,
@@ -37,7 +36,10 @@ def save_result(result: Result, path: PathLike) -> None:
         **displacements,
     }
     header = {
-        **{name: np.asarray(getattr(result, name)).item() for name in _SCALARS},
+        "success": bool(result.success),
+        "message": result.message,
+        "initial_objective": float(result.initial_objective),
+        "objective": _storable(float(result.objective)),
         "constraints": [_constraint_record(state) for state in result.constraints],
         "setup": result.setup,
         "geometry": _geometry_record(geometry),
@@ -47,7 +49,9 @@ def save_result(result: Result, path: PathLike) -> None:
         "nonlinear": origin.nonlinear,
         "penalty": origin.penalty,
         "hairlines": list(origin.hairlines.items()),
-        "variables": [record_of(v, result.initial_shell.geometry) for v in result.variables],
+        "variables": list(map(record_at_start, result.variables)),
+        "goal": None if result.goal is None else record_at_start(result.goal),
+        "subject_to": list(map(record_at_start, result.subject_to)),
     }
     write_archive(path, "result", header, arrays)
 
@@ -77,9 +81,13 @@ def _case_records(shell: Shell) -> tuple[list[Header], Arrays]:
     return records, displacements
 
 
-def _constraint_record(state: ConstraintState) -> Header:
+def _storable(value: object) -> object:
     """JSON has no infinity, which the factor of a case that cannot buckle is: so it is a text."""
-    return {k: str(v) if v in (np.inf, -np.inf) else v for k, v in asdict(state).items()}
+    return str(value) if value in (np.inf, -np.inf) else value
+
+
+def _constraint_record(state: ConstraintState) -> Header:
+    return {name: _storable(value) for name, value in asdict(state).items()}
 
 
 def _constraint_from(record: Header) -> ConstraintState:
@@ -127,15 +135,22 @@ def _result_from(header: Header, arrays: Arrays) -> Result:
         for k, case in enumerate(header["cases"])
         if "energy" in case
     }
+    make = partial(object_from, geometry=start.geometry)
+    goal = header.get("goal")
     return Result(
-        **{name: header[name] for name in _SCALARS},
+        success=header["success"],
+        message=header["message"],
+        initial_objective=header["initial_objective"],
+        objective=float(header["objective"]),
         x=frozen(arrays["x"]),
         history=history_from(arrays),
         shell=_redesigned(start, arrays, "end").knowing(states),
         constraints=tuple(map(_constraint_from, header["constraints"])),
         initial_shell=start,
-        variables=tuple(object_from(record, start.geometry) for record in header["variables"]),
+        variables=tuple(map(make, header["variables"])),
         setup=header["setup"],
+        goal=None if goal is None else make(goal),
+        subject_to=tuple(map(make, header.get("subject_to", ()))),
     )
 
 

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,37 +9,14 @@ from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.displacement import displacement_name
 from goldfish.design.adjoint.operations import Arrays, Explicit
 from goldfish.design.measures.base import Measure
+from goldfish.design.measures.formulas import WeightedSum
 from goldfish.errors import ModelError
 from goldfish.mechanics.fields import DISPLACEMENT
 from goldfish.values import Floats
 
 
-@dataclass(frozen=True)
-class Row:
-    """One number of a response: a constant, plus some measures by their numbers, each weighted."""
-
-    terms: tuple[tuple[float, int], ...]
-    constant: float
-
-    @property
-    def measures(self) -> list[int]:
-        """The numbers of those that it reads."""
-        return [number for _, number in self.terms]
-
-    def value(self, measured: Sequence[float]) -> float:
-        """From the values of all measures."""
-        return sum(weight * measured[number] for weight, number in self.terms) + self.constant
-
-    def slopes(self, count: int) -> Floats:
-        """Its derivatives by the values of all measures."""
-        slopes = np.zeros(count)
-        for weight, number in self.terms:
-            slopes[number] += weight
-        return slopes
-
-
 class Measuring(Explicit):
-    """Some `rows` of measures, as a result of shape ``(rows,)``.
+    """Some `rows`, each a formula of measures, as a result of shape ``(rows,)``.
 
     Args:
         designs: Gives the equations.
@@ -59,12 +35,14 @@ class Measuring(Explicit):
         designs: Designs,
         output: str,
         measures: Sequence[Measure],
-        rows: dict[str, Row],
+        rows: dict[str, WeightedSum],
         name: str,
     ) -> None:
         self._designs = designs
         self._measures = measures
         self._rows = list(rows.values())
+        # Each row reads each measure times a factor, which `calibrated` sets.
+        self._corrections = np.ones((len(rows), len(measures)))
         self._name = name
         self.labels = list(rows)
         self.output = output
@@ -85,10 +63,39 @@ class Measuring(Explicit):
             )
         return values
 
-    def compute(self, inputs: Arrays) -> Floats:
+    def _true_measures(self, inputs: Arrays) -> Floats:
         statics = self._designs.statics(inputs)
-        measured = [m.value(statics, self._displacement(m, inputs)) for m in self._measures]
-        return self._checked(np.array([row.value(measured) for row in self._rows]), "The value of")
+        return np.array([m.exact(statics, self._displacement(m, inputs)) for m in self._measures])
+
+    def _smooth_measures(self, inputs: Arrays) -> tuple[Floats, float | None]:
+        """The values of all measures; and if one is infinite, the number that stands for that."""
+        statics = self._designs.statics(inputs)
+        values = np.zeros(len(self._measures))
+        stand_in = None
+        for k, measure in enumerate(self._measures):
+            displacement = self._displacement(measure, inputs)
+            values[k] = measure.value(statics, displacement)
+            if measure.is_aggregate and np.isinf(measure.exact(statics, displacement)):
+                stand_in = float(values[k])
+                values[k] = np.inf
+        return values, stand_in
+
+    def _row_values(self, measured: Floats, corrections: Floats) -> Floats:
+        rows = zip(self._rows, corrections, strict=True)
+        values = np.array([row.value(measured * correction) for row, correction in rows])
+        if np.isnan(values).any() and self.is_aggregate and np.isinf(measured).any():
+            raise ModelError(
+                f"{self._name} has no value: a buckling factor in it is infinite, as its loads "
+                "cause no buckling. Limit that factor by itself, or use 1 / BucklingFactor()."
+            )
+        return values
+
+    def compute(self, inputs: Arrays) -> Floats:
+        measured, stand_in = self._smooth_measures(inputs)
+        values = self._row_values(measured, self._corrections)
+        if stand_in is not None:
+            values = np.where(np.isinf(values), np.copysign(stand_in, values), values)
+        return self._checked(values, "The value of")
 
     @property
     def is_aggregate(self) -> bool:
@@ -97,9 +104,16 @@ class Measuring(Explicit):
 
     def exact(self, inputs: Arrays) -> Floats:
         """The true values."""
-        statics = self._designs.statics(inputs)
-        measured = [m.exact(statics, self._displacement(m, inputs)) for m in self._measures]
-        return np.array([row.value(measured) for row in self._rows])
+        return self._row_values(self._true_measures(inputs), np.ones_like(self._corrections))
+
+    def largest_terms(self, inputs: Arrays) -> Floats:
+        """For each row that sums several terms: the size of the largest. Infinite for the rest."""
+        measured = self._true_measures(inputs)
+        sizes = []
+        for row in self._rows:
+            terms = [abs(term) for term in (*row.parts(measured), row.constant) if term]
+            sizes.append(max(terms) if len(terms) > 1 else np.inf)
+        return np.array(sizes)
 
     def audit(self, inputs: Arrays) -> None:
         """Warn if the values are not to be trusted here."""
@@ -112,14 +126,30 @@ class Measuring(Explicit):
         places = [m.place(statics, self._displacement(m, inputs)) for m in self._measures]
         return [next((places[k] for k in row.measures if places[k]), None) for row in self._rows]
 
-    def calibrated(self, inputs: Arrays, sharpness: float) -> "Measuring":
-        """The operation with aggregates of a `sharpness`, made to meet the true values here."""
+    def calibrated(
+        self, inputs: Arrays, sharpness: float, safe_side: int = 1, limit: float | None = None
+    ) -> "Measuring":
+        """The operation with aggregates of a `sharpness`, made to meet the true values here.
+
+        Args:
+            inputs: The design and its displacements.
+            sharpness: A share of the full one.
+            safe_side: The rows end a little above their true values with 1, below them with -1,
+                and on them with 0.
+            limit: That of the rows, if they have one.
+        """
         statics = self._designs.statics(inputs)
         result = copy.copy(self)
         result._measures = [
             measure.calibrated(statics, self._displacement(measure, inputs), sharpness)
             for measure in self._measures
         ]
+        if self.is_aggregate:
+            true = result._true_measures(inputs)
+            smooth, _ = result._smooth_measures(inputs)
+            result._corrections = np.array(
+                [_corrections(row, true, smooth, safe_side, limit) for row in self._rows]
+            )
         return result
 
     def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
@@ -129,11 +159,20 @@ class Measuring(Explicit):
             result[k] = sum(np.vdot(slopes[name], changes[name]) for name in changes)
         return result
 
+    def _weights(self, inputs: Arrays, seed: Floats) -> Floats:
+        """The derivatives of ``sum(seed * rows)`` by the measures."""
+        weights = np.zeros(len(self._measures))
+        # The slopes of a sum are constants, for which no measure need be evaluated.
+        is_linear = all(row.is_linear for row in self._rows)
+        measured = np.ones_like(weights) if is_linear else self._smooth_measures(inputs)[0]
+        for k in np.flatnonzero(seed):
+            correction = self._corrections[k]
+            weights += seed[k] * correction * self._rows[k].slopes(measured * correction)
+        return weights
+
     def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         statics = self._designs.statics(inputs)
-        weights = np.zeros(len(self._measures))
-        for k in np.flatnonzero(seed):
-            weights += seed[k] * self._rows[k].slopes(len(weights))
+        weights = self._checked(self._weights(inputs, seed), "A derivative of")
         result = {name: np.zeros_like(self.inputs[name]) for name in wanted}
         for weight, measure in zip(weights, self._measures, strict=True):
             fields = self._designs.fields | {self._states[c]: DISPLACEMENT for c in measure.cases}
@@ -143,3 +182,27 @@ class Measuring(Explicit):
                 for field, part in parts.items():
                     result[names[field]] += weight * self._checked(part, "A derivative of")
         return result
+
+
+def _corrections(
+    row: WeightedSum, true: Floats, smooth: Floats, safe_side: int, limit: float | None
+) -> Floats:
+    """Factors on calibrated aggregates that put their reserves on the safe side of one row.
+
+    By itself a stress keeps its reserve above the true value, and a buckling factor below. That is
+    the wrong side where the row's slope has the other sign, as in a divisor. And a power or a
+    product multiplies the reserves, so they are cut back to leave the row with one in all.
+    """
+    corrections = np.ones(len(true))
+    biased = np.isfinite(true) & (true != smooth)
+    if not biased.any():
+        return corrections
+    reserves = smooth[biased] / true[biased] - 1
+    # The change of the row for a relative change of each aggregate.
+    effects = row.slopes(true)[biased] * true[biased]
+    size = abs(effects).max() if limit == 0 else max(abs(row.value(true)), abs(limit or 0.0))
+    total = abs(effects).sum()
+    share = 1.0 if total <= size else size / total
+    wanted = safe_side * np.sign(effects) * share * abs(reserves)
+    corrections[biased] = (1 + wanted) / (1 + reserves)
+    return corrections

@@ -1,38 +1,53 @@
-"""The algebra of responses: sums, multiples and constraints."""
+"""The algebra of responses: sums, products, powers and constraints."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.adjoint.designs import Designs
 from goldfish.design.measures.base import Measure
-from goldfish.design.measures.measuring import Measuring, Row
+from goldfish.design.measures.formulas import Formula, Measured, Power, ProductOfPowers, WeightedSum
+from goldfish.design.measures.measuring import Measuring
 from goldfish.errors import ModelError
 from goldfish.values import Portable, call_of, number
 
 SCALAR = ""
 """The label of the one number of a response that is no vector."""
 
+_Lookup: TypeAlias = Callable[["Quantity"], Formula]
+"""Gives the measure that stands for each quantity in one row."""
+
 
 class Response(Portable, ABC):
     """A number to minimize or to limit; or a vector of numbers, each of which is limited.
 
-    Responses add, subtract and scale. ``r <= v``, ``r >= v``, ``r.equals(v)`` and
-    ``r.unchanged()`` are constraints.
+    Responses add, subtract, multiply, divide and take powers. ``r <= v``, ``r >= v``,
+    ``r.equals(v)`` and ``r.unchanged()`` are constraints.
     """
 
     __array_ufunc__ = None  # so that a NumPy number on the left defers to the methods here
 
     @abstractmethod
     def expanded(self) -> "Sum":
-        """The response as a weighted sum of quantities."""
+        """The response as a weighted sum of quantities and of products."""
 
     @property
     @abstractmethod
     def is_positive(self) -> bool:
         """Whether it cannot be negative, so that its logarithm may be minimized."""
+
+    def quantities(self) -> Iterator["Quantity"]:
+        """All that it is made of."""
+        for _, term in self.expanded().terms:
+            if isinstance(term, Quantity):
+                yield term
+            else:
+                for base, _ in term.factors:
+                    yield from base.quantities()
 
     def __add__(self, other: "Response | float") -> "Response":
         if not isinstance(other, Response | Real):
@@ -41,7 +56,11 @@ class Response(Portable, ABC):
         b = other.expanded() if isinstance(other, Response) else Sum((), number(other, "A term"))
         return Sum(a.terms + b.terms, a.constant + b.constant)
 
-    def __mul__(self, factor: float) -> "Response":
+    def __mul__(self, factor: "Response | float") -> "Response":
+        if isinstance(factor, Response):
+            own_weight, own_factors = _factorized(self)
+            weight, factors = _factorized(factor)
+            return Product(own_factors + factors) * (own_weight * weight)
         if not isinstance(factor, Real):
             return NotImplemented
         a, scale = self.expanded(), number(factor, "The factor of a response")
@@ -58,8 +77,20 @@ class Response(Portable, ABC):
     def __rsub__(self, other: float) -> "Response":
         return -self + other
 
-    def __truediv__(self, divisor: float) -> "Response":
-        return self * (1 / divisor) if isinstance(divisor, Real) else NotImplemented
+    def __truediv__(self, divisor: "Response | float") -> "Response":
+        if isinstance(divisor, Response):
+            return self * divisor**-1
+        if not isinstance(divisor, Real):
+            return NotImplemented
+        if number(divisor, "The divisor of a response") == 0:
+            raise ModelError(f"{self!r} is divided by zero. Check how the divisor was computed.")
+        return self * (1 / divisor)
+
+    def __rtruediv__(self, numerator: float) -> "Response":
+        return self**-1 * numerator if isinstance(numerator, Real) else NotImplemented
+
+    def __pow__(self, exponent: float) -> "Response":
+        return Product(((self, number(exponent, f"The exponent of {self!r}")),))
 
     def _constraint(self, relation: str, limit: "Response | float") -> "Constraint":
         if isinstance(limit, Response):
@@ -82,31 +113,34 @@ class Response(Portable, ABC):
 
     def operation(self, designs: Designs, output: str) -> Measuring:
         """The response on one shell's designs, under the name `output`."""
-        total = self.expanded()
         measures: list[Measure] = []
-        numbers: list[dict[str, int]] = []
-        for _, quantity in total.terms:
-            own = quantity.measures(designs.shell)
-            numbers.append({label: len(measures) + k for k, label in enumerate(own)})
-            measures += own.values()
-        vectors = {tuple(own) for own in numbers if SCALAR not in own}
+        # By identity, as a quantity may hold an array, which has no hash.
+        numbers: dict[int, dict[str, int]] = {}
+        total = self.expanded()
+        for quantity in total.quantities():
+            if id(quantity) not in numbers:
+                own = quantity.measures(designs.shell)
+                numbers[id(quantity)] = {label: len(measures) + k for k, label in enumerate(own)}
+                measures += own.values()
+        vectors = {tuple(own) for own in numbers.values() if SCALAR not in own}
         if len(vectors) > 1:
             raise ModelError(
                 f"{self!r} joins vectors of different faces. Give all the same patches=, or limit "
                 "each by itself."
             )
-        rows = {}
-        for label in vectors.pop() if vectors else [SCALAR]:
-            # A term of one number goes into every row.
-            chosen = [own[label if label in own else SCALAR] for own in numbers]
-            weights = [weight for weight, _ in total.terms]
-            rows[label] = Row(tuple(zip(weights, chosen, strict=True)), total.constant)
+
+        def measured(label: str, quantity: Quantity) -> Formula:
+            own = numbers[id(quantity)]
+            return Measured(own[label if label in own else SCALAR])  # one number serves each row
+
+        labels = vectors.pop() if vectors else [SCALAR]
+        rows = {label: total.formula(partial(measured, label)) for label in labels}
         return Measuring(designs, output, measures, rows, repr(self))
 
 
 @dataclass(frozen=True, repr=False)
 class Quantity(Response):
-    """A response that is no sum of others."""
+    """A response that is not made of others."""
 
     @property
     def is_positive(self) -> bool:
@@ -123,15 +157,81 @@ class Quantity(Response):
     def expanded(self) -> "Sum":
         return Sum(((1.0, self),), 0.0)
 
+    def formula(self, measured: _Lookup) -> Formula:
+        """It in one row of a response."""
+        return measured(self)
+
     def __repr__(self) -> str:
         return call_of(self)
 
 
 @dataclass(frozen=True, repr=False)
-class Sum(Response):
-    """Weighted quantities, plus a constant."""
+class Product(Response):
+    """Responses, each to a power, multiplied."""
 
-    terms: tuple[tuple[float, Quantity], ...]
+    factors: tuple[tuple[Response, float], ...]
+
+    @property
+    def is_positive(self) -> bool:
+        """A square of a signed response is not: its least value may be zero, without logarithm."""
+        return all(base.is_positive for base, _ in self.factors)
+
+    def expanded(self) -> "Sum":
+        return Sum(((1.0, self),), 0.0)
+
+    def formula(self, measured: _Lookup) -> Formula:
+        """It in one row of a response."""
+        powers = (
+            Power(base.expanded().formula(measured), float(exponent), repr(base))
+            for base, exponent in self.factors
+        )
+        return ProductOfPowers(tuple(powers))
+
+    def __repr__(self) -> str:
+        text = "1"
+        for base, exponent in self.factors:
+            operand = _operand(base)
+            if exponent == -1:
+                text += f" / {operand}"
+            elif exponent == 1:
+                text += f" * {operand}"
+            else:
+                text += f" * {operand} ** {exponent:g}"
+        return text.removeprefix("1 * ")
+
+
+def _factorized(response: Response) -> tuple[float, tuple[tuple[Response, float], ...]]:
+    """A response as a number times some powers."""
+    total = response.expanded()
+    if len(total.terms) != 1 or total.constant:
+        return 1.0, ((total, 1.0),)
+    weight, term = total.terms[0]
+    return weight, term.factors if isinstance(term, Product) else ((term, 1.0),)
+
+
+def _operand(response: Response) -> str:
+    """A response in words, with brackets unless it is one quantity."""
+    match response.expanded():
+        case Sum(((1, Quantity() as quantity),), 0):
+            return repr(quantity)
+    return f"({response!r})"
+
+
+def _weighted(weight: float, term: Quantity | Product) -> str:
+    """A term of a sum in words. They are part of the format of checkpoints."""
+    text = repr(term)
+    if weight == 1:
+        return text
+    if isinstance(term, Product) and text.startswith("1 / "):
+        return f"{weight:g}{text.removeprefix('1')}"
+    return f"{weight:g} * {text}"
+
+
+@dataclass(frozen=True, repr=False)
+class Sum(Response):
+    """Weighted quantities and products, plus a constant."""
+
+    terms: tuple[tuple[float, Quantity | Product], ...]
     constant: float
 
     @property
@@ -142,8 +242,13 @@ class Sum(Response):
     def expanded(self) -> "Sum":
         return self
 
+    def formula(self, measured: _Lookup) -> WeightedSum:
+        """It in one row of a response."""
+        terms = tuple((weight, term.formula(measured)) for weight, term in self.terms)
+        return WeightedSum(terms, self.constant)
+
     def __repr__(self) -> str:
-        parts = [repr(q) if w == 1 else f"{w:g} * {q!r}" for w, q in self.terms]
+        parts = [_weighted(weight, term) for weight, term in self.terms]
         return " + ".join(parts + [f"{self.constant:g}"] * bool(self.constant)).replace("+ -", "- ")
 
 
@@ -154,6 +259,11 @@ class Constraint:
     response: Response
     relation: str
     limit: float | None
+
+    @property
+    def safe_side(self) -> int:
+        """1 if it is safe to overestimate the response, -1 to underestimate it, and 0 neither."""
+        return {"<=": 1, ">=": -1, "==": 0}[self.relation]
 
     def __repr__(self) -> str:
         if self.limit is None:
