@@ -24,7 +24,7 @@ def summary(problem: Problem) -> dict[str, list[str]]:
         "variables": [
             f"{n} of {call_of(v)}" for n, v in zip(counts, problem.variables, strict=True)
         ],
-        "objective": [repr(problem.minimize)],
+        "objective": [repr(problem.goal) if problem.maximize is None else f"maximize {problem.goal!r}"],
         "constraints": [repr(constraint) for constraint in problem.subject_to],
     }
 

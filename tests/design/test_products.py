@@ -64,6 +64,7 @@ def test_products_join_load_cases_vectors_and_true_values():
     assert problem.true_values(problem.x0)[1:] == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*only the modes that are symmetric")
 def test_gradients_of_products_and_of_a_maximum_are_exact():
     shell = stiffened_vault({"a": [gf.Pressure(-20)], "b": [gf.AreaLoad((3, 0, -5))]})
     a, b = gf.Compliance("a"), gf.InternalEnergy("b")

@@ -93,7 +93,7 @@ def test_loads_supports_and_points_follow_a_change_of_shape(tmp_path):
 
 
 def test_a_slit_stays_open():
-    halves = gf.Geometry(gf.plate()[0].split(v=[0.5])).refine(elements=1).unjoined(0, 1)
+    halves = gf.Geometry(gf.plate()[0].split(v=[0.5])).refine(elements=(4, 1)).unjoined(0, 1)
     shell = cantilever(halves, material=BEAM, loads=[gf.AreaLoad((0, 0, -100), patches=0)])
     (row,) = unmoved(shell, gf.Displacement((1, 0.25, 0), "z")).check().rows
     assert row.fine == pytest.approx(-100 / (8 * 2e11 * 1e-6 / 12), rel=1e-3)
