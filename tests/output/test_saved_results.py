@@ -196,7 +196,7 @@ def as_array(values):
             lambda x: x.replace(b'"version": 1', b'"version": 99'),
             "99.*newer.*Upgrade",
         ),
-        ("header.json", lambda x: x.replace(b'"Isotropic"', b'"print"'), "damaged"),
+        ("header.json", lambda x: x.replace(b'"Isotropic"', b'"print"'), "holds a print"),
         ("header.json", lambda x: b"[]", "damaged"),
         ("x.npy", as_array(np.array([{}])), "damaged.*allow_pickle"),
         ("x.npy", as_array(np.zeros(7)), "damaged"),
