@@ -163,7 +163,9 @@ def test_openmdao_minimizes_the_negative_logarithm_of_a_maximum():
     from goldfish.openmdao import build_problem
 
     limits = [MASS**2 <= 156**2]
-    study = build_problem(gf.Problem(beam(), [THICKNESS], subject_to=limits, maximize=MASS / ENERGY))
+    study = build_problem(
+        gf.Problem(beam(), [THICKNESS], subject_to=limits, maximize=MASS / ENERGY)
+    )
     study.run_driver()
     assert study["x"] == pytest.approx([0.02], rel=1e-5)
     assert study["scaled_objective"] == pytest.approx([-4 * np.log(2)], rel=1e-3)
