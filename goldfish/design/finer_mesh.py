@@ -19,9 +19,6 @@ from goldfish.geometry.patches.subdividing import subdivided, subdivided_field
 from goldfish.mechanics.fields import THICKNESS, Field
 from goldfish.values import Floats
 
-_PLACED = ("supports", "loads", "masses")
-"""The arguments of a `Shell` that may select patches as objects."""
-
 
 class FinerMesh:
     """A problem's mesh with each element cut into `parts` each way.
@@ -76,11 +73,9 @@ def _finer_origin(origin: Shell, parts: int) -> Shell:
     geometry = subdivided(origin.geometry, parts)
     thickness = subdivided_field(origin.geometry, origin.design[THICKNESS], parts)
     nets = np.split(thickness, geometry.offsets[1:-1])
-    placed = {
-        name: dict(value) if isinstance(value, Mapping) else value
-        for name, value in vars(origin).items()
-        if name in _PLACED
-    }
+    loads = dict(origin.loads) if isinstance(origin.loads, Mapping) else origin.loads
+    # These may select patches as objects.
+    placed = {"supports": origin.supports, "loads": loads, "masses": origin.masses}
     return origin.replace(
         geometry=geometry,
         material=dict(zip(geometry, origin.material, strict=True)),

@@ -18,6 +18,7 @@ def summary(problem: Problem) -> dict[str, list[str]]:
         "materials": _materials(shell),
         "supports": [call_of(support) for support in shell.supports],
         "loads": _loads(shell),
+        "masses": [call_of(mass) for mass in shell.masses],
         "variables": _variables(problem),
         "objective": [_objective(problem)],
         "constraints": [repr(constraint) for constraint in problem.subject_to],

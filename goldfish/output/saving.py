@@ -15,7 +15,10 @@ from goldfish.optimizers.history import history_arrays, history_from
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.records import object_from, record_of
 from goldfish.splines.patch import Patch
-from goldfish.values import frozen
+from goldfish.values import Floats, frozen
+
+_FINDINGS = ("reaction", "energy", "support_reactions", "accelerations")
+"""The parts of a `State` that the record of its load case holds."""
 
 
 def save_result(result: Result, path: PathLike) -> None:
@@ -45,6 +48,7 @@ def save_result(result: Result, path: PathLike) -> None:
         "geometry": _geometry_record(geometry),
         "materials": list(map(record, origin.material)),
         "supports": list(map(record, origin.supports)),
+        "masses": list(map(record, origin.masses)),
         "cases": cases,
         "nonlinear": origin.nonlinear,
         "penalty": origin.penalty,
@@ -75,8 +79,8 @@ def _case_records(shell: Shell) -> tuple[list[Header], Arrays]:
         state = equilibria.get(case)
         if state is not None:
             displacements[f"displacement/{number}"] = state.coefficients
-            record["reaction"] = state.reaction.tolist()
-            record["energy"] = float(state.energy)
+            for name in _FINDINGS:
+                record[name] = np.asarray(getattr(state, name)).tolist()
         records.append(record)
     return records, displacements
 
@@ -131,7 +135,7 @@ def _result_from(header: Header, arrays: Arrays) -> Result:
     origin = _origin_from(header, arrays)
     start = _redesigned(origin, arrays, "start")
     states = {
-        case["name"]: State(arrays[f"displacement/{k}"], case["reaction"], case["energy"])
+        case["name"]: _state_from(case, arrays[f"displacement/{k}"])
         for k, case in enumerate(header["cases"])
         if "energy" in case
     }
@@ -152,6 +156,14 @@ def _result_from(header: Header, arrays: Arrays) -> Result:
         goal=None if goal is None else make(goal),
         subject_to=tuple(map(make, header.get("subject_to", ()))),
     )
+
+
+def _state_from(record: Header, coefficients: Floats) -> State:
+    """What an older version has not stored is `None`."""
+    arrays: Header = {
+        name: frozen(record[name]) for name in _FINDINGS if isinstance(record.get(name), list)
+    }
+    return State(coefficients, energy=record["energy"], **arrays)
 
 
 def _check_shapes(arrays: Arrays) -> None:
@@ -200,6 +212,7 @@ def _origin_from(header: Header, arrays: Arrays) -> Shell:
         loads,
         header["nonlinear"],
         header["penalty"],
+        masses=map(make, header.get("masses", ())),
     ).with_hairlines(dict(header.get("hairlines", ())))
 
 

@@ -159,3 +159,13 @@ def test_the_values_of_one_variable(tmp_path):
         assert each.values(root) == pytest.approx([0.03])
     with pytest.raises(gf.ModelError, match="does not name one of this result's variables"):
         result.values(THICKNESS)
+
+
+def test_added_masses_are_saved_and_checked(tmp_path):
+    geometry = strips(2, (4, 1))
+    masses = [gf.AreaMass(11, patches=patch) for patch in geometry]
+    shell = cantilever(geometry, material=BEAM, loads=[gf.Gravity((0, 0, -10))], masses=masses)
+    result = unmoved(shell, gf.Displacement((1, 0.5, 0), "z"))
+    result.save(tmp_path / "result.npz")
+    for each in (result, gf.load_result(tmp_path / "result.npz")):
+        assert each.check().rows[0].fine == pytest.approx(-890 / (8 * 2e11 * 1e-6 / 12), rel=1e-3)
