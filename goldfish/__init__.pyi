@@ -44,6 +44,7 @@ from .mechanics.materials import Isotropic
 from .mechanics.point import Point
 from .mechanics.sections import Section, design_field
 from .mechanics.supports import Antisymmetry, Clamp, InertiaRelief, Pin, Roller, Spring, Symmetry
+from .optimizers.mesh_check import MeshCheck
 from .optimizers.result import Result
 from .output.saving import load_result
 from .output.thickness import read_thickness
@@ -81,6 +82,7 @@ __all__ = [
     "LineMoment",
     "Mass",
     "MaxStress",
+    "MeshCheck",
     "MissingDependencyError",
     "ModelError",
     "Modes",

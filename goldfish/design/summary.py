@@ -18,10 +18,15 @@ def summary(problem: Problem) -> dict[str, list[str]]:
         "materials": _materials(shell),
         "supports": [call_of(support) for support in shell.supports],
         "loads": _loads(shell),
+        "masses": [call_of(mass) for mass in shell.masses],
         "variables": _variables(problem),
-        "objective": [repr(problem.minimize)],
+        "objective": [_objective(problem)],
         "constraints": [repr(constraint) for constraint in problem.subject_to],
     }
+
+
+def _objective(problem: Problem) -> str:
+    return repr(problem.minimize) if problem.maximize is None else f"maximize {problem.maximize!r}"
 
 
 def _mesh(shell: Shell) -> str:
