@@ -1,5 +1,6 @@
 """The report of an optimization."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from goldfish.output.interactive import history_figure, scene_figure
 from goldfish.output.pages import chart, element, table, write_page
 from goldfish.output.picture import Picture
 from goldfish.output.plots import before_and_after, design_scene, shell_scene, solution_scene
-from goldfish.values import Floats, show
+from goldfish.values import Floats, call_of, show
+from goldfish.mechanics.supports import InertiaRelief
 
 _VIOLATION = 1e-4
 """A margin further below zero is flagged. It is the loosest feasibility that counts as success."""
@@ -58,6 +60,7 @@ def _sections(result: Result, check: MeshCheck | None) -> Iterator[str]:
     if check is not None:
         yield from _check_section(check)
     yield from _case_section(solutions, unsolved)
+    yield from _support_section(solutions)
     yield from _setup_section(result)
     yield element("p", f"Made by Goldfish {__version__}. All numbers are in the model's units.")
 
@@ -101,6 +104,35 @@ def _case_section(solutions: Sequence[Solution], unsolved: Sequence[str]) -> Ite
         under = f" under {solution.case}" if solution.case else ""
         yield element("p", f"The largest stress{under} lies {solution.peak.place}.")
     yield from (element("p", text, "failure") for text in unsolved)
+
+
+def _support_section(solutions: Sequence[Solution]) -> Iterator[str]:
+    rows = []
+    for solution in solutions:
+        # A result of an older format may have lost the loads from which these follow.
+        with contextlib.suppress(GoldfishError):
+            rows += _support_rows(solution)
+    if rows:
+        yield element("h2", "Supports")
+        yield table(rows, ("Case", "Support", "Force", "Moment about the origin"))
+    for solution in solutions:
+        if solution.shell.model.relief is not None:
+            under = f"Under {solution.case} the" if solution.case else "The"
+            yield element(
+                "p",
+                f"{under} centre of mass, at {show(solution.shell.centre_of_mass)}, accelerates at "
+                f"{show(solution.acceleration)}. The angular acceleration is "
+                f"{show(solution.angular_acceleration)}.",
+            )
+
+
+def _support_rows(solution: Solution) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = []
+    for k, support in enumerate(solution.shell.supports):
+        if not isinstance(support, InertiaRelief):
+            wrench = show(solution.reaction_of(k)), show(solution.moment_of(k))
+            rows.append((solution.case or "loads", call_of(support), *wrench))
+    return rows
 
 
 def _setup_section(result: Result) -> Iterator[str]:
