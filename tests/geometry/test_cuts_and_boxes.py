@@ -55,7 +55,9 @@ def graph(height, elements):
 
 
 SQUARE = quartered(gf.plate()[0], 2)
-TEE = gf.Geometry([*gf.plate(), *gf.plate(1, 0.2, origin=(0.37, 0, 0), plane="yz")]).refine(size=0.3)
+TEE = gf.Geometry([*gf.plate(), *gf.plate(1, 0.2, origin=(0.37, 0, 0), plane="yz")]).refine(
+    size=0.3
+)
 MESHES = pytest.mark.parametrize("elements", [1, 2, 7])
 
 
@@ -131,6 +133,16 @@ def test_areas_at_a_tangent_plane():
     assert area(slab(z=(0, INF)), saddle) == pytest.approx(saddle.area / 2, CLOSE)
 
 
+def test_an_edge_stands_for_a_cut_only_if_that_runs_beside_it():
+    assert len(gf.cut(x=1.0003).select(SQUARE).edges) == 2
+    assert length(gf.cut(x=0.4503), SQUARE) == pytest.approx(1)
+    ramp = graph(lambda x, y: 0.01 * (x + 1), 2)
+    (line,) = gf.cut(z=0.001).select(ramp).all_lines(ramp)
+    assert line.sites(line.samples).positions(ramp.atlas)[:, 0] == pytest.approx(-0.9)
+    with pytest.raises(gf.ModelError, match=r"only grazes the surface"):
+        gf.cut(z=1e-9).select(graph(lambda x, y: (x - 0.31) ** 2 + (y + 0.23) ** 2, 2))
+
+
 def test_trimmed_faces_and_a_disc():
     holed = gf.plate(2, 1, holes=[(1, 0.5, 0.25)]).refine(size=0.3)
     assert length(gf.cut(x=1), holed) == pytest.approx(0.5, 2e-4)
@@ -163,7 +175,9 @@ def test_overlaps_of_a_union_count_once():
     assert area(first | second | first, SQUARE) == pytest.approx(0.25 + 0.18 - 0.06)
     assert area(first & second, SQUARE) == pytest.approx(0.06)
     assert length(gf.cut(x=0.35) & (first | second), SQUARE) == pytest.approx(0.6)
-    assert length(gf.cut(x=0.35) | gf.cut(x=0.35) & first | gf.cut(y=0.2), SQUARE) == pytest.approx(2)
+    assert length(gf.cut(x=0.35) | gf.cut(x=0.35) & first | gf.cut(y=0.2), SQUARE) == pytest.approx(
+        2
+    )
     halves = gf.at(x=1) & slab(y=(0, 0.3)) | gf.at(x=1) & slab(y=(0.2, 1))
     assert set(halves.select(SQUARE).edges) == set(gf.at(x=1).select(SQUARE).edges)
     assert not halves.select(SQUARE).lines
@@ -240,7 +254,9 @@ def test_a_function_that_jumps_is_resolved_on_lines_and_areas():
         return -shell.solve().reaction[2]
 
     assert total(gf.cut(y=0.5)) == pytest.approx(0.5 * 0.4, 1e-4)
-    assert total(slab(y=(0.2, 0.5))) == pytest.approx(quad(lambda y: y * (y - 0.1), 0.2, 0.5)[0], 5e-4)
+    assert total(slab(y=(0.2, 0.5))) == pytest.approx(
+        quad(lambda y: y * (y - 0.1), 0.2, 0.5)[0], 5e-4
+    )
 
 
 def test_regions_are_stored_and_read_like_their_calls():
@@ -274,7 +290,9 @@ def test_refusals_say_why(message):
 
 
 def test_an_area_load_needs_an_area():
-    with pytest.raises(gf.ModelError, match="needs an area, but its region has only edges or lines"):
+    with pytest.raises(
+        gf.ModelError, match="needs an area, but its region has only edges or lines"
+    ):
         area(gf.cut(x=0.3), SQUARE)
     with pytest.raises(gf.ModelError, match="no area on patch 1, but only on patch 0"):
         area(slab(x=(0, 0.2)), TEE, patches=1)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.lines import Line, chained, segments_of
 from goldfish.geometry.regions.areas import Area
 from goldfish.geometry.regions.clipping import clipped

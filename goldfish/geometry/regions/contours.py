@@ -1,6 +1,6 @@
 """The curves in which a plane of constant x, y or z cuts or touches patches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points import bezier
 from goldfish.geometry.points.cells import Cells, straight
 from goldfish.geometry.points.lines import Line, chained, segments_of
+from goldfish.geometry.points.sites import line_parameters
 from goldfish.geometry.regions.edges import Edge
 from goldfish.geometry.regions.level_sets import Tiles, deflated, graphs, monotone
 from goldfish.geometry.regions.nets import Nets, noise_of, slack_of
@@ -27,6 +28,11 @@ _LEVEL = 1e-6
 _PARABOLIC = 0.05
 """A plane can touch along a curve only where one principal curvature vanishes. On a fitted surface
 it may be this share of the other."""
+_ROUNDED = 0.02
+"""Of the reach. An edge this near to the plane lies in it at any slope, as a CAD file or the user
+has rounded a coordinate."""
+_ON_AN_EDGE = 1e-3
+"""In the parameters. A junction that keeps this near to an edge runs along it."""
 _TO_AN_EDGE = np.linspace(0, 1, 9)
 """Shares of the way from a curve to an edge, at which the surface is held against the plane."""
 
@@ -34,8 +40,8 @@ _TO_AN_EDGE = np.linspace(0, 1, 9)
 def contours(geometry: Geometry, indices: Sequence[int], axis: int, value: float) -> list[Line]:
     """Where some patches meet the plane on which a coordinate has a value.
 
-    A whole edge within the geometry's reach stands for the curve beside it. A patch that lies in
-    the plane has no curve.
+    A whole edge stands for a curve that runs within the geometry's reach of it. A patch that lies
+    in the plane has no curve, and nor has a surface that the plane grazes at a point.
     """
     reach = geometry.reach
     ranges = geometry.net_boxes[:, :, axis] - value
@@ -52,6 +58,9 @@ def contours(geometry: Geometry, indices: Sequence[int], axis: int, value: float
     is_flat = np.maximum(-low, high) <= SAME_POINT * geometry.size
     nets = nets[(low <= slack) & (high >= -slack) & ~is_flat]
     patch, segments = _segments(geometry, nets, axis, value)
+    chords = np.diff(_positions(geometry, patch, segments), axis=1)
+    if np.linalg.norm(chords, axis=2).sum() < reach:
+        return [edge.line(geometry) for edge in edges]
     kept = _has_length(geometry, patch, segments)
     for edge in edges:
         own = np.flatnonzero(patch == edge.patch)
@@ -60,7 +69,7 @@ def contours(geometry: Geometry, indices: Sequence[int], axis: int, value: float
 
 
 def _edges_in_plane(geometry: Geometry, nets: Nets, axis: int, value: float) -> list[Edge]:
-    """The whole edges that lie within reach of the plane, other than poles."""
+    """The whole edges, other than poles, within reach of which the surfaces meet the plane."""
     elements = nets.elements
     offsets = abs(nets.points[:, axis] - value)
     near = np.unique(elements.patch[offsets.min(axis=(1, 2)) <= geometry.reach]).tolist()
@@ -71,7 +80,38 @@ def _edges_in_plane(geometry: Geometry, nets: Nets, axis: int, value: float) -> 
         is_off = np.take(offsets, -end, axis=1 + across).max(axis=1) > geometry.reach
         off = set(elements.patch[on_edge & is_off].tolist())
         edges += [Edge(index, side) for index in near if index not in off]
-    return sorted(edge for edge in edges if not edge.is_collapsed(geometry))
+    edges = [edge for edge in edges if not edge.is_collapsed(geometry)]
+    crossed = set(elements.patch.tolist())
+    return sorted(
+        edge
+        for edge in edges
+        if all(
+            _is_near_curve(geometry, index, uv, axis, value)
+            for index, uv in _places_on(geometry, edge)
+            if index in crossed
+        )
+    )
+
+
+def _places_on(geometry: Geometry, edge: Edge) -> Iterator[tuple[int, Floats]]:
+    """Parameters along an edge: on its own patch, and on each that is joined to it there."""
+    across, end = divmod(edge.side, 2)
+    yield edge.patch, line_parameters(across, end, edge.samples(geometry))
+    for trace in geometry.traces:
+        for own, index in enumerate(trace.patches):
+            if index == edge.patch and abs(trace.uv[:, own, across] - end).max() <= _ON_AN_EDGE:
+                yield trace.patches[1 - own], trace.uv[:, 1 - own]
+
+
+def _is_near_curve(geometry: Geometry, index: int, uv: Floats, axis: int, value: float) -> bool:
+    """Whether a patch meets the plane near some points. At a shallow angle it may do so far off."""
+    jets = interpolate(geometry.atlas, geometry.atlas.points, index, uv, 3)
+    normals = np.cross(jets[:, 1], jets[:, 2])
+    squares = normals**2
+    slopes = np.sqrt(1 - squares[:, axis] / (squares.sum(axis=1) + TINY))
+    # Joined patches share a curve within twice the reach.
+    allowed = (2 * slopes + _ROUNDED) * geometry.reach + slack_of(geometry)[index]
+    return bool((abs(jets[:, 0, axis] - value) <= allowed).all())
 
 
 def _segments(geometry: Geometry, nets: Nets, axis: int, value: float) -> tuple[Ints, Floats]:
@@ -167,13 +207,14 @@ def _has_length(geometry: Geometry, patch: Ints, segments: Floats) -> np.ndarray
 def _is_beside(
     geometry: Geometry, edge: Edge, segments: Floats, axis: int, value: float
 ) -> np.ndarray:
-    """Which segments run along an edge, with the surface between them within reach of the plane."""
+    """Which segments run along an edge, with the surface between them as near to the plane."""
     across, end = divmod(edge.side, 2)
     middles = bezier.values_at(segments, np.array([0.5]))[..., 0].clip(0, 1)
     paths = np.repeat(middles[:, None], len(_TO_AN_EDGE), axis=1)
     paths[..., across] += _TO_AN_EDGE * (end - paths[..., across])
     jets = interpolate(geometry.atlas, geometry.atlas.points, edge.patch, paths, 3)
     jets = jets.reshape(len(segments), len(_TO_AN_EDGE), 3, 3)
-    is_near = abs(jets[:, :, 0, axis] - value).max(axis=1) <= geometry.reach
+    allowed = 2 * abs(edge.points(geometry)[:, axis] - value).max() + _ROUNDED * geometry.reach
+    is_near = abs(jets[:, :, 0, axis] - value).max(axis=1) <= allowed
     travel = abs(segments[..., -1] - segments[..., 0]) * np.linalg.norm(jets[:, 0, 1:], axis=2)
     return is_near & (travel[:, across] <= travel[:, 1 - across])

@@ -31,7 +31,7 @@ def missed_by_zone(geometry: Geometry, zone: Zone) -> str:
             "edges there use at(), and for the area box()."
         )
     return (
-        f"It only grazes the surface, at {_place(geometry, site)}, {distance:.4g} away. Move it "
+        f"It only grazes the surface, at {_place(geometry, site)}. Move it "
         "further in; for a point, use at(x, y, z)."
     )
 

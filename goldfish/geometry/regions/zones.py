@@ -20,8 +20,9 @@ from goldfish.geometry.regions.selected import Selected
 from goldfish.splines.roundoff import SAME_POINT
 from goldfish.values import Floats
 
-_PROJECTIONS = 5
-"""To and fro between the surface and a zone, from the nearest sample. It is for a message."""
+_ZOOMS = 8
+"""Of the search for the nearest point. Each is four times finer, down to 1e-5 of an element."""
+_ZOOM = square_grid(np.linspace(-1, 1, 9))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +52,17 @@ class Zone:
     def nearest(self, geometry: Geometry) -> tuple[Sites, float]:
         """The point of its patches that is nearest to it, and how far that is."""
         elements = Cells.elements(geometry.patches, sorted(self.patches))
-        samples = elements.at(square_grid(np.linspace(0, 1, 3)))
-        site = samples[np.array([self.distances(samples.positions(geometry.atlas)).argmin()])]
-        patch = geometry.patches[site.patch[0, 0]]
-        for _ in range(_PROJECTIONS):
-            site, _ = geometry.nearest(site.positions(geometry.atlas)[0].clip(*self.bounds), patch)
-        return site, float(self.distances(site.positions(geometry.atlas))[0])
+        shares = square_grid(np.linspace(0, 1, 3))
+        samples = elements.at(shares)
+        distances = self.distances(samples.positions(geometry.atlas))
+        best = int(distances.argmin())
+        widths = elements.widths[best // len(shares)] / 2
+        for zoom in range(_ZOOMS):
+            uv = (samples.uv[best] + _ZOOM * widths / 4**zoom).clip(0, 1)
+            samples = Sites(np.full((len(uv), 1), samples.patch[best]), uv[:, None])
+            distances = self.distances(samples.positions(geometry.atlas))
+            best = int(distances.argmin())
+        return samples[best : best + 1], float(distances[best])
 
 
 def intersection(geometry: Geometry, factors: Sequence[Zone | Selected]) -> Selected:
