@@ -296,3 +296,14 @@ def test_an_area_load_needs_an_area():
         area(gf.cut(x=0.3), SQUARE)
     with pytest.raises(gf.ModelError, match="no area on patch 1, but only on patch 0"):
         area(slab(x=(0, 0.2)), TEE, patches=1)
+
+
+def test_an_integral_reads_stress_on_an_area():
+    """In a strip pulled by 3 per length, the membrane stress is 3 / t everywhere."""
+    material = gf.Isotropic(1e6, 0.0)
+    plate = gf.plate().refine(elements=2)
+    pull = gf.LineLoad(gf.cut(x=1), (3, 0, 0))
+    shell = gf.Shell(plate, material, 0.01, [gf.Clamp(gf.cut(x=0))], [pull])
+    stress = gf.Integral(lambda p: p.von_mises(), region=slab(x=(0.2, 0.7), y=(0.1, 0.4)))
+    problem = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.02))], stress)
+    assert problem.true_values(problem.x0)[0] == pytest.approx(300 * 0.15, 1e-4)

@@ -72,7 +72,7 @@ def area_within(geometry: Geometry, boxes: Floats) -> Area | None:
     noise = noise_of(geometry)
     is_whole = (is_within(low, bounds, noise) & is_within(high, bounds, noise)).any(axis=1)
     overlaps = (high > bounds[:, :, 0] + noise) & (low < bounds[:, :, 1] - noise)
-    meets = (overlaps & (bounds[:, :, 0] < bounds[:, :, 1])).all(axis=2)
+    meets = np.all(overlaps & (bounds[:, :, 0] < bounds[:, :, 1]), axis=2)
     crossed = np.flatnonzero(meets.any(axis=1) & ~is_whole)
 
     parts = []
