@@ -3,44 +3,45 @@
 from __future__ import annotations
 
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.analysis.load_cases import Case
-from goldfish.analysis.sampling import field_at, lagrange_sites
-from goldfish.analysis.stress.gauges import HEIGHTS, StressField, stress_field, von_mises
-from goldfish.analysis.stress.peaks import StressPeak, peak_of
+from goldfish.analysis.reactions import support_reactions
+from goldfish.analysis.readings import Readings
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
-from goldfish.geometry.patches.faces import Selection
-from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import DISPLACEMENT
-from goldfish.values import Floats, Immutable, frozen
+from goldfish.mechanics.fields import POSITION, Fields
+from goldfish.mechanics.supports import Support
+from goldfish.values import Floats, Immutable, call_of, finite_array, frozen, listing, vector
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
 
-_SEARCH_POINTS = 9
-"""Along each side of the grid on which the largest displacement is sought."""
-_SEARCH_SHRINKAGE = 3
-"""Each grid is this many times smaller than the last, and so still covers a step of that."""
-_SEARCH_LEVELS = 8
-"""The last grid's step is 4e-5 elements. At a smooth peak the error is of its square's order."""
-
 
 class State(NamedTuple):
-    """All of a solution that takes the loads to find, and its energy, which takes all ranks."""
+    """All of a solution that takes the loads to find, and its energy, which takes all ranks.
+
+    What is `None` is found when it is asked for.
+
+    Attributes:
+        support_reactions: The force and the moment about the origin of each, ``(supports, 2, 3)``.
+        accelerations: Under inertia relief, that of the origin and the angular one, ``(2, 3)``.
+    """
 
     coefficients: Floats
-    reaction: Floats
-    energy: float
+    reaction: Floats | None = None
+    energy: float | None = None
+    support_reactions: Floats | None = None
+    accelerations: Floats | None = None
 
 
-class Solution(Immutable, Showable):
+class Solution(Readings, Immutable, Showable):
     """The equilibrium of a shell under one load case. Points are those of the unloaded shell.
 
     Attributes:
@@ -49,28 +50,29 @@ class Solution(Immutable, Showable):
         coefficients: The displacement of each control point, ``(nodes, 3)``.
     """
 
-    def __init__(
-        self,
-        shell: Shell,
-        case: Case,
-        coefficients: Floats,
-        reaction: Floats | None = None,
-        energy: float | None = None,
-    ) -> None:
+    def __init__(self, shell: Shell, case: Case, known: State) -> None:
         self.shell = shell
         self.case = case
-        self.coefficients = frozen(coefficients)
+        self.coefficients = frozen(known.coefficients)
+        self._known = known
         self._model = shell.model
-        self._fields = {**shell.design, DISPLACEMENT: self.coefficients}
-        self._reaction = reaction
-        self._energy = energy
+        self._fields = self._state_fields()
         if shell.model.parallel:  # find it at once, so that a single rank can ask
             _ = self.state
+
+    def _state_fields(self) -> Fields:
+        return self._model.state(self.shell.design, self.case, self.coefficients)
 
     @property
     def state(self) -> State:
         """What `Shell.knowing` needs to give this solution again."""
-        return State(self.coefficients, self.reaction, self.internal_energy)
+        # A result of an older format lacks these, and may have lost the loads to find them with.
+        is_lost = any(loads.unsaved for loads in self._model.cases.values())
+        reactions = self._known.support_reactions if is_lost else self._support_reactions
+        accelerations = None if self._model.relief is None else self._accelerations
+        return State(
+            self.coefficients, self.reaction, self.internal_energy, reactions, accelerations
+        )
 
     def __repr__(self) -> str:
         return (
@@ -78,92 +80,96 @@ class Solution(Immutable, Showable):
             f"{self.max_displacement:.6g}, largest von Mises stress {self.peak}>"
         )
 
-    @property
+    @cached_property
     def internal_energy(self) -> float:
-        """The strain energy of the shells, without that of the penalties."""
-        if self._energy is None:
-            self._energy = self._model.engine.value([self._model.energy], self._fields)
-        return self._energy
-
-    @cached_property
-    def _lagrange_sites(self) -> Sites:
-        return lagrange_sites(self.shell.geometry)
-
-    @cached_property
-    def max_displacement(self) -> float:
-        """The largest length of the displacement."""
-        lengths = np.linalg.norm(self.displacements(self._lagrange_sites), axis=1)
-        best = self._lagrange_sites[np.array([lengths.argmax()])]
-        # The peak lies between the nodes: close in on it with ever smaller grids.
-        patch = self.shell.geometry.patches[best.patch[0, 0]]
-        element_widths = np.array([np.diff(breaks).max() for breaks in patch.breaks])
-        steps = np.linspace(-1, 1, _SEARCH_POINTS)
-        grid = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 1, 2)
-        for level in range(1, _SEARCH_LEVELS + 1):
-            uv = np.clip(best.uv + grid * element_widths / _SEARCH_SHRINKAGE**level, 0, 1)
-            near = Sites(np.repeat(best.patch, len(uv), axis=0), uv)
-            lengths = np.linalg.norm(self.displacements(near), axis=1)
-            best = near[np.array([lengths.argmax()])]
-        return float(lengths.max())
-
-    @property
-    def max_von_mises(self) -> float:
-        """The largest von Mises stress on the top and bottom surfaces; `peak` says where."""
-        return self.peak.stress
-
-    @cached_property
-    def peak(self) -> StressPeak:
-        """Where the largest stress lies, and whether the theory's own stress is infinite there."""
-        gauges = self._stress_field.gauges_on(range(len(self.shell.geometry)))
-        stresses = von_mises(gauges.read(self._model, self._fields), HEIGHTS[None])
-        return peak_of(self.shell.geometry, self._model, self.case, gauges.sites, stresses)
-
-    @property
-    def _stress_field(self) -> StressField:
-        return stress_field(self._model)
+        """The strain energy of the shells, without that of the penalties and springs."""
+        if self._known.energy is not None:
+            return self._known.energy
+        return self._model.engine.value([self._model.energy], self._fields)
 
     @property
     def reaction(self) -> Floats:
         """The total force ``(3,)`` with which the supports push on the shell."""
-        if self._reaction is None:
-            model = self._model
-            on_fixed = self._unbalanced() * model.fixed
-            on_penalties = model.forces(model.point_penalties, self._fields)
-            self._reaction = (on_fixed - on_penalties).sum(axis=0)
-        return frozen(self._reaction)
+        if self._known.reaction is not None:
+            return frozen(self._known.reaction)
+        return frozen(self._support_reactions[:, 0].sum(axis=0))
+
+    def reaction_of(self, support: Support | int) -> Floats:
+        """The force ``(3,)`` of one support, which is given itself or by its place in the list.
+
+        Supports that fix the same component at one place share its force equally.
+        """
+        return frozen(self._support_reactions[self._number_of(support), 0])
+
+    def moment_of(self, support: Support | int, about: ArrayLike = (0, 0, 0)) -> Floats:
+        """Its moment ``(3,)`` about a point; in a nonlinear analysis, on the deformed shell."""
+        force, moment = self._support_reactions[self._number_of(support)]
+        return frozen(moment - np.cross(vector(about, "The point about="), force))
+
+    def _number_of(self, support: Support | int) -> int:
+        supports = self.shell.supports
+        if isinstance(support, Integral) and -len(supports) <= int(support) < len(supports):
+            return int(support)
+        same = [k for k, own in enumerate(supports) if own is support]
+        equal = [k for k, own in enumerate(supports) if own == support]
+        if not equal:
+            raise ModelError(
+                f"{call_of(support) if isinstance(support, Support) else repr(support)} is no "
+                f"support of this shell. Give one of shell.supports, or its place in that list: "
+                f"{listing(map(call_of, supports)) or 'there are none'}."
+            )
+        return (same or equal)[0]
+
+    @cached_property
+    def _support_reactions(self) -> Floats:
+        if self._known.support_reactions is not None:
+            return frozen(self._known.support_reactions).reshape(-1, 2, 3)
+        points = self.shell.design[POSITION]
+        if self._model.nonlinear:
+            points = points + self.coefficients
+        penalty_forces = [self._penalty_forces(k) for k in range(len(self.shell.supports))]
+        return support_reactions(self._model, points, self._unbalanced(), penalty_forces)
 
     def _unbalanced(self) -> Floats:
         """The internal less the external forces ``(nodes, 3)``."""
         return self._model.forces(self._model.residual(self.case), self._fields)
 
-    def displacement_at(self, point: ArrayLike, patch: Selection = None) -> Floats:
-        """The displacement ``(3,)`` of a point of the mid-surface, on any or the given patch."""
-        return self.displacements(self.shell.geometry.locate(point, "The point", patches=patch))[0]
+    def _penalty_forces(self, support: int) -> Floats:
+        """What the penalties and springs of a support put on the shell."""
+        model = self._model
+        stretched = [form.scaled(-1) for form in model.support_penalties[support]]
+        moved = model.cases[self.case].support_motion.ground_work[support]
+        return model.forces([*stretched, *moved], self._fields)
 
-    def stress_at(
-        self, point: ArrayLike, surface: str | None = None, patch: Selection = None
-    ) -> float:
-        """The von Mises stress at a point of the mid-surface: the larger of top and bottom.
+    @property
+    def acceleration(self) -> Floats:
+        """Under `InertiaRelief`: that ``(3,)`` of the centre of mass."""
+        _ = self._accelerations  # without inertia relief, that is the error to give
+        return self.acceleration_at(self.shell.centre_of_mass)
 
-        `surface` picks ``"top"`` (where the normal points), ``"middle"`` or ``"bottom"``.
-        On a junction it is that of the worse side, unless `patch` picks one.
-        """
-        sides = self.shell.geometry.locate_all(point, "The point", patches=patch)
-        return float(self.stresses(sides, surface).max())
+    @property
+    def angular_acceleration(self) -> Floats:
+        """Under `InertiaRelief`: that ``(3,)`` of the body, in radians."""
+        return frozen(self._accelerations[1])
 
-    def displacements(self, sites: Sites) -> Floats:
-        """The displacements ``(points, 3)`` at points given by patch and parameters."""
-        return field_at(self._model, self.coefficients, sites)
+    def acceleration_at(self, point: ArrayLike) -> Floats:
+        """Under `InertiaRelief`: that of any point in space, or of points ``(n, 3)``."""
+        at_origin, angular = self._accelerations
+        points = finite_array(point, "The point")
+        if points.ndim not in (1, 2) or points.shape[-1] != 3:
+            raise ModelError(f"Points have the shape (3,) or (n, 3), but this is {points.shape}.")
+        return frozen(at_origin + np.cross(angular, points))
 
-    def stresses(self, sites: Sites, surface: str | None = None) -> Floats:
-        """What `stress_at` gives, at points given by patch and parameters."""
-        if surface not in HEIGHTS:
-            raise ModelError(f"The surface is 'top', 'middle' or 'bottom', not {surface!r}.")
-        gauges = self._stress_field.gauges_at(sites)
-        values = von_mises(gauges.read(self._model, self._fields), HEIGHTS[surface]).max(axis=0)
-        worst = np.zeros(len(sites))
-        np.maximum.at(worst, gauges.owner, values)
-        return worst
+    @cached_property
+    def _accelerations(self) -> Floats:
+        relief = self._model.relief
+        if relief is None:
+            raise ModelError("Only a free body accelerates. Give its Shell InertiaRelief().")
+        if self._known.accelerations is not None:
+            return frozen(self._known.accelerations)
+        loads = self._model.cases[self.case]
+        loads.require_all()
+        return relief.accelerations(loads.inertia_forces[0], self.shell.design)
 
     def plot(
         self,
@@ -173,14 +179,25 @@ class Solution(Immutable, Showable):
         scale: float | None = None,
         explode: float = 0.0,
         view: Angles = None,
+        direction: ArrayLike | None = None,
     ) -> door.Picture:
-        """A picture of the ``"displacement"``, the ``"stress"`` or the ``"thickness"``.
+        """A picture of one field.
 
-        The displacement is drawn `scale` times its size. By default that makes a small one
-        visible, and is zero for the other fields.
+        Args:
+            path: Where to save it.
+            field: ``"displacement"``, ``"stress"``, ``"failure"`` or ``"thickness"``; a resultant
+                from ``"Nxx"`` to ``"Mxy"``; or ``"N"`` or ``"M"``, its largest principal value.
+            scale: The displacement is drawn this many times its size. By default that makes a
+                small one visible, and is zero for the other fields.
+            explode: How far the faces are drawn apart.
+            view: The elevation and the azimuth, in degrees.
+            direction: Of a resultant's x, as for `resultants_at`. Default: x, or y on a face
+                whose normal that is.
         """
-        return door.plot_solution(self, field, scale, explode, view).saved(path)
+        return door.plot_solution(self, field, scale, explode, view, direction=direction).saved(
+            path
+        )
 
-    def write(self, path: PathLike) -> None:
-        """Write displacement, stress and thickness to a ``.vtu`` file, which ParaView opens."""
-        door.write_solution(self, path)
+    def write(self, path: PathLike, *, direction: ArrayLike | None = None) -> None:
+        """Write all fields to a ``.vtu`` file for ParaView; `direction` is as in `plot`."""
+        door.write_solution(self, path, direction=direction)

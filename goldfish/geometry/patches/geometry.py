@@ -18,6 +18,7 @@ from goldfish.geometry.junctions import joining
 from goldfish.geometry.junctions.junction import Junction, along_trace, seam_traces
 from goldfish.geometry.junctions.search import NearMiss, Trace
 from goldfish.geometry.patches import extents, locating, meshing, orientation
+from goldfish.geometry.patches.box_tree import BoxTree, box_tree
 from goldfish.geometry.patches.faces import (
     Face,
     Piece,
@@ -263,6 +264,11 @@ class Geometry(Immutable, Showable):
         return np.array([[p.points.min(axis=(0, 1)), p.points.max(axis=(0, 1))] for p in self])
 
     @cached_property
+    def box_tree(self) -> BoxTree:
+        """The boxes in which many points are sought at once."""
+        return box_tree(self.patches, self.atlas)
+
+    @cached_property
     def bounds(self) -> Floats:
         """The lowest and the highest corner ``(2, 3)`` of the box around the surfaces."""
         return frozen(extents.bounds(self))
@@ -439,5 +445,4 @@ class Geometry(Immutable, Showable):
 
     nearest = locating.nearest
     locate = locating.locate
-    locate_all = locating.locate_all
     sites_near = locating.sites_near
