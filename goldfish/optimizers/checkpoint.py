@@ -87,7 +87,8 @@ class Checkpoint:
                 self._problem, self._words, is_remeshed=bool(excused)
             )
         # Versions 1 and 2 know no masses, and so are of problems without any.
-        for part, lines in ({"masses": []} | saved.words).items():
+        words: dict[str, list[str]] = {"masses": [], **saved.words}
+        for part, lines in words.items():
             now = self._words.get(part)
             if part not in excused and lines != now:
                 raise self._refusal(f"its {part}: there {lines!s:.300}, here {now!s:.300}")
