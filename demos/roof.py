@@ -2,7 +2,7 @@
 
 It bears its own weight, snow on one half, and the sun's warmth. The walls stand beneath its middle,
 where no edge and no knot lies. The lightest shape and thickness are sought that keep the mean
-deflection within 5 mm, and that buckle only at ten times the loads, as imperfections cost a shell most
+deflection within 5 mm, and that buckle only at twelve times the loads, as imperfections cost a shell most
 of that.
 """
 
@@ -13,7 +13,7 @@ import goldfish as gf
 LENGTH, WIDTH, WALLS = 16.0, 8.0, (3.3, 12.7)
 
 parser = common.parser(__doc__)
-parser.add_argument("--size", type=float, default=0.5, help="the element size in metres")
+parser.add_argument("--size", type=float, default=0.4, help="the element size in metres")
 parser.add_argument("--tolerance", type=float, default=1e-3, help="of the optimizer")
 args = parser.parse_args()
 if args.cad:
@@ -32,10 +32,10 @@ loads = [
 flat = gf.Shell(slab, concrete, 0.2, walls, loads, engine=args.engine)
 
 block = gf.FFDBlock.around(slab, elements=1, degree=(2, 3, 1))
-variables = [gf.FFDShape(block, "z", align="z", bounds=(-1, 1)), gf.PatchThickness((0.03, 0.3))]
+variables = [gf.FFDShape(block, "z", align="z", bounds=(-2, 2)), gf.PatchThickness((0.03, 0.3))]
 squared_deflection = gf.Integral(lambda point: point.displacement[2] ** 2, positive=True)
 mean_deflection = (squared_deflection / slab.area) ** 0.5
-limits = [gf.BucklingFactor() >= 10, mean_deflection <= 5e-3]
+limits = [gf.BucklingFactor() >= 12, mean_deflection <= 5e-3]
 result = gf.Problem(flat, variables, gf.Mass(), limits).optimize(tolerance=args.tolerance)
 print(result)
 print(result.check())

@@ -11,6 +11,7 @@ from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError, ModelError
 from goldfish.files.storage import PathLike
 from goldfish.mechanics.fields import THICKNESS
+from goldfish.mechanics.supports import InertiaRelief
 from goldfish.optimizers.mesh_check import HEAD, MeshCheck
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.interactive import history_figure, scene_figure
@@ -18,7 +19,6 @@ from goldfish.output.pages import chart, element, table, write_page
 from goldfish.output.picture import Picture
 from goldfish.output.plots import before_and_after, design_scene, shell_scene, solution_scene
 from goldfish.values import Floats, call_of, show
-from goldfish.mechanics.supports import InertiaRelief
 
 _VIOLATION = 1e-4
 """A margin further below zero is flagged. It is the loosest feasibility that counts as success."""

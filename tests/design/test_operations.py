@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from catalogue import problem_of
 from models import (
     all_variables,
     cantilever,
@@ -20,9 +21,11 @@ from goldfish.design.adjoint.operations import Implicit
 THICKNESS = gf.PatchThickness((1e-3, 1))
 
 
-@pytest.mark.parametrize("nonlinear", [False, True])
-def test_forward_and_reverse_products_of_every_operation(nonlinear):
-    shell = stiffened_vault([gf.Pressure(50)], nonlinear=nonlinear)
+@pytest.mark.parametrize(
+    "name", ["follower, linear", "follower, nonlinear", "prestressed", "in flight"]
+)
+def test_forward_and_reverse_products_of_every_operation(name):
+    shell = problem_of(name).shell
     problem = stiffest(shell, *all_variables(shell.geometry))
     evaluation, random = problem.evaluation(perturbed(problem)), np.random.default_rng(0)
     for operation in problem.operations:

@@ -1,10 +1,11 @@
-"""The problems whose results and checkpoints are kept in `version_1/` and `version_2/`.
+"""The problems whose results and checkpoints are kept in the folders `version_*`.
 
 Those files stand for what users have stored. Each was written once, by a release of its version,
 after two iterations, and must never be written again.
 """
 
 import numpy as np
+from sandwich import Sandwich
 
 import goldfish as gf
 
@@ -41,3 +42,44 @@ def antisymmetric():
     shell = gf.Shell(gf.plate().refine(size=0.25), BEAM, 0.01, supports, [gf.AreaLoad((0, 0, 1e3))])
     limits = [gf.MaxStress() <= 1e7, gf.BucklingFactor() >= 1]
     return gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)
+
+
+def _everyday(supports, loads):
+    material = gf.Isotropic(7e10, 0.3, 2700, expansion=2e-5, strength=3e8)
+    panel = gf.Geometry(gf.plate(1, 0.4)[0].split(u=[0.5])).refine(size=0.25)
+    part = gf.box((0.3, 0.1, -1), (0.8, np.inf, 1))
+    masses = [gf.PointMass((0.9, 0.1, 0), 2), gf.AreaMass(5, region=part)]
+    loads = [
+        gf.Pressure(100, region=part),
+        gf.LineMoment(gf.cut(x=0.6), (0, 2, 0)),
+        gf.RemoteLoad((1.2, 0.2, 0.1), gf.at(x=1) & gf.box((0, 0, 0), (1, 0.3, 0)), (5, 0, -20)),
+        gf.Temperature(1, 20, [1]),
+        gf.Spin(3, (0, 1, 1)),
+        *loads,
+    ]
+    return gf.Shell(panel, material, 0.01, supports, loads, masses=masses)
+
+
+def on_springs():
+    """With `in_flight` and `sandwich`, all that version 3 adds."""
+    supports = [gf.Clamp(gf.at(x=0)), gf.Roller(gf.cut(x=0.2), (1, 0, 3))]
+    supports.append(gf.Spring(gf.at(x=1), 1e3, "z"))
+    shell = _everyday(supports, [gf.EnforcedDisplacement(gf.at(x=1), (0, 0, 1e-3))])
+    limits = [gf.MaxStress(each=True) <= 1e7]
+    return gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)
+
+
+def in_flight():
+    shell = _everyday([gf.InertiaRelief()], [])
+    goal = gf.Frequency() / gf.Compliance() ** 0.1
+    return gf.Problem(
+        shell, [gf.PatchThickness((1e-3, 0.05))], None, [gf.Mass() <= 12], maximize=goal
+    )
+
+
+def sandwich():
+    geometry = gf.plate(1, 0.2).refine(size=0.25)
+    panel, loads = Sandwich(7e10, 0, 2700, 80, 0.02), [gf.LineLoad(gf.at(x=1), (0, 0, -100))]
+    shell = gf.Shell(geometry, panel, 2e-3, [gf.Clamp(gf.at(x=0))], loads)
+    variables = [gf.PatchThickness((1e-4, 0.01)), gf.PatchProperty("core", (1e-3, 0.2))]
+    return gf.Problem(shell, variables, gf.Mass(), [gf.Compliance() <= 0.02])

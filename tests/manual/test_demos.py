@@ -77,3 +77,14 @@ def test_the_sized_wing_holds_on_a_finer_mesh(tmp_path):
     assert max(usage) <= 1.02
     # A wing that is far from every limit is not the lightest.
     assert max(usage) >= 0.95
+
+
+def test_the_roof_rises_from_a_flat_start_and_its_walls_bear_all(tmp_path):
+    output = run("roof", tmp_path, "--size", "0.8", "--tolerance", "1e-2")
+    start, end = map(float, re.search(r"objective +(\S+) -> (\S+)", output).groups())
+    borne = sum(map(float, re.findall(r"bears (\S+) kN", output)))
+    assert start == pytest.approx(16 * 8 * 0.2 * 2500)
+    assert end < start / 2
+    assert borne == pytest.approx((9.81 * end + 1500 * 8 * 8) / 1e3, abs=0.11)
+    assert "on a finer mesh" in output
+    assert (tmp_path / "roof.png").exists()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import stored
 from matplotlib import colormaps
 from matplotlib.image import imread
 from models import STEEL, cantilever, stiffened_vault, stiffest, strips
@@ -178,3 +179,20 @@ def test_a_still_picture_shows_zero_in_white(beam):
     assert root[0] > 3 * root[2]
     assert tip == pytest.approx(tip[0], abs=0.01)
     assert picture.axes[-1].get_ylim() == pytest.approx((-100, 100), abs=0.01)
+
+
+def test_everyday_supports_loads_and_masses_are_drawn_where_they_are():
+    lines = {k.name: k.curves for k in stored.on_springs().shell.plot().scenes[0].lines}
+    assert np.vstack(lines["Roller (1, 0, 3)"])[:, 0] == pytest.approx(0.2)
+    assert np.vstack(lines["Spring z"])[:, 0] == pytest.approx(1)
+    assert np.vstack(lines["PointMass 2"]) == pytest.approx(np.array([[0.9, 0.1, 0]]))
+    assert np.ptp(np.vstack(lines["AreaMass 5"]), axis=0) == pytest.approx([0.5, 0.3, 0])
+    assert np.vstack(lines["Temperature +1, gradient +20"])[:, 0].min() == pytest.approx(0.5)
+    assert lines["RemoteLoad"][0] == pytest.approx(np.array([[1.2, 0.2, 0.1]]))
+    for name, along in (("LineMoment", (0, 1, 0)), ("EnforcedDisplacement", (0, 0, 1))):
+        shaft = np.diff(lines[name][0][:2], axis=0)[0]
+        assert shaft / np.linalg.norm(shaft) == pytest.approx(along)
+    assert np.cross(np.diff(lines["Spin"][0], axis=0)[0], (0, 1, 1)) == pytest.approx(0)
+    free = stored.in_flight().shell
+    lines = {k.name: k.curves for k in free.plot().scenes[0].lines}
+    assert lines["InertiaRelief: centre of mass"][0][0] == pytest.approx(free.centre_of_mass)

@@ -1,6 +1,6 @@
 """Results in files.
 
-The files in `version_1/` and `version_2/` were written once, from `studied()` and from `stored.py`,
+The files in the folders `version_*` were written once, from `studied()` and from `stored.py`,
 and must never be written again: they stand for what users have stored.
 """
 
@@ -145,13 +145,14 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
 
 
 KEPT = [(1, "webbed"), (1, "with_hairline"), (2, "with_hairline"), (2, "antisymmetric")]
+KEPT += [(3, "on_springs"), (3, "in_flight"), (3, "sandwich")]
 
 
 @pytest.mark.parametrize(("version", "name"), KEPT)
 def test_kept_files_open_and_resume_whatever_has_been_corrected_since(tmp_path, version, name):
     folder, problem = ROOT / "tests" / f"version_{version}", getattr(stored, name)()
     loaded = gf.load_result(folder / f"{name}_result.npz")
-    assert loaded.objective == pytest.approx(problem.true_values(loaded.x)[0], rel=0.01)
+    assert loaded.objective == pytest.approx(abs(problem.true_values(loaded.x)[0]), rel=0.01)
     assert loaded.shell_after(2).volume == pytest.approx(loaded.shell.volume, rel=0.01)
     assert loaded.solution.max_displacement == pytest.approx(
         problem.shell_at(loaded.x).solve().max_displacement, rel=0.05
@@ -237,3 +238,21 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(gf.GoldfishError, match="No space left"):
         result.save(path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("name", ["on_springs", "in_flight"])
+def test_everyday_supports_loads_and_masses_are_saved_and_reported(tmp_path, name):
+    result = getattr(stored, name)().optimize(max_iterations=1)
+    result.save(tmp_path / "r.npz")
+    loaded = gf.load_result(tmp_path / "r.npz")
+    assert_same(loaded, result)
+    for part in ("supports", "loads", "masses", "material"):
+        assert getattr(loaded.shell, part) == getattr(result.shell, part)
+    anew, own = loaded.shell_after(1).solve(), result.shell_after(1).solve()
+    assert np.array_equal(anew.coefficients, own.coefficients)
+    assert np.array_equal(loaded.solution.moment_of(-1), result.solution.moment_of(-1))
+    loaded.report(tmp_path / "r.html")
+    text = (tmp_path / "r.html").read_text("utf-8")
+    for item in (*result.shell.supports, *result.shell.loads, *result.shell.masses):
+        assert f"{type(item).__name__}(" in text
+    assert ("centre of mass" if name == "in_flight" else "Moment about the origin") in text
