@@ -2,8 +2,8 @@
 
 It bears its own weight, snow on one half, and the sun's warmth. The walls stand beneath its middle,
 where no edge and no knot lies. The lightest shape and thickness are sought that keep the mean
-deflection within 5 mm, and that buckle only at twelve times the loads, as imperfections cost a shell most
-of that.
+deflection within 5 mm, and that buckle only at twelve times the loads, as imperfections cost a
+shell most of that.
 """
 
 import common

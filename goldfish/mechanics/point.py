@@ -92,7 +92,9 @@ def _metric(x: Jet) -> Vector:
 def _curvature(x: Jet) -> Vector:
     """The second fundamental form, in covariant components."""
     if len(x) < 6:
-        raise ModelError("Bending and stress are not known on edges and points. Use patches.")
+        raise ModelError(
+            "Bending and stress are not known on lines and points. Use patches or a box."
+        )
     normal = normal_of(x)
     return as_vector(*(dot(x[k], normal) for k in (3, 4, 5)))
 

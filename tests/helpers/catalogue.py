@@ -111,7 +111,7 @@ def assert_exact_gradients(problem):
     jacobian = problem.jacobian(x)
     for part in problem.space.slices:
         step = np.zeros(len(x))
-        step[part] = 2e-6 * random.standard_normal(len(x))[part] * problem.space.scale[part]
+        step[part] = 2e-5 * random.standard_normal(len(x))[part] * problem.space.scale[part]
         near, far = (
             problem.constraints(x + h) - problem.constraints(x - h) for h in (step, 2 * step)
         )
