@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from goldfish.analysis import inputs
+from goldfish.analysis import inputs, placement
 from goldfish.analysis.backends import backend
 from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.load_cases import Case
@@ -29,6 +29,7 @@ from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import GoldfishError, ModelError, silenced
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.regions.regions import Region
 from goldfish.mechanics.fields import POSITION, THICKNESS, Design, Fields, same_fields
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.masses import AddedMass
@@ -44,6 +45,8 @@ _ARGUMENTS = (
     *("nonlinear", "penalty", "engine", "solver", "masses"),
 )
 """Those of the constructor. Each is also an attribute, from which `Shell.replace` reads it."""
+_SETTINGS = {"nonlinear", "penalty", "engine", "solver"}
+"""The arguments that tell how a structure is analysed, and not what it is."""
 
 
 class Shell(Immutable, Showable):
@@ -267,7 +270,14 @@ class Shell(Immutable, Showable):
         """A new shell with some constructor arguments changed.
 
         A thickness that varies is carried over to a `geometry` that has the same faces.
+        After a change of shape, cuts and boxes keep their places on the surface if only the
+        settings of the analysis change. Otherwise they are found anew, and one that then selects
+        another part gets a warning.
         """
+        has_moved = not np.array_equal(self._design[POSITION], self.origin.design[POSITION])
+        carried = self._regions_in_space() if has_moved else []
+        if carried and changes.keys() <= _SETTINGS:
+            return self.restated(**changes)
         given = {name: getattr(self, name) for name in _ARGUMENTS}
         for name in ("material", "thickness"):
             given[name] = inputs.by_face(given[name], self.geometry)
@@ -281,7 +291,15 @@ class Shell(Immutable, Showable):
             elif len(new.faces) == len(self.geometry.faces):
                 given["thickness"] = transferred(self._design[THICKNESS], self.geometry, new)
         shell = Shell(**given | changes)
+        if carried and placement.same_bounds(shell.geometry, self.geometry):
+            anew = set(map(repr, shell._regions_in_space()))
+            kept = [region for region in carried if repr(region) in anew]
+            placement.warn_of_shifts(kept, self.origin.geometry, self.geometry)
         return shell if "geometry" in changes else shell.with_hairlines(self._hairlines)
+
+    def _regions_in_space(self) -> list[Region]:
+        loads = [load for case in self.cases.values() for load in case]
+        return placement.regions_in_space([*self.supports, *loads, *self.masses])
 
     def plot(
         self,

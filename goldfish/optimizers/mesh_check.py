@@ -103,7 +103,7 @@ class MeshCheck:
         if len(self.rows) == 1:
             return f"There is no limit to break {mesh}. {change}"
         if not broken:
-            return f"The design holds to {allowed} {mesh}. {change}"
+            return f"The design holds its limits to {allowed} {mesh}. {change}"
         return (
             f"The design DOES NOT HOLD {mesh}. It breaks {counted(len(broken), 'limit')} by more "
             f"than {allowed}: {listing(broken, _MOST_NAMED)}. {change} Optimize on a finer mesh, "

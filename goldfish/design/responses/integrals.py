@@ -90,6 +90,7 @@ class Integral(Quantity):
         patches: Where it is integrated, by index or name. Default: everywhere.
         case: The load case whose displacement the point has.
         region: In place of patches: an area or lines to integrate over, or points to sum over.
+            It is found on the design that the problem starts from, and then moves with the shape.
         positive: Promise that it cannot be negative, so that its logarithm is minimized.
     """
 

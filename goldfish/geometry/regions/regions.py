@@ -70,6 +70,11 @@ class Region(ABC):
         """Whether it can select parts of faces."""
         return False
 
+    @property
+    def is_in_space(self) -> bool:
+        """Whether it has a `cut` or a `box` in it, through which a change of shape can move."""
+        return False
+
     def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
         """The region as a union of intersections, for ``&``."""
         return [[self.select(geometry)]]
@@ -123,6 +128,10 @@ class _Union(Region):
     def may_have_area(self) -> bool:
         return self.first.may_have_area or self.second.may_have_area
 
+    @property
+    def is_in_space(self) -> bool:
+        return self.first.is_in_space or self.second.is_in_space
+
     def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
         return self.first.terms(geometry) + self.second.terms(geometry)
 
@@ -154,6 +163,10 @@ class _Intersection(Region):
     def may_have_area(self) -> bool:
         return self.first.may_have_area and self.second.may_have_area
 
+    @property
+    def is_in_space(self) -> bool:
+        return self.first.is_in_space or self.second.is_in_space
+
     def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
         return [a + b for a, b in product(self.first.terms(geometry), self.second.terms(geometry))]
 
@@ -164,6 +177,10 @@ class _Zoned(Region):
     @abstractmethod
     def zone(self, geometry: Geometry) -> Zone:
         """That part of space."""
+
+    @property
+    def is_in_space(self) -> bool:
+        return True
 
     def select(self, geometry: Geometry) -> Selected:
         zone = self.zone(geometry)
