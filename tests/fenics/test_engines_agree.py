@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from catalogue import assert_exact_gradients, problem_of
+from catalogue import LOADS, SHEET, VAULT, assert_exact_gradients
 from models import (
     all_variables,
     cantilever,
@@ -18,6 +18,7 @@ from models import (
     stiffest,
 )
 from running import compared, run
+from sandwich import Sandwich
 
 import goldfish as gf
 
@@ -125,8 +126,16 @@ def test_stress_mass_load_cases_buckling_and_frequency():
         ).all()
 
 
-def test_sections_of_the_users_own_with_their_design_fields():
-    problems = [problem_of("mixed", engine=engine) for engine in ENGINES]
+def test_a_section_of_the_users_own_with_its_design_field():
+    sections = [Sandwich(2e6, 0.3, 200, 20, 0.02), SHEET, SHEET]
+    shell = VAULT.replace(material=sections, loads=[LOADS["weight"]])
+    fields = [gf.PatchProperty(field.name, (1e-3, 1)) for field in shell.model.sections.fields]
+    variables = [*fields, gf.PatchThickness((1e-3, 1))]
+    limits = [gf.Mass() <= 1, gf.MaxStress() <= 1]
+    problems = [
+        gf.Problem(shell.replace(engine=engine), variables, gf.InternalEnergy(), limits)
+        for engine in ENGINES
+    ]
     assert_agree(problems)
     assert_exact_gradients(problems[1])
 

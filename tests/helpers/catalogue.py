@@ -76,7 +76,10 @@ MODELS = {
         for kind in ("linear", "nonlinear")
     },
     **{name: ({"material": section}, True) for name, section in SECTIONS.items()},
-    "mixed, nonlinear": ({"material": SECTIONS["mixed"], "nonlinear": True}, False),
+    "mixed, nonlinear": (
+        {"material": SECTIONS["mixed"], "loads": [gf.Pressure(5)], "nonlinear": True},
+        False,
+    ),
     "in flight": (
         {
             "supports": [gf.InertiaRelief()],
