@@ -8,6 +8,8 @@ from itertools import product
 from numbers import Integral
 from typing import Any, overload
 
+# Loaded at the end of the long chain of imports below, Numba takes 0.15 s more under Python 3.11.
+import numba  # noqa: F401
 import numpy as np
 
 from goldfish.conveniences import door
