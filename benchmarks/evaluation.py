@@ -68,7 +68,7 @@ def main() -> None:
     args = parser.parse_args()
     mesh = finer(gf.read_cad(args.cad, args.unit), args.times)
     shell = shell_of(mesh, nonlinear=args.nonlinear, engine=args.engine, solver=args.solver)
-    measure = evaluation(problem_of(shell, args.shape))
+    measure = evaluation(problem_of(shell, args.shape).warm_started())
     measure()
     figures = {"unknowns": shell.dofs, "megabytes": peak_megabytes()}  # without CHOLMOD's
     if (args.engine, args.solver) == ("native", None):

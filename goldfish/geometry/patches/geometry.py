@@ -306,7 +306,7 @@ class Geometry(Immutable, Showable):
         """The free edges that lie along another patch, but a little too far to be joined."""
         return tuple(self.baseline._search[1])
 
-    @property
+    @cached_property
     def traces(self) -> tuple[Trace, ...]:
         """The curves of the `junctions` as polylines on the `baseline`, with no warning."""
         traces = self.baseline._search[0]
