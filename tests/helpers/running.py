@@ -28,6 +28,8 @@ def python(*arguments, folder=None, ranks=None):
         "PYTHONPATH": os.pathsep.join(
             map(str, [ROOT / "tests/helpers", ROOT / "tests", os.environ.get("PYTHONPATH", ROOT)])
         ),
+        # A rank that waits would else keep a core from the one that compiles, and from other tests.
+        "OMPI_MCA_mpi_yield_when_idle": "1",
     }
     launcher = (
         ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
