@@ -1,14 +1,11 @@
-"""Areas, lines and points of a geometry, chosen by position or by name."""
+"""Whole edges and points, chosen by position or by name; and any region from its saved form."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError, warn
 from goldfish.geometry.patches.faces import (
@@ -23,11 +20,11 @@ from goldfish.geometry.patches.faces import (
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import SIDES
+from goldfish.geometry.regions.base import Region, checked_region
 from goldfish.geometry.regions.edges import Edge, all_edges
-from goldfish.geometry.regions.misses import missed_by_factors, missed_by_zone
+from goldfish.geometry.regions.in_space import box, cut
 from goldfish.geometry.regions.predicates import of_position
 from goldfish.geometry.regions.selected import Selected, quadrature_points
-from goldfish.geometry.regions.zones import Zone, intersection
 from goldfish.values import Portable, number, positive, show
 from goldfish.values.snapshots import snapshot
 
@@ -53,185 +50,6 @@ _NAMED = {name: (k,) for k, name in enumerate(SIDES)} | {
     "holes": (HOLE,),
 }
 """The codes in `Piece.sides` that each name of an edge stands for."""
-
-
-class Region(ABC):
-    """Areas, lines or points of a geometry. Made by `at`, `edge`, `where`, `cut` and `box`.
-
-    ``a | b`` is all that is in either, and ``a & b`` what is in both.
-    """
-
-    @abstractmethod
-    def select(self, geometry: Geometry) -> Selected:
-        """What it comes to on `geometry`; a `ModelError` if that is nothing."""
-
-    @property
-    def may_have_area(self) -> bool:
-        """Whether it can select parts of faces."""
-        return False
-
-    @property
-    def is_in_space(self) -> bool:
-        """Whether it has a `cut` or a `box` in it, through which a change of shape can move."""
-        return False
-
-    def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
-        """The region as a union of intersections, for ``&``."""
-        return [[self.select(geometry)]]
-
-    def audit(self, geometry: Geometry, selected: Selected) -> None:  # noqa: B027
-        """Warn if the region seems to mean more than the edges that were `selected`."""
-
-    def audited(self, geometry: Geometry) -> Selected:
-        """What `select` gives, after an `audit`."""
-        selected = self.select(geometry)
-        self.audit(geometry, selected)
-        return selected
-
-    def described(self, geometry: Geometry) -> list[Any]:
-        """The region as plain data, for `region_from`: by default, what it selects here."""
-        found = self.select(geometry)
-        points = [point.positions(geometry.atlas)[0].tolist() for point in found.points]
-        return ["listed", len(geometry), [list(map(int, e)) for e in found.edges], points]
-
-    def __or__(self, other: "Region") -> "Region":
-        return _Union(self, other) if isinstance(other, Region) else NotImplemented
-
-    def __and__(self, other: "Region") -> "Region":
-        return _Intersection(self, other) if isinstance(other, Region) else NotImplemented
-
-
-def checked_region(region: object, what: str) -> Region:
-    """`region`, if it is one."""
-    if not isinstance(region, Region):
-        raise ModelError(
-            f"{what} needs a region such as at(x=0) or edge(0, 'u0'), but got {region!r:.60}."
-        )
-    return region
-
-
-@dataclass(frozen=True)
-class _Union(Region):
-    first: Region
-    second: Region
-
-    def __repr__(self) -> str:
-        return f"{self.first!r} | {self.second!r}"
-
-    def described(self, geometry: Geometry) -> list[Any]:
-        return ["union", self.first.described(geometry), self.second.described(geometry)]
-
-    def select(self, geometry: Geometry) -> Selected:
-        return Selected.union(geometry, [self.first.select(geometry), self.second.select(geometry)])
-
-    @property
-    def may_have_area(self) -> bool:
-        return self.first.may_have_area or self.second.may_have_area
-
-    @property
-    def is_in_space(self) -> bool:
-        return self.first.is_in_space or self.second.is_in_space
-
-    def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
-        return self.first.terms(geometry) + self.second.terms(geometry)
-
-    def audit(self, geometry: Geometry, selected: Selected) -> None:
-        self.first.audit(geometry, selected)
-        self.second.audit(geometry, selected)
-
-
-@dataclass(frozen=True)
-class _Intersection(Region):
-    first: Region
-    second: Region
-
-    def __repr__(self) -> str:
-        both = self.first, self.second
-        return " & ".join(f"({r!r})" if isinstance(r, _Union) else repr(r) for r in both)
-
-    def described(self, geometry: Geometry) -> list[Any]:
-        return ["intersection", self.first.described(geometry), self.second.described(geometry)]
-
-    def select(self, geometry: Geometry) -> Selected:
-        terms = self.terms(geometry)
-        found = Selected.union(geometry, [intersection(geometry, term) for term in terms])
-        if found.is_empty:
-            raise ModelError(f"{self!r} selects nothing. {missed_by_factors(geometry, terms)}")
-        return found
-
-    @property
-    def may_have_area(self) -> bool:
-        return self.first.may_have_area and self.second.may_have_area
-
-    @property
-    def is_in_space(self) -> bool:
-        return self.first.is_in_space or self.second.is_in_space
-
-    def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
-        return [a + b for a, b in product(self.first.terms(geometry), self.second.terms(geometry))]
-
-
-class _Zoned(Region):
-    """All that lies in some part of space."""
-
-    @abstractmethod
-    def zone(self, geometry: Geometry) -> Zone:
-        """That part of space."""
-
-    @property
-    def is_in_space(self) -> bool:
-        return True
-
-    def select(self, geometry: Geometry) -> Selected:
-        zone = self.zone(geometry)
-        found = intersection(geometry, [zone])
-        if found.is_empty:
-            raise ModelError(f"{self!r} selects nothing. {missed_by_zone(geometry, zone)}")
-        return found
-
-    def terms(self, geometry: Geometry) -> list[list[Zone | Selected]]:
-        return [[self.zone(geometry)]]
-
-
-@dataclass(frozen=True)
-class _Cut(_Zoned):
-    coordinates: tuple[float | None, ...]
-    patches: Selection
-
-    def __repr__(self) -> str:
-        named = zip("xyz", self.coordinates, strict=True)
-        given = [f"{name}={value:g}" for name, value in named if value is not None]
-        if self.patches is not None:
-            given.append(f"patches={self.patches!r}")
-        return f"cut({', '.join(given)})"
-
-    def described(self, geometry: Geometry) -> list[Any]:
-        return ["cut", *self.coordinates, described_selection(self.patches, geometry.patches)]
-
-    def zone(self, geometry: Geometry) -> Zone:
-        limits = [(-np.inf, np.inf) if x is None else (x, x) for x in self.coordinates]
-        return Zone(np.transpose(limits), frozenset(geometry.indices(self.patches)), is_cut=True)
-
-
-@dataclass(frozen=True)
-class _Box(_Zoned):
-    lower: tuple[float, ...]
-    upper: tuple[float, ...]
-
-    def __repr__(self) -> str:
-        lower, upper = (", ".join(f"{x:g}" for x in corner) for corner in (self.lower, self.upper))
-        return f"box(({lower}), ({upper}))"
-
-    def described(self, geometry: Geometry) -> list[Any]:
-        corners = self.lower, self.upper
-        return ["box", *([x if np.isfinite(x) else None for x in corner] for corner in corners)]
-
-    @property
-    def may_have_area(self) -> bool:
-        return True
-
-    def zone(self, geometry: Geometry) -> Zone:
-        return Zone(np.array([self.lower, self.upper]), frozenset(range(len(geometry))))
 
 
 @dataclass(frozen=True)
@@ -406,55 +224,6 @@ def at(
     if tolerance is not None:
         tolerance = positive(tolerance, "The tolerance")
     return _At(tuple(given), tuple(given.values()), tolerance)
-
-
-def cut(
-    x: float | None = None,
-    y: float | None = None,
-    z: float | None = None,
-    patches: Selection = None,
-) -> Region:
-    """The curves in which a plane cuts or touches the surfaces, inside faces too.
-
-    A face that lies in the plane adds no curve. Two coordinates give a straight line: where it
-    lies in a face, and the points at which it pierces others. `patches` limits it to those faces.
-    """
-    named = zip("xyz", (x, y, z), strict=True)
-    coordinates = tuple(None if value is None else number(value, name) for name, value in named)
-    if all(value is None for value in coordinates):
-        raise ModelError("cut() needs one of x, y and z, as in cut(x=0.5).")
-    return _Cut(coordinates, kept_selection(patches))
-
-
-def box(lower: ArrayLike, upper: ArrayLike) -> Region:
-    """Whatever lies between two corners: parts of faces, and parts of edges.
-
-    A bound may be infinite, or `None` for that. A box that is flat across a face gives the line
-    there. With ``&``, it takes a part of any other region.
-    """
-    low = _corner(lower, "lower", -np.inf)
-    high = _corner(upper, "upper", np.inf)
-    for name, start, end in zip("xyz", low, high, strict=True):
-        if start > end or start == np.inf or end == -np.inf:
-            raise ModelError(
-                f"box() holds nothing, as its {name} runs from {start:g} to {end:g}. Give the "
-                "lower corner first, and then the upper one."
-            )
-    return _Box(low, high)
-
-
-def _corner(given: Any, name: str, unbounded: float) -> tuple[float, ...]:
-    """A corner of a box as three numbers, which may be infinite."""
-    try:
-        corner = np.array([unbounded if x is None else x for x in given], float)
-    except (TypeError, ValueError):
-        corner = np.zeros(0)
-    if isinstance(given, str) or corner.shape != (3,) or np.isnan(corner).any():
-        raise ModelError(
-            f"The {name} corner of box() must be three numbers, as in box((0, 0, -1), (1, 2, 1)), "
-            f"but is {given!r:.60}."
-        )
-    return tuple(corner.tolist())
 
 
 def edge(patch: Selection, side: str) -> Region:
