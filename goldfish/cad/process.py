@@ -8,12 +8,11 @@ import atexit
 import os
 import pickle
 import subprocess
-import sys
 import threading
-from pathlib import Path
 from typing import Any
 
 from goldfish.errors import CadError, GoldfishError
+from goldfish.runtime.processes import launch
 
 _START_SECONDS = 120
 """The time allowed for loading OpenCASCADE. It is generous, as it only has to end a hang."""
@@ -44,7 +43,7 @@ class _Kernel:
         """Start the process, if it is not running. It loads while the caller goes on."""
         with self._process_lock:
             if self._process is None or self._process.poll() is not None:
-                self._process = _launch()
+                self._process = launch("goldfish.cad.kernel", subprocess.PIPE)
             return self._process
 
     def stop(self) -> None:
@@ -89,18 +88,6 @@ class _Kernel:
                 pipe.raw.close()
             self._process.returncode = 0  # it is not for this process to wait for it
         self._process = None
-
-
-def _launch() -> subprocess.Popen[bytes]:
-    """A new process, which finds the same packages as this one."""
-    paths = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "goldfish.cad.kernel"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-    )
 
 
 def _ask(process: subprocess.Popen[bytes], request: Any, seconds: float) -> Any:

@@ -58,3 +58,13 @@ def write(key: str, code: bytes) -> None:
         with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
             file.write(_checksum(key, code) + code)
         os.replace(file.name, folder / f"{key}.kernel")
+
+
+def is_writable() -> bool:
+    """Whether code can be stored."""
+    try:
+        cache_directory().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=cache_directory()).close()
+    except OSError:
+        return False
+    return True

@@ -13,7 +13,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +21,17 @@ import numba
 import numpy as np
 
 from goldfish.runtime import cache as store
+from goldfish.runtime.first_run import ask_for_help
 
 _PRIVATE_OPTIONS = ("no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
 """Options that save time and change no result, and that Numba does not promise to keep."""
 
 _CODE_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "BOUNDSCHECK")
 """The settings in `numba.config` that change the machine code."""
+
+_NEWEST_TRIED = (0, 68)
+"""The last release of Numba with which `LeanCompiler` has been run. With a later one, a fault in
+it might be a crash, which nothing could catch."""
 
 
 def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -42,22 +47,42 @@ def jit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 def inner(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Like `jit`, for a function that only compiled code calls. It compiles faster."""
-    return _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    """Like `jit`, for a function that only compiled code calls. It compiles faster.
+
+    To have it inlined, give ``forceinline=True``. LLVM does that much faster than Numba does
+    ``inline="always"``.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        compiled = _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+        with _optional("one version for all constants"):
+            compiled.get_call_template = partial(_call_template, compiled.get_call_template)
+        return compiled
+
+    return decorate
+
+
+def _call_template(usual: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    """Type a call as if no argument were a constant. Numba would compile anew for each value."""
+    plain = numba.types.unliteral
+    return usual(tuple(map(plain, arguments)), {name: plain(keywords[name]) for name in keywords})
 
 
 @cache
 def prepare() -> None:
-    """Load what Numba needs to run any function, which takes a while."""
-    if not _refresh_target():
+    """Load what Numba needs to run stored code, which is much less than it needs to compile."""
+    if not _start_runtime():
         numba.njit(lambda: None)()  # compiling anything loads the same, more slowly
 
 
-def _refresh_target() -> bool:
+def _start_runtime() -> bool:
     with _optional("the early start"):
+        from numba.core.compiler_lock import global_compiler_lock
         from numba.core.registry import cpu_target
+        from numba.core.runtime import rtsys
 
-        cpu_target.target_context.refresh()
+        with global_compiler_lock:
+            rtsys.initialize(cpu_target.target_context)
         return True
     return False
 
@@ -79,7 +104,18 @@ def _njit(**options: Any) -> Any:
         for name, value in options.items()
         if name not in _PRIVATE_OPTIONS or _is_option(name)
     }
-    return numba.njit(error_model="numpy", **accepted)
+    return numba.njit(error_model="numpy", **_lean_compiler(), **accepted)
+
+
+@cache
+def _lean_compiler() -> dict[str, type]:
+    """The option that selects `LeanCompiler`, or no option."""
+    with _optional("the lean compiler"):
+        if numba.version_info.short <= _NEWEST_TRIED:
+            from goldfish.runtime.pipeline import LeanCompiler
+
+            return {"pipeline_class": LeanCompiler}
+    return {}
 
 
 @cache
@@ -118,6 +154,8 @@ def _load(function: Callable[..., Any], signature: Any, context: Any) -> Any:
 
     code = store.read(_key(function, signature))
     if code is None:
+        if function.__module__.startswith("goldfish."):
+            ask_for_help()
         return None
     prepare()
     return CompileResult._rebuild(context, *pickle.loads(code))

@@ -67,7 +67,7 @@ def workspace(atlas: Atlas) -> Floats:
     return np.empty((_WORK_ROWS, most))
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def span_of(layout: Ints, knots: Floats, patch: int, axis: int, x: float) -> int:
     """The index into the packed knots of the span that holds `x`."""
     start = layout[patch, KNOTS + axis]

@@ -9,7 +9,7 @@ from goldfish.runtime.jit import inner, jit
 from goldfish.values import Floats, Ints
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def find_span(knots: Floats, first: int, last: int, x: float) -> int:
     """The index in ``first..last`` of the knot span that holds `x`, or of the nearest one.
 

@@ -24,13 +24,13 @@ _LEAST_GAIN = 1e-13
 """Of the distance. A step that gains less has reached the minimum, to round-off."""
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def dot(a: Floats, i: int, b: Floats, j: int) -> float:
     """The product of row `i` of `a` with row `j` of `b`."""
     return a[i, 0] * b[j, 0] + a[i, 1] * b[j, 1] + a[i, 2] * b[j, 2]
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def offset_to(target: Floats, out: Floats) -> float:
     """Write ``target[0] - out[0]`` to ``out[3]``, and return its length."""
     for c in range(3):
@@ -38,7 +38,7 @@ def offset_to(target: Floats, out: Floats) -> float:
     return np.sqrt(dot(out, 3, out, 3))
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _step_in_box(box: Box, u: float, v: float, jet: Floats) -> tuple[float, float]:
     """The step within the box that minimizes the Gauss-Newton model of the squared distance.
 

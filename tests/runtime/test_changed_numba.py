@@ -30,7 +30,7 @@ CHANGES = {
 for name in ("caching", "registry"):
     sys.modules["numba.core." + name] = None
 import goldfish.runtime.jit as ours
-assert not ours._is_option("no_cfunc_wrapper") and not ours._refresh_target()
+assert not ours._is_option("no_cfunc_wrapper") and not ours._start_runtime()
 sys.modules["numba.core.registry"] = registry  # Numba's compiler imports it again
 """,
     "missing class": "del caching.NullCache",

@@ -72,7 +72,7 @@ def compress(starts: Ints, nodes: Ints, basis: Floats) -> tuple[Ints, Ints, Floa
     return sizes, kept_nodes[:node_count], kept_values[:value_count]
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _cell(cells: Cells, c: int) -> tuple[Ints, Floats]:
     """A cell's control points, and its basis as a matrix ``(points * rows, functions)``."""
     nodes = cells.nodes[cells.functions[c] : cells.functions[c + 1]]

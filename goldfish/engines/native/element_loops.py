@@ -47,7 +47,7 @@ Matrix = tuple[Floats, int, int, int]
 """An array; the offset of the first entry; and the steps from row to row and column to column."""
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _sizes(batches: Batches) -> tuple[int, int, int]:
     """The sizes q, m and n."""
     return batches.basis_u.shape[2], batches.basis_u.shape[3], batches.basis_v.shape[3]
@@ -164,7 +164,7 @@ def scatter_vector(
                     out[uint64(batches.nodes[batch, k, lane]), column] += value
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _clear(work: Floats, start: int, count: int) -> None:
     for k in range(start, start + count):
         store(work, LANES * k, splat(0.0))

@@ -43,7 +43,7 @@ class Contact(NamedTuple):
     noise: float
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def boxes_touch(first: Floats, i: int, second: Floats, j: int, reach: float) -> bool:
     """Whether box `i` of `first` comes within `reach` of box `j` of `second`."""
     touch = True
@@ -75,7 +75,7 @@ def _probe(
     return is_on, u, v, gap, -overhang / speed
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _write_row(rows: Floats, row: int, s: float, u: float, v: float, gap: float) -> None:
     rows[row, 0] = s
     rows[row, 1] = u
@@ -117,7 +117,7 @@ def _follow(
     return row
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _is_known(stretches: list[Floats], s: float) -> bool:
     """Whether a point of the edge lies in one of the stretches."""
     known = False

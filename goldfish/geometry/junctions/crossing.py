@@ -86,7 +86,7 @@ def _correct(
     return False
 
 
-@inner(inline="always")
+@inner(forceinline=True)
 def _cross(a: Floats, i: int, b: Floats, j: int, out: Floats, k: int) -> None:
     """Write the vector product of ``a[i]`` and ``b[j]`` to ``out[k]``."""
     for c in range(3):
