@@ -195,14 +195,18 @@ def _tabulate(atlas: Atlas, patch: Ints, uv: Floats, rows: int) -> tuple[Ints, F
 def _places(patch: ArrayLike, uv: ArrayLike) -> tuple[Ints, Floats]:
     """Patches ``(n,)`` and parameters ``(n, 2)``, in the one type that is compiled for."""
     places = np.array(uv, dtype=float, order="C").reshape(-1, 2)
-    return np.full(len(places), patch, np.int64), places
+    patches = np.empty(len(places), np.int64)
+    patches[:] = patch
+    return patches, places
 
 
 def interpolate(
     atlas: Atlas, values: Floats, patch: ArrayLike, uv: ArrayLike, rows: int = 1
 ) -> Floats:
     """The first `rows` entries of a field's jet at points: ``(points, rows, components)``."""
-    columns = np.require(values, float, ["C", "W"]).reshape(len(atlas.weights), -1)
+    columns = np.ascontiguousarray(values, float).reshape(len(atlas.weights), -1)
+    if not columns.flags.writeable:
+        columns = columns.copy()  # to Numba, a read-only array is of another type
     return _interpolate(atlas, columns, *_places(patch, uv), rows)
 
 

@@ -51,7 +51,6 @@ def basis_in_span(knots: Floats, degree: int, span: int, x: float, out: Floats, 
 
 @jit()
 def _local_bases(knots: Floats, degree: int, x: Floats) -> tuple[Ints, Floats]:
-    """At each `x`: the first function that lives there, and three rows of `basis_in_span`."""
     first = np.empty(len(x), np.int64)
     values = np.empty((3 * len(x), degree + 1))
     for i in range(len(x)):
@@ -61,9 +60,14 @@ def _local_bases(knots: Floats, degree: int, x: Floats) -> tuple[Ints, Floats]:
     return first, values
 
 
+def local_bases(knots: Floats, degree: int, x: ArrayLike) -> tuple[Ints, Floats]:
+    """At each `x`: the first function that lives there, and three rows of `basis_in_span`."""
+    return _local_bases(np.array(knots, float), degree, np.array(x, float).ravel())
+
+
 def local_jets(knots: Floats, degree: int, x: ArrayLike) -> tuple[Ints, Floats]:
     """Like `local_basis`, with the values and two derivatives: ``(len(x), 3, degree + 1)``."""
-    first, values = _local_bases(np.array(knots, float), degree, np.array(x, float).ravel())
+    first, values = local_bases(knots, degree, x)
     return first[:, None] + np.arange(degree + 1), values.reshape(-1, 3, degree + 1)
 
 
@@ -78,10 +82,12 @@ def local_basis(knots: Floats, degree: int, x: ArrayLike, order: int = 0) -> tup
 
 def basis_matrix(knots: Floats, degree: int, x: ArrayLike, order: int = 0) -> Floats:
     """All functions, or their derivatives, at `x`: shape ``(len(x), functions)``."""
-    index, values = local_basis(knots, degree, x, order)
-    matrix = np.zeros((len(index), len(knots) - degree - 1))
-    matrix[np.arange(len(index))[:, None], index] = values
-    return matrix
+    first, values = local_bases(knots, degree, x)
+    functions = len(knots) - degree - 1
+    matrix = np.zeros(len(first) * functions)
+    starts = first + np.arange(0, len(matrix), functions)
+    matrix[starts[:, None] + np.arange(degree + 1)] = values[order::3]
+    return matrix.reshape(-1, functions)
 
 
 def clamped_knots(breaks: ArrayLike, degree: int, repeats: ArrayLike = 1) -> Floats:
@@ -89,7 +95,7 @@ def clamped_knots(breaks: ArrayLike, degree: int, repeats: ArrayLike = 1) -> Flo
     values = np.asarray(breaks, dtype=float)
     times = np.full(len(values), degree + 1)
     times[1:-1] = repeats
-    return np.repeat(values, times)
+    return values.repeat(times)
 
 
 def greville(knots: Floats, degree: int) -> Floats:
@@ -116,5 +122,5 @@ def _unit_gauss(count: int) -> tuple[Floats, Floats]:
 def gauss(breaks: Floats, count: int) -> tuple[Floats, Floats]:
     """Gauss-Legendre points and weights, both ``(spans, count)``."""
     points, weights = _unit_gauss(count)
-    widths = np.diff(breaks)[:, None]
+    widths = (breaks[1:] - breaks[:-1])[:, None]
     return breaks[:-1, None] + widths * points, widths * weights

@@ -7,7 +7,7 @@ import numpy as np
 from goldfish.splines.basis import basis_matrix
 from goldfish.splines.patch import Patch
 from goldfish.splines.roundoff import SAME_POINT, SAME_SURFACE
-from goldfish.values import Floats
+from goldfish.values import Floats, dots, norms
 
 _MOST_LINES = 33
 """It bounds the work on a patch that has many elements across the lines."""
@@ -27,7 +27,7 @@ class Lines:
     """Some curves of a patch that run along one parameter, its two edges among them.
 
     Attributes:
-        net: Their control points ``(n, lines, 4)`` in homogeneous coordinates.
+        net: Their control points ``(n, lines, 3)``; if rational, ``(n, lines, 4)`` and homogeneous.
         samples: Parameters along them, at which they are measured.
         extent: The longest side of the box around the patch's control points.
     """
@@ -39,11 +39,13 @@ class Lines:
         self.samples = patch.samples(axis, samples, _SAMPLES_PER_ELEMENT)
         self.extent = float(np.ptp(patch.points, axis=(0, 1)).max())
         across = patch.samples(1 - axis, 4, min(patch.degree[1 - axis], 4))
-        count = min(len(across), _MOST_LINES)
-        across = across[np.linspace(0, len(across) - 1, count).astype(int)]
-        weights = np.ones(patch.points.shape[:2]) if patch.weights is None else patch.weights
-        net = np.dstack([patch.points * weights[..., None], weights]).swapaxes(0, axis)
-        self.net = basis_matrix(patch.knots[1 - axis], patch.degree[1 - axis], across) @ net
+        if len(across) > _MOST_LINES:
+            across = across[np.linspace(0, len(across) - 1, _MOST_LINES).astype(int)]
+        net = patch.points
+        if patch.weights is not None:
+            net = np.dstack([net * patch.weights[..., None], patch.weights])
+        basis = basis_matrix(patch.knots[1 - axis], patch.degree[1 - axis], across)
+        self.net = basis @ net.swapaxes(0, axis)
 
     def points(self, along: Floats) -> Floats:
         """Positions ``(along, lines, 3)``."""
@@ -51,8 +53,10 @@ class Lines:
 
     def slopes(self, along: Floats) -> Floats:
         """Derivatives ``(along, lines, 3)``."""
-        value = _combined(basis_matrix(self.knots, self.degree, along), self.net)
         slope = _combined(basis_matrix(self.knots, self.degree, along, order=1), self.net)
+        if slope.shape[-1] == 3:
+            return slope
+        value = _combined(basis_matrix(self.knots, self.degree, along), self.net)
         # The quotient rule; the last coordinate is the weight.
         return (slope[..., :3] - slope[..., 3:] * value[..., :3] / value[..., 3:]) / value[..., 3:]
 
@@ -68,7 +72,8 @@ class Lines:
     @cached_property
     def chords(self) -> Floats:
         """The chords ``(samples - 1, lines)`` between the `samples`."""
-        return np.linalg.norm(np.diff(self.points(self.samples), axis=0), axis=-1)
+        points = self.points(self.samples)
+        return norms(points[1:] - points[:-1])
 
     @cached_property
     def lengths(self) -> Floats:
@@ -86,21 +91,23 @@ class Lines:
         if not len(inner):
             return inner
         widths = np.diff(self.breaks)
-        corners = self.points(inner)
-        before = self._directions(corners, np.nextafter(inner, 0), -widths[:-1])
-        after = self._directions(corners, inner, widths[1:])
-        is_moving = np.minimum(_norm(before), _norm(after)) > _VANISHING_CHORD * self.extent
+        before = self._directions(np.nextafter(inner, 0), -widths[:-1])
+        after = self._directions(inner, widths[1:])
+        is_moving = np.minimum(norms(before), norms(after)) > _VANISHING_CHORD * self.extent
         angles = np.where(is_moving, angle_between(before, after), 0.0).max(axis=1)
         is_empty = np.diff(self.length_to(self.breaks)) < SAME_POINT * self.extent
         return np.where(is_empty[1:] != is_empty[:-1], np.pi, angles)
 
-    def _directions(self, corners: Floats, at: Floats, widths: Floats) -> Floats:
+    def _directions(self, at: Floats, widths: Floats) -> Floats:
         """One-sided tangents at the inner breaks, in the elements of these signed `widths`."""
         slopes = self.slopes(at) * abs(widths)[:, None, None]
+        is_reliable = norms(slopes) > _VANISHING_SLOPE * self.extent
+        if is_reliable.all():
+            return slopes
         # Where control points coincide the slope vanishes, and a short chord takes its place.
-        nearby = self.points(self.breaks[1:-1] + _SHORT_CHORD * widths)
-        chords = (nearby - corners) * np.sign(widths)[:, None, None]
-        return np.where(_norm(slopes)[..., None] > _VANISHING_SLOPE * self.extent, slopes, chords)
+        inner = self.breaks[1:-1]
+        chords = self.points(inner + _SHORT_CHORD * widths) - self.points(inner)
+        return np.where(is_reliable[..., None], slopes, chords * np.sign(widths)[:, None, None])
 
     def turn(self, first: int, last: int) -> float:
         """The largest angle between a line before one inner break and after another."""
@@ -114,19 +121,15 @@ class Lines:
 
 def angle_between(first: Floats, second: Floats) -> Floats:
     """The angles between vectors ``(..., 3)``, in radians."""
-    return np.arctan2(_norm(np.cross(first, second)), (first * second).sum(axis=-1))
+    return np.arctan2(norms(np.cross(first, second)), dots(first, second))
 
 
 def cartesian(basis: Floats, net: Floats) -> Floats:
-    """Points from basis values ``(points, n)`` and homogeneous control points ``(n, ..., 4)``."""
+    """Points from basis values ``(points, n)`` and control points like `Lines.net`."""
     values = _combined(basis, net)
-    return values[..., :3] / values[..., 3:]
+    return values if values.shape[-1] == 3 else values[..., :3] / values[..., 3:]
 
 
 def _combined(basis: Floats, net: Floats) -> Floats:
     """The sums over the first axis of `net`. `np.tensordot` takes twice as long on small nets."""
     return (basis @ net.reshape(len(net), -1)).reshape(len(basis), *net.shape[1:])
-
-
-def _norm(vectors: Floats) -> Floats:
-    return np.linalg.norm(vectors, axis=-1)

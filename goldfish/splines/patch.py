@@ -14,6 +14,7 @@ from goldfish.errors import ModelError
 from goldfish.splines.atlas import Atlas, interpolate, pack
 from goldfish.splines.basis import clamped_knots, gauss, subdivide
 from goldfish.splines.fitting import change_of_basis
+from goldfish.splines.grids import grid_jets
 from goldfish.splines.roundoff import SAME_PARAMETER
 from goldfish.values import Floats, Immutable, counts, finite_array, frozen, number
 
@@ -88,13 +89,30 @@ class Patch(Immutable):
 
     def jet(self, u: ArrayLike, v: ArrayLike, rows: int = 6) -> Floats:
         """Position and derivatives ``(..., rows, 3)``, in the order 1, u, v, uu, uv, vv."""
-        uv = np.stack(np.broadcast_arrays(u, v), axis=-1).astype(float)
+        uv = np.empty((*np.broadcast(u, v).shape, 2))
+        uv[..., 0] = u
+        uv[..., 1] = v
         if not (abs(uv - 0.5) <= 0.5 + SAME_PARAMETER).all():
             raise ModelError(
                 f"Patch parameters must lie in [0, 1], but reach from {uv.min():g} to {uv.max():g}."
             )
         jets = interpolate(self.atlas, self.atlas.points, 0, uv, rows)
         return jets.reshape(*uv.shape[:-1], rows, 3)
+
+    def on_grid(self, u: Floats, v: Floats) -> Floats:
+        """Positions ``(len(u), len(v), 3)`` at all pairs of some parameters in [0, 1]."""
+        return self._grid_jets(u, v, rows=1)[:, :, 0]
+
+    def _grid_jets(self, u: Floats, v: Floats, rows: int) -> Floats:
+        """The first row of `jet` on a grid, or the first three."""
+        if self.weights is None:
+            return grid_jets(self.points.copy(), self.knots, self.degree, u, v, rows)
+        homogeneous = np.dstack([self.points * self.weights[..., None], self.weights])
+        jets = grid_jets(homogeneous, self.knots, self.degree, u, v, rows)
+        # The quotient rule; the last coordinate is the weight.
+        quotients = jets[..., :3] / jets[..., :1, 3:]
+        quotients[..., 1:, :] -= quotients[..., :1, :] * (jets[..., 1:, 3:] / jets[..., :1, 3:])
+        return quotients
 
     def normal(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """Unit normals ``(..., 3)``."""
@@ -110,7 +128,7 @@ class Patch(Immutable):
     @cached_property
     def breaks(self) -> tuple[Floats, Floats]:
         """The distinct knots in u and v: the element boundaries."""
-        return np.unique(self.knots[0]), np.unique(self.knots[1])
+        return _distinct(self.knots[0]), _distinct(self.knots[1])
 
     @property
     def elements(self) -> tuple[int, int]:
@@ -136,9 +154,12 @@ class Patch(Immutable):
         """The integrals of 1, x, y and z over the surface."""
         u, du = self._area_rule(0)
         v, dv = self._area_rule(1)
-        jet = self.jet(u.reshape(-1, 1), v.ravel(), rows=3)
-        areas = np.linalg.norm(np.cross(jet[..., 1, :], jet[..., 2, :]), axis=-1) * np.outer(du, dv)
-        return np.append(areas.sum(), np.tensordot(areas, jet[..., 0, :], 2))
+        jet = self._grid_jets(u.ravel(), v.ravel(), rows=3).reshape(-1, 3, 3)
+        (xu, yu, zu), (xv, yv, zv) = jet[:, 1].T, jet[:, 2].T
+        # The length of the vector product, written out: `np.cross` takes three times as long.
+        squares = (yu * zv - zu * yv) ** 2 + (zu * xv - xu * zv) ** 2 + (xu * yv - yu * xv) ** 2
+        areas = np.sqrt(squares) * np.outer(du, dv).ravel()
+        return np.array([areas.sum(), *(areas @ jet[:, 0])])
 
     def _area_rule(self, axis: int) -> tuple[Floats, Floats]:
         """Gauss points and weights; more than a polynomial needs, as the area element is a root."""
@@ -160,7 +181,7 @@ class Patch(Immutable):
         v = self.samples(1, least=16, each=self.degree[1])
         best = -np.inf
         for _ in range(_ZOOMS):
-            values = sign * self(u[:, None], v)[..., axis]
+            values = sign * self.on_grid(u, v)[..., axis]
             i, j = divmod(int(values.argmax()), len(v))
             best = max(best, values[i, j])
             u = np.linspace(u[max(i - 1, 0)], u[min(i + 1, len(u) - 1)], _ZOOM_POINTS)
@@ -222,6 +243,11 @@ class Patch(Immutable):
         return [self.part(*box) for box in boxes]
 
 
+def _distinct(knots: Floats) -> Floats:
+    """The values of a clamped knot vector, each once."""
+    return np.concatenate([knots[:1], knots[1:][knots[1:] > knots[:-1]]])
+
+
 def restricted_knots(knots: Floats, degree: int, low: float, high: float) -> Floats:
     """The clamped knot vector of a spline's piece between `low` and `high`."""
     values, repeats = np.unique(knots, return_counts=True)
@@ -242,7 +268,9 @@ def _mapped(
     """Apply a matrix along one axis of a net, in homogeneous coordinates."""
 
     def apply(values: Floats) -> Floats:
-        return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)
+        rows = values.swapaxes(0, axis)
+        mapped = matrix @ rows.reshape(len(rows), -1)
+        return mapped.reshape(len(matrix), *rows.shape[1:]).swapaxes(0, axis)
 
     if weights is None:
         return apply(points), None
@@ -281,12 +309,13 @@ def _checked_knots(values: ArrayLike, degree: int, count: int, label: str) -> Fl
             f"The knot vector of {label} has {knots.size} entries, but {count} control points of "
             f"degree {degree} need {count + degree + 1}. Write repeated knots out in full."
         )
-    if (np.diff(knots) < 0).any() or knots[count] <= knots[degree]:
+    if (knots[1:] < knots[:-1]).any() or knots[count] <= knots[degree]:
         raise ModelError(f"The knots of {label} must rise, but are {knots.tolist()!r:.200}.")
     knots = (knots - knots[degree]) / (knots[count] - knots[degree])
-    unique, repeats = np.unique(knots, return_counts=True)
-    is_end = (unique <= 0) | (unique >= 1)
-    if (repeats > np.where(is_end, degree + 1, degree)).any():
+    # A knot stands more than n times if it equals the one that comes n places later.
+    over_degree = knots[:-degree][knots[:-degree] == knots[degree:]]
+    is_inner = (over_degree > 0) & (over_degree < 1)
+    if is_inner.any() or (knots[: -degree - 1] == knots[degree + 1 :]).any():
         raise ModelError(
             f"A knot of {label} is repeated so often that the surface falls apart there. An inner "
             f"knot may stand {degree} times and an end knot {degree + 1}; else use two patches."

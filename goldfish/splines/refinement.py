@@ -8,7 +8,7 @@ from goldfish.splines.basis import basis_matrix, clamped_knots, subdivide
 from goldfish.splines.fitting import change_of_basis, projection
 from goldfish.splines.lines import Lines, angle_between, cartesian
 from goldfish.splines.patch import Patch
-from goldfish.values import Floats, Ints
+from goldfish.values import Floats, Ints, dots, norms
 
 SMOOTH = np.radians(0.01)
 """Below this angle, a C0 knot is no kink."""
@@ -80,6 +80,8 @@ def creases(patch: Patch, axis: int, least: float = 0.0) -> Floats:
         return np.zeros(0)
     lines = Lines(patch, axis)
     folds = np.flatnonzero(lines.angles > CREASE) + 1
+    if not len(folds):
+        return np.zeros(0)
     places = lines.length_to(lines.breaks[folds])
     least = max(least, _LEAST_CREASE_SPACING * lines.extent)
     starts = np.flatnonzero(np.diff(places) > least) + 1
@@ -121,7 +123,7 @@ def stalls(patch: Patch, axis: int) -> bool:
     that, no polynomial has a finite curvature but a flat one, and the element locks or hinges.
     """
     knots, degree = patch.knots[axis], patch.degree[axis]
-    legs = np.linalg.norm(np.diff(patch.points, axis=axis), axis=2).mean(axis=1 - axis)
+    legs = norms(np.diff(patch.points, axis=axis)).mean(axis=1 - axis)
     net_length = legs.sum()
     # The control points of the derivative bound the speed, which settles most patches cheaply.
     net_speeds = legs * degree / (knots[degree + 1 : -1] - knots[1 : -degree - 1])
@@ -205,8 +207,9 @@ def _divided(breaks: Floats, along: Floats, lengths: Floats, target: Target) -> 
         # Rounded, so that the first of equal spans is taken, whatever round-off says.
         shares = np.round(widths / parts / marks[-1], 9)
         parts[np.argmax(shares)] += 1
-    inner = [np.linspace(marks[i], marks[i + 1], n + 1)[1:-1] for i, n in enumerate(parts)]
-    return np.union1d(breaks, np.interp(np.concatenate(inner), measure, along))
+    steps = widths / parts
+    inner = [marks[i] + k * steps[i] for i, count in enumerate(parts) for k in range(1, count)]
+    return np.union1d(breaks, np.interp(inner, measure, along))
 
 
 def _new_parameters(lines: Lines) -> Floats:
@@ -272,7 +275,7 @@ def _errors(lines: Lines, parameters: Floats, knots: Floats, degree: int, matrix
     at = np.union1d(at, np.interp(lines.breaks, lines.samples, parameters))
     offset = fit(at) - lines.points(np.interp(at, parameters, lines.samples))
     tangent = fit(at + _DIFFERENCE_STEP) - fit(at - _DIFFERENCE_STEP)
-    squares = (tangent**2).sum(axis=-1) + (_LEAST_TANGENT * lines.extent) ** 2
-    sliding = (offset * tangent).sum(axis=-1) / squares
-    distance = np.linalg.norm(offset - sliding[..., None] * tangent, axis=-1).max(axis=1)
+    squares = dots(tangent, tangent) + (_LEAST_TANGENT * lines.extent) ** 2
+    sliding = dots(offset, tangent) / squares
+    distance = norms(offset - sliding[..., None] * tangent).max(axis=1)
     return np.maximum.reduceat(distance, np.searchsorted(at, breaks[:-1]))

@@ -1,6 +1,6 @@
 """Arrays, checked arguments, objects that do not change, and their caches."""
 
-from goldfish.values.arrays import Floats, Ints, frozen
+from goldfish.values.arrays import Floats, Ints, dots, frozen, norms
 from goldfish.values.caches import Latest, Lock, Memo
 from goldfish.values.checks import axes, counts, finite_array, number, positive, vector
 from goldfish.values.directions import unit_vector
@@ -19,9 +19,11 @@ __all__ = [
     "call_of",
     "counted",
     "counts",
+    "dots",
     "finite_array",
     "frozen",
     "listing",
+    "norms",
     "number",
     "positive",
     "show",

@@ -1,6 +1,7 @@
 """The faces of a file as whole surfaces with boundaries, and which of them close round a space."""
 
 import math
+import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from goldfish.geometry.patches.geometry import DEFAULT_GAP
 from goldfish.geometry.points.polylines import length
 from goldfish.splines.basis import subdivide
 from goldfish.splines.patch import Patch
-from goldfish.values import Floats, Ints
+from goldfish.values import Floats, Ints, dots, norms
 
 _SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]])
 _SEGMENTS = 128
@@ -188,20 +189,32 @@ def _neighbours(edges: _Edges, size: float) -> tuple[Ints, Ints]:
     """
     found = []
     owner = np.arange(len(edges.probes)) // len(_PROBES)
+    # With the probes sorted along the model, a slice holds those that may be in an edge's box.
+    axis = np.ptp(edges.probes, axis=0).argmax()
+    order = edges.probes[:, axis].argsort()
+    probes = edges.probes[order]
+    places = probes[:, axis].copy()
     for number, line in enumerate(edges.lines):
+        all_chords = line[1:] - line[:-1]
         # A chord's sagitta is an eighth of the second difference; twice that leaves room.
-        sag = np.median(np.linalg.norm(np.diff(line, 2, axis=0), axis=1)) / 4
+        sag = statistics.median(norms(all_chords[1:] - all_chords[:-1]).tolist()) / 4
         room = DEFAULT_GAP * size + sag
-        boxed = in_box(edges.probes, line.min(axis=0) - room, line.max(axis=0) + room)
-        near = np.flatnonzero(boxed & (owner != number))
+        low, high = line.min(axis=0) - room, line.max(axis=0) + room
+        slab = slice(places.searchsorted(low[axis]), places.searchsorted(high[axis], "right"))
+        near = np.sort(order[slab][in_box(probes[slab], low, high)])
+        near = near[owner[near] != number]
         gap, chords = _nearest_chords(edges.probes[near], line)
         tangents = edges.tangents[near]
-        products = (chords * tangents).sum(axis=1)
-        lengths = np.linalg.norm(chords, axis=1) * np.linalg.norm(tangents, axis=1)
+        products = dots(chords, tangents)
+        rows = np.empty((len(near), 5))
+        rows[:, 0] = near
+        rows[:, 1] = edges.face[number]
         # Faces whose normals agree run along their common edge in opposite senses.
-        agree = -np.sign(products)
-        rows = np.column_stack(np.broadcast_arrays(near, edges.face[number], agree, gap, sag))
-        found.append(rows[(gap <= room) & (abs(products) > _ALIGNED * lengths)])
+        rows[:, 2] = -np.sign(products)
+        rows[:, 3] = gap
+        rows[:, 4] = sag
+        is_aligned = abs(products) > _ALIGNED * norms(chords) * norms(tangents)
+        found.append(rows[(gap <= room) & is_aligned])
     table = np.vstack(found)
     probe = table[:, 0].astype(int)
     gap, sags = table[:, 3:].T
@@ -215,10 +228,10 @@ def _neighbours(edges: _Edges, size: float) -> tuple[Ints, Ints]:
 
 def _nearest_chords(points: Floats, line: Floats) -> tuple[Floats, Floats]:
     """The distance ``(n,)`` of points from a polyline, and the chord ``(n, 3)`` nearest to each."""
-    chords = np.diff(line, axis=0)
+    chords = line[1:] - line[:-1]
     arms = points[:, None] - line[:-1]
-    shares = np.einsum("psc,sc->ps", arms, chords) / (chords**2).sum(axis=1).clip(min=TINY)
-    gaps = np.linalg.norm(arms - shares.clip(0, 1)[..., None] * chords, axis=2)
+    shares = dots(arms, chords) / np.maximum(dots(chords, chords), TINY)
+    gaps = norms(arms - shares.clip(0, 1)[..., None] * chords)
     return gaps.min(axis=1), chords[gaps.argmin(axis=1)]
 
 

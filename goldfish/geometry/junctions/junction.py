@@ -17,7 +17,7 @@ from goldfish.splines.basis import clamped_knots, gauss, greville, local_basis
 from goldfish.splines.patch import Patch
 from goldfish.splines.projection import project
 from goldfish.splines.roundoff import SAME_PARAMETER
-from goldfish.values import Floats, Ints
+from goldfish.values import Floats, Ints, norms
 
 _CHORDS_PER_INTERVAL = 16
 """A Gauss rule spans about so many chords of a trace at most, as a winding curve needs more points
@@ -60,8 +60,8 @@ class Junction:
             nodes.sites.positions(atlas, 0) - nodes.sites.positions(atlas, 1),
             curve - outline.positions(atlas, 1),
         ]
-        length = np.linalg.norm(nodes.sites.tangents(atlas), axis=1).sum()
-        gap = np.linalg.norm(np.concatenate(gaps), axis=1).max()
+        length = norms(nodes.sites.tangents(atlas)).sum()
+        gap = norms(np.concatenate(gaps)).max()
         return Junction((a, b), float(length), float(gap), curve, nodes, outline)
 
 
@@ -70,7 +70,9 @@ def along_trace(trace: Trace, patches: Sequence[Patch], atlas: Atlas) -> Junctio
     both = [patches[index] for index in trace.patches]
     # The curve's own parameter runs from 0 to 1, by length in the first patch's parameters.
     marks = arc_lengths(trace.uv[:, 0])
-    marks, kept = np.unique(marks / marks[-1], return_index=True)
+    marks /= marks[-1]
+    kept = np.flatnonzero(np.concatenate([[True], marks[1:] > marks[:-1]]))
+    marks = marks[kept]
     uv = trace.uv[kept]
 
     breaks = [_element_breaks(marks, uv[:, side], patch) for side, patch in enumerate(both)]
@@ -84,7 +86,7 @@ def along_trace(trace: Trace, patches: Sequence[Patch], atlas: Atlas) -> Junctio
     if astride is not None:
         sites = astride
         at = np.tile(at, 2)
-    outline = Sites(np.tile(sites.patch[0], (len(trace.uv), 1)), trace.uv)
+    outline = Sites(sites.patch[:1].repeat(len(trace.uv), axis=0), trace.uv)
     return Junction.measured(atlas, _means(sites, at, mesh, atlas), outline)
 
 
@@ -120,7 +122,7 @@ def _mesh(
         greville(clamped_knots(own, degree), degree)
         for own, degree in zip(breaks, degrees, strict=True)
     ]
-    if len(meshes[0]) != len(meshes[1]):
+    if len(meshes[0]) != len(meshes[1]) or (meshes[0] == meshes[1]).all():
         return max(meshes, key=len)
     # The evener one serves, whichever patch comes first.
     lengths = arc_lengths(points)[kept]
@@ -133,9 +135,9 @@ def _gauss_sites(
     """The points `at` the curve's parameters on the first patch, and their feet on the second."""
     guess = np.column_stack([np.interp(at, marks, column) for column in uv.reshape(-1, 4).T])
     first, start = guess[:, :2], guess[:, 2:]
-    slopes = np.diff(uv[:, 0], axis=0) / np.diff(marks)[:, None]
+    slopes = (uv[1:, 0] - uv[:-1, 0]) / (marks[1:] - marks[:-1])[:, None]
     step = slopes[np.searchsorted(marks, at) - 1] * weights[:, None]
-    index = np.tile(np.array(patches, np.int64), (len(at), 1))
+    index = np.array([patches], np.int64).repeat(len(at), axis=0)
     targets = interpolate(atlas, atlas.points, index[:, 0], first)[:, 0]
     second, _ = project(atlas, index[:, 1].copy(), targets, start.copy())
     # Round-off must not move a point off a line of the patch, or more functions would be coupled.
@@ -165,7 +167,7 @@ def _means(sites: Sites, at: Floats, mesh: Floats, atlas: Atlas) -> Means:
     """Averages over the hat function of each node of `mesh`; the sites lie `at` along it."""
     assert sites.step is not None
     rows, values = local_basis(clamped_knots(mesh, 1), 1, at)
-    shares = values * np.linalg.norm(sites.tangents(atlas), axis=1)[:, None]
+    shares = values * norms(sites.tangents(atlas))[:, None]
     shares /= np.bincount(rows.ravel(), shares.ravel())[rows]
     # Each site has two entries. Sorted by node, they are the rows of the matrix.
     order = rows.ravel().argsort(kind="stable").astype(np.int32)
@@ -173,20 +175,23 @@ def _means(sites: Sites, at: Floats, mesh: Floats, atlas: Atlas) -> Means:
     weights = sparse.csr_matrix((shares.ravel()[order], order // 2, starts), (len(mesh), len(at)))
     step = np.zeros((len(mesh), 2))
     np.add.at(step, rows, values[..., None] * sites.step[:, None])
-    return Means(sites, weights, np.tile(sites.patch[0], (len(mesh), 1)), step)
+    return Means(sites, weights, sites.patch[:1].repeat(len(mesh), axis=0), step)
 
 
 def _cuts(marks: Floats, values: Floats, breaks: Floats) -> Floats:
     """The marks at which a polyline of parameter values passes a break."""
+    low, high = values.min(), values.max()
+    if low == high:
+        return breaks[:0]
     # A curve that runs along a knot line would pass it again and again.
     margin = _ALONG_A_KNOT * (breaks[1:] - breaks[:-1]).min()
-    inner = breaks[(breaks > values.min() + margin) & (breaks < values.max() - margin)]
+    inner = breaks[(breaks > low + margin) & (breaks < high - margin)]
     if not len(inner):
         return inner
     above = values[:, None] > inner
     chord, knot = np.nonzero(above[1:] != above[:-1])
-    share = (inner[knot] - values[chord]) / np.diff(values)[chord]
-    return marks[chord] + np.diff(marks)[chord] * share
+    share = (inner[knot] - values[chord]) / (values[chord + 1] - values[chord])
+    return marks[chord] + (marks[chord + 1] - marks[chord]) * share
 
 
 def _merged(*cuts: Floats) -> Floats:

@@ -5,14 +5,13 @@ of one that lie on the other, and `crossing` the curves where they pass through 
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from goldfish.geometry.junctions.contact import Contact, contacts
 from goldfish.geometry.junctions.crossing import crossing_points, march
-from goldfish.geometry.junctions.tiles import Tiles, cover, hull, overlapping, tile_breaks
+from goldfish.geometry.junctions.tiles import Tiles, cover, hull, overlapping
 from goldfish.geometry.points.polylines import covered, length
 from goldfish.geometry.points.sites import line_parameters
 from goldfish.splines.atlas import Atlas, interpolate
@@ -33,8 +32,9 @@ _NOISE = 1e-10
 """Of the model's extent and distance from the origin. A shorter distance is round-off."""
 _STEPS_PER_ELEMENT, _LEAST_STEPS = 2, 32
 """The points of a trace, so that its polyline resolves each element and each patch."""
-_EDGE_POINTS = 17
-"""At so many points an edge is judged to be free or joined."""
+_EDGE_POINTS = np.linspace(0, 1, 17)
+"""Where an edge is judged to be free or joined."""
+_ENDS = np.array([0.0, 1.0])
 
 
 class Trace(NamedTuple):
@@ -63,7 +63,7 @@ class _Edge(NamedTuple):
     Attributes:
         stops: The other parameter at the points of a trace along it.
         tiles: They cover it.
-        box: The bounding box ``(2, 3)``.
+        box: The lowest and the highest corner of the bounding box.
         points: Evenly spaced in the parameter, ``(n, 3)``.
     """
 
@@ -71,7 +71,7 @@ class _Edge(NamedTuple):
     value: float
     stops: Floats
     tiles: Tiles
-    box: Floats
+    box: list[list[float]]
     points: Floats
 
 
@@ -88,8 +88,13 @@ class Search:
         self._atlas = atlas
         self._reach = tolerance / 2 + slack
         self._noise = _NOISE * float(np.ptp(atlas.points, axis=0).max() + abs(atlas.points).max())
-        self._tiles = [cover(p, tile_breaks(p, 0), tile_breaks(p, 1)) for p in patches]
-        self._edges = [list(_edges_of(patch)) for patch in patches]
+        self._tiles: list[Tiles] = []
+        self._edges: list[list[_Edge]] = []
+        for patch in patches:
+            tiles, edge_tiles = cover(patch)
+            self._tiles.append(tiles)
+            edges = _edges_of(patch, edge_tiles)
+            self._edges.append([edge for edge in edges if not _is_point(edge.box, self._noise)])
         self._boxes = np.array([hull(tiles.boxes) for tiles in self._tiles])
         margins = (_NEAR * self._reach + self._noise)[:, None, None] * np.array([[-1], [1]])
         neighbours = [(a, b) for a, b in overlapping(self._boxes + margins).tolist()]
@@ -142,9 +147,12 @@ class Search:
             found += self._crossings(a, b, tolerance)
         # A shared edge is found from both sides. Keep the longest, and the first among equals.
         kept: list[Trace] = []
+        lengths = [trace.length for trace in found]
         while found:
-            lengths = np.array([trace.length for trace in found])
-            best = found.pop(int(np.argmax(lengths >= lengths.max() - tolerance)))
+            least = max(lengths) - tolerance
+            first = next(k for k, own in enumerate(lengths) if own >= least)
+            best = found.pop(first)
+            del lengths[first]
             if not covered(best.points, [trace.points for trace in kept], tolerance).all():
                 kept.append(best)
         return kept
@@ -163,15 +171,17 @@ class Search:
         self, a: int, b: int, tolerance: float, edges: Sequence[_Edge]
     ) -> Iterator[Trace]:
         """The stretches of the edges of `a` that lie on `b`."""
-        boxes = np.array([edge.box for edge in edges]).reshape(-1, 2, 3)
-        collapsed = (boxes[:, 1] - boxes[:, 0]).max(axis=1) <= self._noise
-        near = _touch(boxes, self._boxes[b], tolerance + self._noise)
-        for edge in compress(edges, near & ~collapsed):
+        face_box = self._boxes[b].tolist()
+        for edge in edges:
+            if not _meet(edge.box, face_box, tolerance + self._noise):
+                continue
             box = WHOLE if a != b else _far_end(edge)
             contact = Contact(a, edge.axis, edge.value, b, box, tolerance, self._noise)
             for rows in contacts(self._atlas, contact, edge.stops, edge.tiles, self._tiles[b]):
-                own = line_parameters(edge.axis, edge.value, rows[:, 0])
-                trace = self._trace(a, b, np.stack([own, rows[:, 1:3]], axis=1))
+                uv = np.empty((len(rows), 2, 2))
+                uv[:, 0] = line_parameters(edge.axis, edge.value, rows[:, 0])
+                uv[:, 1] = rows[:, 1:3]
+                trace = self._trace(a, b, uv)
                 least = _LEAST_DRIFT * tolerance if _is_slanted(rows, tolerance) else tolerance
                 is_long = trace.length > least
                 if is_long and (a != b or self._comes_round(trace, tolerance)):
@@ -211,14 +221,27 @@ def _is_slanted(stretch: Floats, tolerance: float) -> bool:
     return drifts and stretch[:, 3].min() < _WELL_WITHIN * tolerance
 
 
-def _edges_of(patch: Patch) -> Iterator[_Edge]:
+def _edges_of(patch: Patch, tiles: Sequence[Tiles]) -> Iterator[_Edge]:
+    """The four edges of a patch, given the tiles of each."""
+    points = (patch.on_grid(_ENDS, _EDGE_POINTS), patch.on_grid(_EDGE_POINTS, _ENDS).swapaxes(0, 1))
     for axis in range(2):
         stops = patch.samples(1 - axis, _LEAST_STEPS, _STEPS_PER_ELEMENT)
-        for value in (0.0, 1.0):
-            lines = (np.array([value, value]), tile_breaks(patch, 1 - axis))
-            tiles = cover(patch, lines[axis], lines[1 - axis])
-            points = patch(*line_parameters(axis, value, np.linspace(0, 1, _EDGE_POINTS)).T)
-            yield _Edge(axis, value, stops, tiles, hull(tiles.boxes), points)
+        for end in range(2):
+            own = tiles[2 * axis + end]
+            yield _Edge(axis, float(end), stops, own, hull(own.boxes).tolist(), points[axis][end])
+
+
+def _is_point(box: list[list[float]], noise: float) -> bool:
+    """Whether the box of an edge has collapsed, as at a pole."""
+    return max(high - low for low, high in zip(*box, strict=True)) <= noise
+
+
+def _meet(first: list[list[float]], second: list[list[float]], reach: float) -> bool:
+    """Whether two boxes come within `reach`. For a single pair, lists are faster than arrays."""
+    for c in range(3):
+        if first[0][c] > second[1][c] + reach or first[1][c] < second[0][c] - reach:
+            return False
+    return True
 
 
 def _far_end(edge: _Edge) -> Box:

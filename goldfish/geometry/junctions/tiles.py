@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from goldfish.geometry.points.cells import enclosure
+from goldfish.geometry.points.sites import line_parameters
 from goldfish.splines.basis import subdivide
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints
@@ -36,17 +37,30 @@ def tile_breaks(patch: Patch, axis: int) -> Floats:
     return patch.samples(axis, _LEAST_TILES, per_element)
 
 
-def cover(patch: Patch, u: Floats, v: Floats) -> Tiles:
-    """Tiles between the parameters `u` and `v`. Two equal values give tiles on a line."""
-    fine_u, fine_v = subdivide(u, 2), subdivide(v, 2)
-    grid = patch(fine_u[:, None], fine_v)
+def cover(patch: Patch) -> tuple[Tiles, list[Tiles]]:
+    """The tiles of a patch, and those of its edges u = 0, u = 1, v = 0 and v = 1."""
+    u, v = (subdivide(tile_breaks(patch, axis), 2) for axis in range(2))
+    grid = patch.on_grid(u, v)
     # The 3 x 3 points of each tile: its corners, the middles of its sides, and its centre.
-    samples = np.empty((3, 3, len(u) - 1, len(v) - 1, 3))
-    for i, j in np.ndindex(3, 3):
-        samples[i, j] = grid[i::2, j::2][: len(u) - 1, : len(v) - 1]
-    boxes = enclosure(samples)
-    middle = np.stack(np.meshgrid(fine_u[1::2], fine_v[1::2], indexing="ij"), axis=-1)
-    return Tiles(middle.reshape(-1, 2), boxes.reshape(-1, 2, 3))
+    samples = np.array([_triples(strip.swapaxes(0, 1)) for strip in _triples(grid)])
+    boxes = enclosure(samples).swapaxes(0, 1)
+    middle = np.empty((*boxes.shape[:2], 2))
+    middle[..., 0] = u[1::2, None]
+    middle[..., 1] = v[1::2]
+    edges = []
+    for axis, (ends, along) in enumerate(
+        [(grid[[0, -1]].swapaxes(0, 1), v), (grid[:, [0, -1]], u)]
+    ):
+        # A piece of an edge is a tile whose three rows of points are the same.
+        edge_boxes = enclosure(np.array([_triples(ends)] * 3))
+        for end in range(2):
+            edges.append(Tiles(line_parameters(axis, end, along[1::2]), edge_boxes[:, end].copy()))
+    return Tiles(middle.reshape(-1, 2), np.ascontiguousarray(boxes).reshape(-1, 2, 3)), edges
+
+
+def _triples(points: Floats) -> tuple[Floats, Floats, Floats]:
+    """Along the first axis: the start, the middle and the end of each tile."""
+    return points[:-1:2], points[1::2], points[2::2]
 
 
 def hull(boxes: Floats) -> Floats:

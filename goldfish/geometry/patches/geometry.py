@@ -51,6 +51,8 @@ DEFAULT_GAP = 1 / 2000
 """Of the model's size. Ribs from OpenVSP lie up to a third of that off their skins."""
 _GAPS_PER_WIDTH = 10
 """A typical patch is at least so many default tolerances wide, so its two edges stay apart."""
+_OF_THE_PATCHES = ("atlas", "bounds", "net_boxes")
+"""The cached properties that depend on the patches alone."""
 
 
 class Geometry(Immutable, Showable):
@@ -124,6 +126,9 @@ class Geometry(Immutable, Showable):
         )
         result._left_out = self._left_out
         result._thickness = self._thickness
+        if result.patches == self.patches:  # the very same objects
+            known = vars(self).copy()
+            vars(result).update({name: known[name] for name in _OF_THE_PATCHES if name in known})
         return result
 
     def with_thickness(self, thickness: Sequence[float]) -> Geometry:

@@ -13,6 +13,7 @@ import numpy as np
 
 from goldfish.splines.patch import Patch
 from goldfish.splines.roundoff import TINY
+from goldfish.values import norms
 
 if TYPE_CHECKING:
     from goldfish.geometry.patches.geometry import Geometry
@@ -51,4 +52,4 @@ def mean_width(patch: Patch) -> float:
 
 def net_length(patch: Patch, axis: int) -> float:
     """The length of the longest row of control points along one parameter."""
-    return np.linalg.norm(np.diff(patch.points, axis=axis), axis=2).sum(axis=axis).max()
+    return norms(np.diff(patch.points, axis=axis)).sum(axis=axis).max()

@@ -19,23 +19,24 @@ _SETTLED = 1e-14
 
 def arc_lengths(line: Floats) -> Floats:
     """The length along a polyline, in any dimension, up to each of its points."""
-    return np.append(0.0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
+    lengths = np.zeros(len(line))
+    _add_up_chords(np.array(line, float, order="C"), lengths)
+    return lengths
 
 
 def length(line: Floats) -> float:
     """The sum of the chords."""
-    return float(_length(np.array(line, float, order="C")))
+    return float(arc_lengths(line)[-1]) if len(line) else 0.0
 
 
 @jit()
-def _length(line: Floats) -> float:
-    total = 0.0
+def _add_up_chords(line: Floats, lengths: Floats) -> None:
     for k in range(len(line) - 1):
         squared = 0.0
         for axis in range(line.shape[1]):
-            squared += (line[k + 1, axis] - line[k, axis]) ** 2
-        total += squared**0.5
-    return total
+            step = line[k + 1, axis] - line[k, axis]
+            squared += step * step
+        lengths[k + 1] = lengths[k] + np.sqrt(squared)
 
 
 def covered(points: Floats, lines: Sequence[Floats], gap: float) -> np.ndarray:

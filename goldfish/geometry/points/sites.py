@@ -12,6 +12,10 @@ from goldfish.values import Floats, Ints
 SIDES = ("u0", "u1", "v0", "v1")
 """The edges of a patch: u = 0, u = 1, v = 0 and v = 1."""
 
+_NEARLY_DEPENDENT = 1e-4
+"""Of the longer of two vectors: the least part of one that is normal to the other. With less, their
+dual basis might lose more than four digits."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sites:
@@ -118,9 +122,9 @@ class Means:
         frames = np.stack([tangents, conormals], axis=1)
         frames /= np.linalg.norm(frames, axis=2, keepdims=True) + np.finfo(float).tiny
         # From slopes by u and v to those along and across the curve, ``(sites, 2, 2)``.
-        to_frame = frames @ np.linalg.pinv(bases)
+        to_frame = frames @ _pseudo_inverses(bases)
         # Each node's mean map is undone, so that its slopes are again by u and v.
-        from_frame = np.linalg.pinv((self.weights @ to_frame.reshape(-1, 4)).reshape(-1, 2, 2))
+        from_frame = _pseudo_inverses((self.weights @ to_frame.reshape(-1, 4)).reshape(-1, 2, 2))
         slopes = [self.weights @ slope for slope in _mixed(to_frame, jet[1:])]
         return [self.weights @ jet[0], *_mixed(from_frame, slopes)]
 
@@ -129,10 +133,38 @@ class Means:
         """The nodes of one or more junctions."""
         return Means(
             Sites.join([part.sites for part in parts]),
-            sparse.block_diag([part.weights for part in parts], format="csr"),
+            _block_diagonal([part.weights for part in parts]),
             np.concatenate([part.patch for part in parts]),
             np.concatenate([part.step for part in parts]),
         )
+
+
+def _block_diagonal(blocks: Sequence[sparse.csr_matrix]) -> sparse.csr_matrix:
+    """As `sparse.block_diag`, which converts each block and so takes ten times as long."""
+    first_columns = np.cumsum([0, *(block.shape[1] for block in blocks)])
+    columns = [block.indices + first for block, first in zip(blocks, first_columns, strict=False)]
+    row_sizes = np.concatenate([block.indptr[1:] - block.indptr[:-1] for block in blocks])
+    values = np.concatenate([block.data for block in blocks])
+    entries = (values, np.concatenate(columns), np.append(0, np.cumsum(row_sizes)))
+    return sparse.csr_matrix(entries, shape=(len(row_sizes), first_columns[-1]))
+
+
+def _pseudo_inverses(pairs: Floats) -> Floats:
+    """Those of matrices ``(n, 2, k)``: their columns are the dual basis of the two rows.
+
+    The dual of a row is its part that is normal to the other, over the square of that part. The
+    few matrices whose rows are nearly dependent, as at a pole, take a singular value decomposition.
+    """
+    others = pairs[:, ::-1]
+    squares = np.einsum("nak,nak->na", pairs, pairs)
+    products = np.einsum("nak,nak->na", pairs, others)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        parts = pairs - (products / squares[:, ::-1])[..., None] * others
+        part_squares = np.einsum("nak,nak->na", parts, parts)
+        inverses = (parts / part_squares[..., None]).swapaxes(1, 2)
+        is_regular = part_squares.min(axis=1) > _NEARLY_DEPENDENT**2 * squares.max(axis=1)
+    inverses[~is_regular] = np.linalg.pinv(pairs[~is_regular])
+    return inverses
 
 
 def _mixed(maps: Floats, pair: Sequence[sparse.csr_matrix]) -> list[sparse.csr_matrix]:
@@ -161,6 +193,7 @@ def supplied_data(atlas: Atlas, where: Sites | Means) -> dict[tuple[str, int], F
 
 def line_parameters(axis: int, value: float, along: Floats) -> Floats:
     """Parameters ``(len(along), 2)`` on the line where parameter `axis` equals `value`."""
-    uv = np.full((along.size, 2), float(value))
+    uv = np.empty((along.size, 2))
+    uv[:, axis] = value
     uv[:, 1 - axis] = along.ravel()
     return uv

@@ -1,5 +1,6 @@
 """The edges of patches."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from goldfish.geometry.points.cells import Cells, straight
 from goldfish.geometry.points.lines import Line
 from goldfish.geometry.points.polylines import feet_on
 from goldfish.geometry.points.sites import SIDES, line_parameters
+from goldfish.splines.atlas import interpolate
 from goldfish.splines.roundoff import SAME_POINT
 from goldfish.values import Floats, Ints, show
 
@@ -72,6 +74,15 @@ class Edge(NamedTuple):
         return (
             f"{name} of {geometry.label(self.patch)}, from {show(points[0])} to {show(points[-1])}"
         )
+
+
+def points_of(edges: Sequence[Edge], geometry: Geometry) -> list[Floats]:
+    """The `Edge.points` of many edges, evaluated together."""
+    lines = [line_parameters(*divmod(edge.side, 2), edge.samples(geometry)) for edge in edges]
+    counts = [len(line) for line in lines]
+    patch = np.repeat([edge.patch for edge in edges], counts)
+    points = interpolate(geometry.atlas, geometry.atlas.points, patch, np.concatenate(lines))[:, 0]
+    return np.split(points, np.cumsum(counts)[:-1])
 
 
 def all_edges(geometry: Geometry) -> list[Edge]:

@@ -21,11 +21,11 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import SIDES
 from goldfish.geometry.regions.base import Region, checked_region
-from goldfish.geometry.regions.edges import Edge, all_edges
+from goldfish.geometry.regions.edges import Edge, all_edges, points_of
 from goldfish.geometry.regions.in_space import box, cut
 from goldfish.geometry.regions.predicates import of_position
 from goldfish.geometry.regions.selected import Selected, quadrature_points
-from goldfish.values import Portable, number, positive, show
+from goldfish.values import Portable, norms, number, positive, show
 from goldfish.values.snapshots import snapshot
 
 __all__ = [
@@ -71,8 +71,9 @@ class _At(Region):
             return Selected(points=(geometry.locate(self.values, "The point", self.tolerance),))
         tolerance = self.tolerance or geometry.reach
         edges = all_edges(geometry)
-        offsets = [edge.points(geometry)[:, self.axes] - self.values for edge in edges]
-        distance = np.array([np.linalg.norm(offset, axis=1).max() for offset in offsets])
+        offsets = [points[:, self.axes] - self.values for points in points_of(edges, geometry)]
+        gaps = [norms(offset) for offset in offsets]
+        distance = np.array([gap.max() for gap in gaps])
         if distance.min() > tolerance:
             raise ModelError(
                 f"{self!r} selects no edge. The nearest is "
@@ -81,9 +82,8 @@ class _At(Region):
                 "coordinate or the unit, or give at() a larger tolerance. For a line inside a "
                 f"face, use cut{repr(self).removeprefix('at')}."
             )
-        for candidate, offset in zip(edges, offsets, strict=True):
-            near = np.linalg.norm(offset, axis=1) <= tolerance
-            if _MOSTLY < near.mean() < 1:
+        for candidate, gap in zip(edges, gaps, strict=True):
+            if _MOSTLY < np.count_nonzero(gap <= tolerance) / len(gap) < 1:
                 warn(
                     f"{self!r} leaves out {candidate.describe(geometry)}, which lies there only in "
                     "part. To include it, give at() a larger tolerance; for that part, use cut()."

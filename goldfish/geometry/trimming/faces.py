@@ -1,8 +1,9 @@
 """From a surface and loops in its parameters to the patches of a face."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import islice, pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,7 +12,7 @@ from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import CUT, HOLE, OUTER, Piece
 from goldfish.geometry.trimming.division import MOST_CELLS, Area, polygons
 from goldfish.geometry.trimming.outlines import Cell, along
-from goldfish.splines.basis import subdivide
+from goldfish.splines.basis import basis_matrix, subdivide
 from goldfish.splines.fitting import interpolating, interpolation_sites
 from goldfish.splines.patch import Patch
 from goldfish.splines.refinement import creases
@@ -157,27 +158,48 @@ def _first_counts(cell: Cell, least: int) -> Ints:
     return counts
 
 
+class _Rule(NamedTuple):
+    """Interpolation along one parameter, on even knots.
+
+    Attributes:
+        sites: The parameters at which values are given.
+        between: Five parameters for each element, at which the result is judged.
+        spread: The matrix from the values at the `sites` to the spline's at `between`.
+    """
+
+    knots: Floats
+    sites: Floats
+    between: Floats
+    spread: Floats
+
+
+@lru_cache(maxsize=_MOST_ELEMENTS)
+def _rule(elements: int) -> _Rule:
+    knots, sites = interpolation_sites(elements, _DEGREE)
+    between = subdivide(np.unique(knots), 5)
+    inverse = np.linalg.inv(basis_matrix(knots, _DEGREE, sites))
+    return _Rule(knots, sites, between, basis_matrix(knots, _DEGREE, between) @ inverse)
+
+
 def _fitted(
     surface: Patch, cell: Cell, to_parameters: Floats, tolerance: float, least: int
 ) -> tuple[Patch, float]:
     """A cubic patch on a cell, with as many elements as it takes; and how far it is off."""
 
     def points(u: Floats, v: Floats) -> Floats:
-        return surface(*np.moveaxis((cell(u, v) @ to_parameters).clip(0, 1), 2, 0))
-
-    def distance(patch: Patch, u: Floats, v: Floats) -> float:
-        return np.linalg.norm(patch(u[:, None], v) - points(u, v), axis=2).max()
+        uv = (cell(u, v) @ to_parameters).clip(0, 1)
+        return surface(uv[..., 0], uv[..., 1])
 
     counts = _first_counts(cell, least)
     while True:
-        u_knots, u = interpolation_sites(counts[0], _DEGREE)
-        v_knots, v = interpolation_sites(counts[1], _DEGREE)
-        knots = u_knots, v_knots
-        net = interpolating(points(u, v), knots, _DEGREE)
-        patch = surface.replace(points=net, knots=knots, degree=_DEGREE, weights=None)
+        u, v = map(_rule, counts.tolist())
+        values = points(u.sites, v.sites)
         # Between the sites of one parameter and on those of the other, the error is that one's.
-        fine_u, fine_v = (subdivide(np.unique(vector), 5) for vector in knots)
-        errors = np.array([distance(patch, fine_u, v), distance(patch, u, fine_v)])
+        offsets = (
+            u.spread @ values.swapaxes(0, 1) - points(u.between, v.sites).swapaxes(0, 1),
+            v.spread @ values - points(u.sites, v.between),
+        )
+        errors = np.sqrt([np.einsum("ijc,ijc->ij", offset, offset).max() for offset in offsets])
         grow = (errors > tolerance / 2) & (counts < _MOST_ELEMENTS)
         if not grow.any():
             break
@@ -187,4 +209,7 @@ def _fitted(
             f"A patch on it is {errors.sum():.2g} off, where {tolerance:.2g} is wanted. Split the "
             "face where it bends most sharply."
         )
+    knots = u.knots, v.knots
+    net = interpolating(values, knots, _DEGREE)
+    patch = surface.replace(points=net, knots=knots, degree=_DEGREE, weights=None)
     return patch, float(errors.sum())

@@ -35,11 +35,11 @@ def turns(chords: Floats) -> Floats:
 
 
 def along(line: Floats, shares: Floats | float) -> Floats:
-    """The points at shares of a polyline's length."""
+    """The points at shares of the length of a polyline ``(n, 2)``."""
     lengths = arc_lengths(line)
-    return np.stack(
-        [np.interp(shares * lengths[-1], lengths, column) for column in line.T], axis=-1
-    )
+    # As complex numbers, both coordinates are interpolated at once.
+    points = np.interp(shares * lengths[-1], lengths, line[:, 0] + 1j * line[:, 1])
+    return np.asarray(points)[..., None].view(float)
 
 
 def stretch(line: Floats, start: float, end: float) -> Floats:
@@ -107,9 +107,11 @@ class Cell:
         right = along(self.sides[1], v)
         left = along(self.sides[3][::-1], v)
         a, b, c, d = (side[0] for side in self.sides)
-        s, t = u[:, None, None], v[None, :, None]
-        corners = (1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c)
-        return (1 - t) * bottom + t * top + (1 - s) * left + s * right - corners
+        s, t = u[:, None, None], v[:, None]
+        # The corners' surface is ruled too, so it is taken off the two sides that run along v.
+        left = left - ((1 - t) * a + t * d)
+        right = right - ((1 - t) * b + t * c)
+        return (1 - t) * bottom + t * top + (1 - s) * left + s * right
 
     def split(self, side: int, share: float) -> tuple["Cell", "Cell"]:
         """The two cells between which a parameter line runs, from a share of one side's length."""
