@@ -3,20 +3,22 @@
 A first run starts this by itself, on a second core.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from numba import boolean, float64, int32, int64, types
 
+import goldfish.analysis.shell  # noqa: F401 (a caller of `load_usual_code` needs it next)
 from goldfish.engines.native import cell_loops, element_loops
 from goldfish.geometry.junctions import contact, crossing
 from goldfish.geometry.junctions.tiles import Tiles
 from goldfish.linalg import front_loops
 from goldfish.linalg.fronts import Plan
 from goldfish.runtime.first_run import mark_as_done
-from goldfish.splines import atlas
+from goldfish.splines import atlas, basis, grids, projection
 
 # Contiguous arrays of floats and of integers, by the number of their axes.
-F1, F2, F3, F5 = (types.Array(float64, axes, "C") for axes in (1, 2, 3, 5))
+F1, F2, F3, F4, F5 = (types.Array(float64, axes, "C") for axes in range(1, 6))
 I1, I2, I3 = (types.Array(int64, axes, "C") for axes in (1, 2, 3))
 
 _ATLAS = types.NamedTuple((I2, F1, F1, F2), atlas.Atlas)
@@ -30,6 +32,10 @@ _CELLS = (types.NamedTuple((I1, I1, I1, I1, F1, int64), cell_loops.Cells), int64
 _FRONTS = (types.NamedTuple((I2, I1, I1, I1, I1, I2, I1), Plan), int64, int64)
 
 USUAL_LOOPS: list[tuple[Any, tuple[Any, ...]]] = [
+    (atlas._interpolate, (_ATLAS, F2, I1, F2, int64)),
+    (basis._local_bases, (F1, int64, F1)),
+    (grids._sum_on_grid, (F3, I1, F2, I1, F2, F3, F4)),
+    (projection.project, (_ATLAS, I1, F2, F2)),
     (contact.contacts, (_ATLAS, _CONTACT, F1, _TILES, _TILES)),
     (crossing.crossing_points, (_ATLAS, int64, int64, _TILES, _TILES, float64, float64)),
     (element_loops.gather, (*_BATCHES, F2, F3, F1)),
@@ -48,8 +54,14 @@ USUAL_LOOPS: list[tuple[Any, tuple[Any, ...]]] = [
     (front_loops.substitute_fronts, (*_FRONTS, boolean, F1, F1, int64, F1)),
     (cell_loops.scatter_vector, (*_CELLS, F2, I1, I1, float64, F2)),
 ]
-"""Loops with the types of their arguments, in the order in which an analysis comes to them. Its
-first few are left out, as it has compiled those before a second process could."""
+"""Loops with the types of their arguments, in the order in which an analysis comes to them."""
+
+
+def load_usual_code() -> Iterator[None]:
+    """Load the loops one at a time, for a caller that has to wait."""
+    for loop, arguments in USUAL_LOOPS:
+        yield
+        loop.compile(arguments)
 
 
 def main() -> None:

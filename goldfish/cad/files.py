@@ -89,10 +89,11 @@ def _standard_step(data: bytes) -> bytes:
         # Text that has passed through a web page or a mail has no-break spaces.
         spaces = re.compile(rb"('[^']*'|/\*.*?\*/)|\xc2\xa0", re.DOTALL)
         data = spaces.sub(lambda match: match[1] or b" ", data)
-    if re.search(rb"[\d.][dDe][-+]?\d", data):
+    # The searches start with their rarest character, which makes them several times as fast.
+    if re.search(rb"[dDe](?<=[\d.].)[-+]?\d", data):
         exponent = re.compile(rb"('[^']*'|/\*.*?\*/)|(\d\.\d*)[dDe](?=[-+]?\d)", re.DOTALL)
         data = exponent.sub(lambda match: match[1] or match[2] + b"E", data)
-    if re.search(rb"[^(,\s]''|''[^),\s]", data):
+    if re.search(rb"''(?:(?<=[^(,\s]'')|[^),\s])", data):
         # OpenCASCADE takes a doubled apostrophe for the end of a string if a comma follows it.
         strings = re.compile(rb"/\*.*?\*/|'((?:[^']|'')*+)'", re.DOTALL)
         data = strings.sub(_with_escaped_apostrophes, data)

@@ -9,9 +9,11 @@ import os
 import pickle
 import subprocess
 import threading
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
-from goldfish.errors import CadError, GoldfishError
+from goldfish.errors import CadError
 from goldfish.runtime.processes import launch
 
 _START_SECONDS = 120
@@ -51,22 +53,50 @@ class _Kernel:
         with self._process_lock:
             if self._process is not None:
                 self._process.kill()
-                self._process.communicate()
+                self._process.wait()
+                _close_pipes(self._process)
             self._process = None
 
-    def call(self, task: str, arguments: tuple[Any, ...], seconds: float) -> Any:
-        """The result of a task, or a `CadError` whose text says what happened to OpenCASCADE."""
+    def call(
+        self, task: str, arguments: tuple[Any, ...], seconds: float, meanwhile: Iterable[None] = ()
+    ) -> Any:
+        """The result of a task, or a `CadError` whose text says what happened to OpenCASCADE.
+
+        Until the answer is there, the caller takes the steps of the generator `meanwhile`.
+        """
         with self._request_lock:
+            answers: list[Any] = []
+            request = (task, arguments)
+            process = self.start()
+            waiter = threading.Thread(
+                target=self._exchange, args=(process, request, seconds, answers), daemon=True
+            )
             try:
-                process = self.start()
-                self._wait_until_loaded(process)
-                answer = _ask(process, (task, arguments), seconds)
+                waiter.start()
+                for _ in meanwhile:
+                    if answers:
+                        break
+                while waiter.is_alive():
+                    waiter.join(_WATCHDOG_SECONDS)  # Windows cannot interrupt an endless wait
             except BaseException:
                 self.stop()  # its answer, should one still come, belongs to no later request
                 raise
-        if isinstance(answer, GoldfishError):
-            raise answer
-        return answer
+        if isinstance(answers[0], Exception):
+            raise answers[0]
+        return answers[0]
+
+    def _exchange(
+        self, process: subprocess.Popen[bytes], request: Any, seconds: float, answers: list[Any]
+    ) -> None:
+        """Append the answer to a request, or else the error for which the process was ended."""
+        try:
+            self._wait_until_loaded(process)
+            answers.append(_ask(process, request, seconds))
+        except Exception as error:
+            with self._process_lock:
+                if process is self._process:
+                    self.stop()
+            answers.append(error)
 
     def _wait_until_loaded(self, process: subprocess.Popen[bytes]) -> None:
         """A new process first sends `None`, or the error that keeps it from working."""
@@ -90,11 +120,20 @@ class _Kernel:
         self._process = None
 
 
+def _close_pipes(process: subprocess.Popen[bytes]) -> None:
+    """Close those of a process that has ended. A request may be left half sent."""
+    pipes: list[Any] = [process.stdin, process.stdout]
+    for pipe in pipes:
+        with suppress(OSError):
+            pipe.close()
+
+
 def _ask(process: subprocess.Popen[bytes], request: Any, seconds: float) -> Any:
     """Send a request, if there is one, and wait for the answer. A late process is killed."""
     assert process.stdin is not None
     assert process.stdout is not None
     watchdog = threading.Timer(seconds, process.kill)
+    watchdog.daemon = True
     watchdog.start()
     try:
         if request is not None:

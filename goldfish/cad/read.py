@@ -45,14 +45,16 @@ def read_cad(
     if solids not in ("faces", "midsurface"):
         raise CadError(f'solids must be "faces" or "midsurface", but is {solids!r}.')
     KERNEL.start()
-    from goldfish.cad.faces import selected_geometry
     from goldfish.cad.files import metres
-    from goldfish.cad.selection import select
-    from goldfish.cad.solids.finding import selected_solids
 
     if unit is not None:
         metres(unit)  # an unknown unit is refused before the file is read
-    selection = select(read_record(path), Path(path), unit, faces)
+    record = read_record(path)
+    from goldfish.cad.faces import selected_geometry
+    from goldfish.cad.selection import select
+    from goldfish.cad.solids.finding import selected_solids
+
+    selection = select(record, Path(path), unit, faces)
     if solids == "midsurface":
         from goldfish.cad.solids.midsurfaces import midsurfaces_of
 

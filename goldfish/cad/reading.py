@@ -1,16 +1,20 @@
 """From a path to the record of all that the file holds.
 
-The modules that do the work are imported late, so that OpenCASCADE loads meanwhile.
+The modules that do the work are imported late, so that OpenCASCADE loads and reads meanwhile.
 """
 
 from __future__ import annotations
 
+import importlib
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from goldfish.cad.process import KERNEL
+from goldfish.conveniences import door
 from goldfish.errors import CadError
+from goldfish.runtime.collector import collector_paused
 
 if TYPE_CHECKING:
     from goldfish.cad.records import Answer, FileRecord, Request
@@ -24,10 +28,17 @@ _SECONDS_PER_MEGABYTE = 6
 def read_record(path: PathLike) -> FileRecord:
     """All that a file holds, with each face that it declares accounted for."""
     KERNEL.start()
-    from goldfish.runtime.jit import prepare
+    with collector_paused():
+        return _record(Path(path), (), {})
 
-    prepare()
-    return _record(Path(path), (), {})
+
+def _loading_ahead() -> Iterator[None]:
+    """Load what comes after the reading, step by step in the order of its use."""
+    for module in ("goldfish.cad.faces", "goldfish.cad.solids.finding"):
+        yield
+        importlib.import_module(module)
+    yield
+    yield from door.load_usual_code()
 
 
 def _record(path: Path, parents: tuple[Path, ...], known: dict[Path, FileRecord]) -> FileRecord:
@@ -42,7 +53,8 @@ def _record(path: Path, parents: tuple[Path, ...], known: dict[Path, FileRecord]
             copy = Path(folder) / "model"
             copy.write_bytes(content)
             seconds = _BASE_SECONDS + _SECONDS_PER_MEGABYTE * len(content) / 2**20
-            answer: Answer = KERNEL.call("read", (str(copy), form, request), seconds)
+            arguments = (str(copy), form, request)
+            answer: Answer = KERNEL.call("read", arguments, seconds, _loading_ahead())
         return answer
 
     def external(name: str) -> FileRecord:

@@ -27,5 +27,6 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(
         "output.saving": ["save_result"],
         "output.thickness": ["write_thickness"],
         "output.vtk": ["write_series", "write_solution"],
+        "precompile": ["load_usual_code"],
     },
 )

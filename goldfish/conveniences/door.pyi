@@ -17,3 +17,4 @@ from goldfish.output.saving import save_result as save_result
 from goldfish.output.thickness import write_thickness as write_thickness
 from goldfish.output.vtk import write_series as write_series
 from goldfish.output.vtk import write_solution as write_solution
+from goldfish.precompile import load_usual_code as load_usual_code

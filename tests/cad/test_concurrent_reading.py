@@ -79,3 +79,31 @@ def test_a_child_that_is_forked_during_a_read_has_its_own_kernel(plates, monkeyp
         assert reading.result().area == pytest.approx(plates[parents_file])
     assert child.exitcode == 0
     assert process.KERNEL.start() is kernel
+
+
+def test_other_work_goes_on_only_until_the_answer_is_there(plates):
+    path = next(iter(plates))
+    steps = []
+
+    def without_end():
+        while True:
+            steps.append(time.sleep(0.001))
+            yield
+
+    process.KERNEL.stop()
+    answer = process.KERNEL.call("read", (str(path), "IGES"), 60, without_end())
+    assert len(answer.bodies[0].faces) == 1
+    assert steps
+
+
+def test_an_interrupted_request_leaves_no_answer_for_the_next(plates):
+    first, second, *_ = plates
+
+    def interrupted():
+        yield
+        raise KeyboardInterrupt
+
+    process.KERNEL.stop()
+    with pytest.raises(KeyboardInterrupt):
+        process.KERNEL.call("read", (str(first), "IGES"), 60, interrupted())
+    assert gf.read_cad(second).area == pytest.approx(plates[second])

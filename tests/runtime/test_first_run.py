@@ -1,6 +1,7 @@
 """What makes a first run short: lean compiling, and a second process."""
 
 import gc
+import os
 
 import numba
 import numpy as np
@@ -87,3 +88,13 @@ def test_the_second_process_ends_with_the_first(cache):
     assert output_of("-c", SHORT_RUN).strip() == "[True]"
     # This run finds all that it needs.
     assert output_of("-c", SHORT_RUN).strip() == "[]"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_that_is_forked_during_a_pause_collects_garbage():
+    with collector_paused():
+        child = os.fork()
+        if not child:
+            os._exit(0 if gc.isenabled() else 1)
+    assert os.waitpid(child, 0)[1] == 0

@@ -1,5 +1,6 @@
 """Answers requests from standard input until that is closed."""
 
+import gc
 import os
 import pickle
 import signal
@@ -18,10 +19,14 @@ def main() -> None:
         answers.flush()
 
     from goldfish.errors import CadError, MissingDependencyError
+    from goldfish.runtime.collector import collector_paused
 
     try:
-        from goldfish.cad.kernel.export import write_step
-        from goldfish.cad.kernel.transfer import read_file
+        with collector_paused():
+            from goldfish.cad.kernel.export import write_step
+            from goldfish.cad.kernel.transfer import read_file
+
+            gc.freeze()  # OpenCASCADE's classes stay for good, so no search need pass over them
     except ImportError as error:
         answer(
             MissingDependencyError(
