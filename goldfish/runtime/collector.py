@@ -1,5 +1,6 @@
 """Keeps Python's garbage collector from searching while a library is loaded or code is compiled."""
 
+import atexit
 import gc
 import os
 from collections.abc import Iterator
@@ -44,3 +45,7 @@ def _resume() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_resume)  # the thread that would resume it may not be there
+
+# Python searches once before it drops the modules, unless the collector is off, and always after.
+# The second search finds all that the first would.
+atexit.register(gc.disable)

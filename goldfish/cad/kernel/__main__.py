@@ -39,7 +39,8 @@ def main() -> None:
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         task, arguments = pickle.load(sys.stdin.buffer)
         try:
-            answer(tasks[task](*arguments))
+            with collector_paused():
+                answer(tasks[task](*arguments))
         except CadError as error:
             answer(error)
         except Exception as error:  # OpenCASCADE's errors share no other base class

@@ -89,7 +89,7 @@ def _samples(surface: Any, low: Floats, high: Floats) -> Floats:
     # Each is the mean of as many knots as the degree. This process does without the spline code.
     knots = np.pad(np.linspace(0, 1, SAMPLED_ELEMENTS + 1), SAMPLED_DEGREE - 1, "edge")
     abscissae = np.convolve(knots, np.ones(SAMPLED_DEGREE), "valid") / SAMPLED_DEGREE
-    u_sites, v_sites = (low + abscissae[:, None] * (high - low)).T
+    u_sites, v_sites = (low + abscissae[:, None] * (high - low)).T.tolist()
     return np.array([[surface.Value(u, v).Coord() for v in v_sites] for u in u_sites])
 
 
@@ -100,8 +100,13 @@ def _arrays(spline: Any) -> Spline:
     points = np.array([[spline.Pole(i, j).Coord() for j in columns] for i in rows])
     rational = spline.IsURational() or spline.IsVRational()
     weights = np.array([[spline.Weight(i, j) for j in columns] for i in rows]) if rational else None
-    knots = (np.array(list(spline.UKnotSequence())), np.array(list(spline.VKnotSequence())))
+    knots = (_numbers(spline.UKnotSequence()), _numbers(spline.VKnotSequence()))
     return Spline(points, knots, (spline.UDegree(), spline.VDegree()), weights)
+
+
+def _numbers(array: Any) -> Floats:
+    """An OpenCASCADE array, by index. Its iterator ends with a C++ exception, which is slow."""
+    return np.array([array.Value(k) for k in range(array.Lower(), array.Upper() + 1)])
 
 
 def _is_trimmed(face: Any, bounds: np.ndarray) -> bool:
@@ -111,7 +116,7 @@ def _is_trimmed(face: Any, bounds: np.ndarray) -> bool:
     for edge in parts(face, TopAbs_EDGE):
         curve = BRepAdaptor_Curve2d(TopoDS.Edge(edge), face)
         along = np.linspace(curve.FirstParameter(), curve.LastParameter(), _EDGE_PROBES)
-        uv = np.array([curve.Value(s).Coord() for s in along])
+        uv = np.array([curve.Value(s).Coord() for s in along.tolist()])
         off_outline = (abs(uv[:, :, None] - bounds) / np.diff(bounds)).min(axis=(1, 2))
         if off_outline.max() > _ON_OUTLINE:
             return True

@@ -35,17 +35,19 @@ def edges_of(wire: Any, face: Any, scale: Floats) -> list[Floats]:
 def _polyline(curve: Any, scale: Floats) -> Floats:
     """Points on a curve, so many that it turns by under a degree at each but at its corners."""
     parameters = np.linspace(curve.FirstParameter(), curve.LastParameter(), _FIRST_POINTS)
-    points = np.array([curve.Value(s).Coord() for s in parameters])
+    points = np.array([curve.Value(s).Coord() for s in parameters.tolist()])
     for _ in range(_MOST_HALVINGS):
         # As complex numbers, the angle from chord a to chord b is that of b conj(a).
         chords = np.diff(points * scale, axis=0) @ (1, 1j)
         turning = abs(np.angle(chords[1:] * chords[:-1].conj())) > _TURN
-        beside_turn = np.r_[turning, False] | np.r_[False, turning]
+        beside_turn = np.zeros(len(chords), bool)
+        beside_turn[:-1] = turning
+        beside_turn[1:] |= turning
         halve = beside_turn & (abs(chords) > _SHORTEST_CHORD * abs(chords).sum())
         if not halve.any():
             break
         middles = ((parameters[1:] + parameters[:-1]) / 2)[halve]
         places = np.flatnonzero(halve) + 1
         parameters = np.insert(parameters, places, middles)
-        points = np.insert(points, places, [curve.Value(s).Coord() for s in middles], axis=0)
+        points = np.insert(points, places, [curve.Value(s).Coord() for s in middles.tolist()], axis=0)
     return points
