@@ -5,10 +5,11 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from goldfish.geometry.points.polylines import arc_lengths
 from goldfish.splines.roundoff import TINY
-from goldfish.values import Floats, Ints
+from goldfish.values import Floats, Ints, norms
 
 CORNER = np.radians(3.0)
 """An outline that turns by more than this at one point has a corner there."""
@@ -36,9 +37,20 @@ def turns(chords: Floats) -> Floats:
 
 def along(line: Floats, shares: Floats | float) -> Floats:
     """The points at shares of the length of a polyline ``(n, 2)``."""
+    return _as_pairs(np.interp(shares, *_by_share(line)))
+
+
+def _by_share(line: Floats) -> tuple[Floats, np.ndarray]:
+    """The share of a polyline's length at each of its points, and the points as x + iy.
+
+    NumPy works much faster on complex numbers than on a last axis of two.
+    """
     lengths = arc_lengths(line)
-    # As complex numbers, both coordinates are interpolated at once.
-    points = np.interp(shares * lengths[-1], lengths, line[:, 0] + 1j * line[:, 1])
+    return lengths / (lengths[-1] or 1.0), line[:, 0] + 1j * line[:, 1]
+
+
+def _as_pairs(points: ArrayLike) -> Floats:
+    """Complex numbers as points ``(..., 2)``."""
     return np.asarray(points)[..., None].view(float)
 
 
@@ -102,16 +114,20 @@ class Cell:
         """
         if self.growth > _UNGRADED:
             v = (self.growth**v - 1) / (self.growth - 1)
-        bottom = along(self.sides[0], u)[:, None]
-        top = along(self.sides[2][::-1], u)[:, None]
-        right = along(self.sides[1], v)
-        left = along(self.sides[3][::-1], v)
-        a, b, c, d = (side[0] for side in self.sides)
-        s, t = u[:, None, None], v[:, None]
+        bottom, top = (np.interp(u, *table)[:, None] for table in self._tables[::2])
+        right, left = (np.interp(v, *table) for table in self._tables[1::2])
+        a, b, c, d = (complex(*side[0]) for side in self.sides)
         # The corners' surface is ruled too, so it is taken off the two sides that run along v.
-        left = left - ((1 - t) * a + t * d)
-        right = right - ((1 - t) * b + t * c)
-        return (1 - t) * bottom + t * top + (1 - s) * left + s * right
+        left = left - ((1 - v) * a + v * d)
+        right = right - ((1 - v) * b + v * c)
+        s = u[:, None]
+        return _as_pairs((1 - v) * bottom + v * top + (1 - s) * left + s * right)
+
+    @cached_property
+    def _tables(self) -> list[tuple[Floats, np.ndarray]]:
+        """The sides `_by_share`, each in the direction in which its parameter rises."""
+        bottom, right, top, left = self.sides
+        return [_by_share(line) for line in (bottom, right, top[::-1], left[::-1])]
 
     def split(self, side: int, share: float) -> tuple["Cell", "Cell"]:
         """The two cells between which a parameter line runs, from a share of one side's length."""
@@ -133,7 +149,7 @@ class Cell:
         # The tangents in each small quadrilateral are the sums of its opposite sides.
         du = chords_u[:, :-1] + chords_u[:, 1:]
         dv = chords_v[:-1] + chords_v[1:]
-        length_u, length_v = np.linalg.norm(du, axis=2), np.linalg.norm(dv, axis=2)
+        length_u, length_v = norms(du), norms(dv)
         sines = cross(du, dv) / (length_u * length_v + TINY)
         taper_u = (length_u.min(axis=1) / length_u.max(axis=1) * self.growth).min()
         taper_v = (length_v.min(axis=0) / length_v.max(axis=0)).min()
