@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 from functools import cache as once
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -36,6 +37,9 @@ def mark_as_done() -> None:
 def ask_for_help() -> None:
     """Start the second process, if there is a core for it and its work would be of use."""
     if thread_count() == 1 or cache.read(_mark()) is not None or not cache.is_writable():
+        return
+    # Where Python is embedded in an application, this would start the application again.
+    if not Path(sys.executable or "").name.lower().startswith("python"):
         return
     main = getattr(sys.modules.get("__main__"), "__spec__", None)
     if main is not None and main.name == _COMPILER:

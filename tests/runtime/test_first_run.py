@@ -57,7 +57,7 @@ def test_the_usual_loops_are_those_that_an_analysis_calls():
         assert str(arguments) in map(str, loop.signatures)
 
 
-@pytest.mark.parametrize("obstacle", [None, "one core", "done", "no cache"])
+@pytest.mark.parametrize("obstacle", [None, "one core", "done", "no cache", "embedded"])
 def test_help_is_asked_for_only_where_it_helps(cache, monkeypatch, obstacle):
     started = []
     monkeypatch.setattr(first_run, "launch", lambda module, _: started.append(module))
@@ -68,6 +68,8 @@ def test_help_is_asked_for_only_where_it_helps(cache, monkeypatch, obstacle):
         first_run.mark_as_done()
     elif obstacle == "no cache":
         cache.write_text("a file where the folder should be")
+    elif obstacle == "embedded":
+        monkeypatch.setattr("sys.executable", "/opt/cad/modeller")
     first_run.ask_for_help.__wrapped__()
     assert started == ([] if obstacle else ["goldfish.precompile"])
 

@@ -49,5 +49,7 @@ def _polyline(curve: Any, scale: Floats) -> Floats:
         middles = ((parameters[1:] + parameters[:-1]) / 2)[halve]
         places = np.flatnonzero(halve) + 1
         parameters = np.insert(parameters, places, middles)
-        points = np.insert(points, places, [curve.Value(s).Coord() for s in middles.tolist()], axis=0)
+        points = np.insert(
+            points, places, [curve.Value(s).Coord() for s in middles.tolist()], axis=0
+        )
     return points
