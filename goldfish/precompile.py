@@ -51,7 +51,7 @@ USUAL_LOOPS: list[tuple[Any, tuple[Any, ...]]] = [
     (cell_loops.gather, (*_CELLS, F2, F3)),
     (cell_loops.scatter_matrix, (*_CELLS, F2, I3, float64, I1, int32[::1], F2, F1)),
     (front_loops.factorize_definite, (*_FRONTS, int64, F3, F2, F1, F1, F1)),
-    (front_loops.substitute_fronts, (*_FRONTS, boolean, F1, F1, int64, F1)),
+    (front_loops.substitute_fronts, (*_FRONTS, boolean, F1, F1, F1)),
     (cell_loops.scatter_vector, (*_CELLS, F2, I1, I1, float64, F2)),
 ]
 """Loops with the types of their arguments, in the order in which an analysis comes to them."""

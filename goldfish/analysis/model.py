@@ -193,10 +193,10 @@ class Model:
         return self.engine.gradient(virtual_work, fields, [TEST])[TEST]
 
     def spread(self, values: Floats) -> Floats:
-        """Coefficients ``(nodes, 3)`` from the values of the free unknowns."""
-        full = np.zeros(self.fixed.size)
+        """Coefficients ``(nodes, 3)`` from the free unknowns; or from columns, a stack of such."""
+        full = np.zeros((self.fixed.size, *values.shape[1:]))
         full[self.free] = values
-        return full.reshape(-1, 3)
+        return full.reshape(*self.fixed.shape, *values.shape[1:])
 
     def audit_loads(self, case: Case, geometry: Geometry) -> None:
         """Warn if a changed shape has left the quadrature of a case's loads behind."""

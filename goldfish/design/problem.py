@@ -18,6 +18,7 @@ from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.displacement import equilibration
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Operation
+from goldfish.design.measures.measuring import Measuring
 from goldfish.design.responses.algebra import SCALAR, Constraint, Response
 from goldfish.design.variables.base import Variable
 from goldfish.design.variables.space import DesignSpace
@@ -100,20 +101,20 @@ class Problem(Immutable):
         self.designs = Designs(shell, [operation.output for operation in self.space.operations])
         self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))
         responses = (self.minimize, *(constraint.response for constraint in self.subject_to))
-        self._measures = [
+        self._measurings = [
             response.operation(self.designs, output)
             for response, output in zip(responses, self.outputs, strict=True)
         ]
-        if self._measures[0].labels != [SCALAR]:
+        if self._measurings[0].labels != [SCALAR]:
             raise ModelError(
                 f"{goal!r} is a vector, and only one number can be {self.verb}d. Leave each= out."
             )
         self.rows = tuple(
             ConstraintRow(constraint, label)
-            for constraint, measure in zip(self.subject_to, self._measures[1:], strict=True)
+            for constraint, measure in zip(self.subject_to, self._measurings[1:], strict=True)
             for label in measure.labels
         )
-        self._cases = tuple(dict.fromkeys(case for m in self._measures for case in m.cases))
+        self._cases = tuple(dict.fromkeys(case for m in self._measurings for case in m.cases))
         self._states = [equilibration(self.designs, case) for case in self._cases]
         self._latest: Latest[Floats, Evaluation] = Latest(np.array_equal)
 
@@ -146,7 +147,17 @@ class Problem(Immutable):
     def operations(self) -> Sequence[Operation]:
         """The chain from ``x`` to `outputs`."""
         spacing = [self.space.spacing] if self.space.spacing else []
-        return (*self.space.operations, *spacing, *self._states, *self._measures)
+        return (*self.space.operations, *spacing, *self._states, *self._measurings)
+
+    @property
+    def measurings(self) -> Sequence[Measuring]:
+        """The operation that gives each of `outputs`."""
+        return self._measurings
+
+    @property
+    def mode_error(self) -> float:
+        """The relative error that the modes in its responses may have; zero if there are none."""
+        return max(measuring.mode_error for measuring in self._measurings)
 
     @property
     def has_aggregates(self) -> bool:
@@ -156,17 +167,22 @@ class Problem(Immutable):
     @property
     def aggregated(self) -> list[bool]:
         """For the objective and then each of `rows`: whether it is such a stand-in."""
-        return [measure.is_aggregate for measure in self._measures for _ in measure.labels]
+        return [measure.is_aggregate for measure in self._measurings for _ in measure.labels]
 
     def true_values(self, x: ArrayLike) -> Floats:
         """The `objective` and then each constraint's response, with no aggregate standing in."""
         evaluation = self.evaluation(x)
-        return np.concatenate([m.exact(evaluation.inputs(m)) for m in self._measures])
+        return np.concatenate([m.exact(evaluation.inputs(m)) for m in self._measurings])
+
+    def true_objective(self, x: ArrayLike) -> float:
+        """The true value of `goal`, with its own sign."""
+        measuring = self._measurings[0]
+        return self.sign * float(measuring.exact(self.evaluation(x).inputs(measuring))[0])
 
     def audit(self, x: ArrayLike) -> None:
         """Warn of any response that the mesh is too coarse for, at a design."""
         evaluation = self.evaluation(x)
-        for measure in self._measures:
+        for measure in self._measurings:
             measure.audit(evaluation.inputs(measure))
         shell = self.shell_at(x)
         for case in self._cases:
@@ -175,7 +191,7 @@ class Problem(Immutable):
     def places(self, x: ArrayLike) -> list[str | None]:
         """For the objective and each of `rows`: where its largest stress lies, if it has one."""
         evaluation = self.evaluation(x)
-        return [place for m in self._measures for place in m.places(evaluation.inputs(m))]
+        return [place for m in self._measurings for place in m.places(evaluation.inputs(m))]
 
     def calibrated(self, x: ArrayLike, sharpness: float = 1.0) -> Problem:
         """The problem with softer aggregates, which meet the true values at `x`.
@@ -187,22 +203,38 @@ class Problem(Immutable):
         evaluation = self.evaluation(x)
         result = self._copy()
         sides = [(1, None), *((c.safe_side, c.limit) for c in self.subject_to)]
-        result._measures = [
+        result._measurings = [
             measure.calibrated(evaluation.inputs(measure), sharpness, safe_side, limit)
-            for measure, (safe_side, limit) in zip(self._measures, sides, strict=True)
+            for measure, (safe_side, limit) in zip(self._measurings, sides, strict=True)
         ]
         return result
 
     def warm_started(self) -> Problem:
-        """The problem with each nonlinear analysis starting from the one before it.
+        """The problem with each nonlinear analysis and each eigenproblem starting from the last.
 
         That is faster along an optimizer's path, and `optimize` does it. Values then depend on the
-        earlier designs, within the tolerance of Newton's method.
+        earlier designs, within the tolerances of those iterations.
         """
-        if not self.shell.nonlinear:
+        if not (self.shell.nonlinear or self.has_aggregates):
             return self
         result = self._copy()
-        result._states = [equilibration(self.designs, case, warm=True) for case in self._cases]
+        result._measurings = [measuring.warm_started() for measuring in self._measurings]
+        if self.shell.nonlinear:
+            result._states = [equilibration(self.designs, case, warm=True) for case in self._cases]
+        return result
+
+    def within(self, error: float, *, proven: bool = True) -> Problem:
+        """The problem with modes, and so their gradients, that may have this relative error.
+
+        The eigenvalues have its square. Unless they are to be `proven` the lowest, no count is
+        made. `optimize` searches on such a problem, and then judges its design on this one.
+        """
+        if not self.has_aggregates:
+            return self
+        result = self._copy()
+        result._measurings = [
+            measuring.within(error, proven=proven) for measuring in self._measurings
+        ]
         return result
 
     @property
@@ -241,7 +273,7 @@ class Problem(Immutable):
     def limits(self) -> Floats:
         """The lower and the upper limit ``(constraints, 2)`` of each of `constraints`."""
         limits = [np.zeros((0, 2))]
-        for constraint, measure in zip(self.subject_to, self._measures[1:], strict=True):
+        for constraint, measure in zip(self.subject_to, self._measurings[1:], strict=True):
             if constraint.limit is None:
                 limit = measure.exact(self.evaluation(self.x0).inputs(measure))
             else:
@@ -282,7 +314,7 @@ class Problem(Immutable):
 
     def optimize(
         self,
-        optimizer: str = "slsqp",
+        optimizer: str = "auto",
         tolerance: float | None = None,
         max_iterations: int | None = None,
         checkpoint: PathLike | None = None,
@@ -293,7 +325,9 @@ class Problem(Immutable):
         """Search for the best design. Scaling is automatic. Ctrl-C returns the best so far.
 
         Args:
-            optimizer: ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or ``"pyoptsparse:NAME"``.
+            optimizer: ``"auto"``, ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or ``"pyoptsparse:NAME"``.
+                ``"auto"`` is a sequential convex method for any size. It leaves small smooth
+                problems to SLSQP, and so it does if `options` are given.
             tolerance: How much of the objective may be left to gain, relative to its value.
                 Default: 1e-6; with stress, buckling or frequency among the responses, 1e-4.
             max_iterations: Default: 500. Those before a checkpoint count.

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from goldfish.engines.base import Engine
+from goldfish.engines.base import Engine, one_by_one
 from goldfish.errors import ModelError
 from goldfish.mechanics.balance import Balance, RigidMotions
 from goldfish.mechanics.fields import POSITION, RIGID_MOTION, TEST, Field, Fields, same_fields
@@ -84,6 +84,17 @@ class BalancingEngine:
             if form.balance is not None:
                 for field, part in self._spread_gradient(form, form.balance, fields, by).items():
                     total[field] = total[field] + form.scale * part
+        return total
+
+    def gradients(
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+    ) -> dict[Field, Floats]:
+        plain = [form for form in forms if form.balance is None]
+        total = self.plain.gradients(plain, fields, by, stacks)
+        spread = [form for form in forms if form.balance is not None]
+        if spread:
+            parts = one_by_one(lambda own: self.gradient(spread, own, by), fields, stacks)
+            total = {field: total[field] + parts[field] for field in by}
         return total
 
     def weighted(

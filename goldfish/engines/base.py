@@ -1,8 +1,9 @@
 """What an analysis asks of an engine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
+import numpy as np
 from scipy import sparse
 
 from goldfish.mechanics.fields import Field, Fields
@@ -28,8 +29,33 @@ class Engine(Protocol):
     ) -> dict[Field, Floats]:
         """Its derivatives ``(nodes, components)`` by the coefficients of some fields."""
 
+    def gradients(
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+    ) -> dict[Field, Floats]:
+        """The `gradient` for each member of some `stacks` ``(nodes, components, members)``.
+
+        The results have the members as their last axis too. The derivatives must vanish wherever
+        all stacked fields do.
+        """
+
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         """Its second derivative: rows by `TEST`, columns by `DISPLACEMENT`, three to a node.
 
         All matrices of one engine store the same entries in the same order.
         """
+
+
+def member_count(stacks: Fields) -> int:
+    """How many members each of some stacks has."""
+    return int(next(iter(stacks.values())).shape[2])
+
+
+def one_by_one(
+    gradient: Callable[[Fields], dict[Field, Floats]], fields: Fields, stacks: Fields
+) -> dict[Field, Floats]:
+    """`Engine.gradients`, from a gradient that takes one member at a time."""
+    found = [
+        gradient({**fields, **{field: stack[..., k].copy() for field, stack in stacks.items()}})
+        for k in range(member_count(stacks))
+    ]
+    return {field: np.stack([parts[field] for parts in found], axis=-1) for field in found[0]}

@@ -99,13 +99,23 @@ class ParallelEngine:
     def gradient(
         self, forms: Sequence[Form], fields: Fields, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        own = together(lambda: self._engine.gradient(self._own_forms(forms), fields, by))
-        totals = {field: np.empty(part.shape) for field, part in own.items()}
-        for field, total in totals.items():
-            # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
-            world().Reduce(np.ascontiguousarray(own[field]), total)
-            world().Bcast(total)
-        return dict(totals)
+        return _summed(lambda: self._engine.gradient(self._own_forms(forms), fields, by))
+
+    def gradients(
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+    ) -> dict[Field, Floats]:
+        return _summed(lambda: self._engine.gradients(self._own_forms(forms), fields, by, stacks))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         return together(lambda: self._engine.matrix(self._own_forms(forms), fields))
+
+
+def _summed(own_parts: Callable[[], dict[Field, Floats]]) -> dict[Field, Floats]:
+    """The sum of what each rank finds."""
+    own = together(own_parts)
+    totals: dict[Field, Floats] = {field: np.empty(part.shape) for field, part in own.items()}
+    for field, total in totals.items():
+        # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
+        world().Reduce(np.ascontiguousarray(own[field]), total)
+        world().Bcast(total)
+    return totals

@@ -17,7 +17,7 @@ from numba.extending import get_cython_function_address, intrinsic
 from goldfish.runtime.jit import inner
 from goldfish.values import Floats
 
-_ROUTINES = {"lapack": ["potrf"], "blas": ["trsm", "syrk", "gemm", "trsv", "gemv"]}
+_ROUTINES = {"lapack": ["potrf"], "blas": ["trsm", "syrk", "trsv", "gemv"]}
 
 
 def _register_routines() -> None:
@@ -105,25 +105,17 @@ def eliminate_indefinite(panel: Floats, k: int, b: int, update: Floats, pivots: 
 
 
 @inner()
-def substitute(
-    panel: Floats, k: int, b: int, back: bool, width: int, own: Floats, border: Floats
-) -> None:
-    """Solve with a panel, or `back` with its transpose, for `width` right-hand sides.
+def substitute(panel: Floats, k: int, b: int, back: bool, own: Floats, border: Floats) -> None:
+    """Solve with a panel, or `back` with its transpose, for one right-hand side.
 
     Forward, ``own = L₁₁⁻¹ own`` and then ``border -= L₂₁ own``. Back, ``own -= L₂₁ᵀ border`` and
-    then ``own = L₁₁⁻ᵀ own``. The values of one unknown are adjacent, so BLAS sees the transposes.
+    then ``own = L₁₁⁻ᵀ own``.
     """
     below = panel[k:]
     height = k + b
-    if back and width == 1:
+    if back:
         _call("gemv", "T", (b, k, -1.0, below, height, border, 1, 1.0, own, 1))
         _call("trsv", "LTN", (k, panel, height, own, 1))
-    elif back:
-        _call("gemm", "NN", (width, k, b, -1.0, border, width, below, height, 1.0, own, width))
-        _call("trsm", "RLNN", (width, k, 1.0, panel, height, own, width))
-    elif width == 1:
+    else:
         _call("trsv", "LNN", (k, panel, height, own, 1))
         _call("gemv", "N", (b, k, -1.0, below, height, own, 1, 1.0, border, 1))
-    else:
-        _call("trsm", "RLTN", (width, k, 1.0, panel, height, own, width))
-        _call("gemm", "NT", (width, b, k, -1.0, own, width, below, height, 1.0, border, width))

@@ -52,10 +52,6 @@ class Factorization(ABC):
     def is_stable(self) -> bool:
         """Whether no pivot is negative by more than round-off."""
 
-    def halves(self) -> tuple[Operator, Operator] | None:
-        """The inverses of L and of Lᵀ, if the matrix is at hand as ``L Lᵀ``."""
-        return None
-
 
 class Solver(Protocol):
     """Factorizes matrices of 3 x 3 blocks that all store the same entries in the same order.

@@ -173,36 +173,34 @@ def substitute_fronts(
     back: bool,
     factor: Floats,
     x: Floats,
-    width: int,
     passed: Floats,
 ) -> None:
-    """Substitute forward or back through a range of fronts, in `x`: `width` for each unknown.
+    """Substitute forward or back through a range of fronts, in the one right-hand side `x`.
 
     `passed` holds the values on each front's border.
     """
     table = plan.table
-    per_node = 3 * width
     for turn in range(start, end):
         front = start + end - 1 - turn if back else turn
         pivots = table[front, PIVOTS]
         first = table[front, ROWS]
-        own = x[per_node * table[front, FIRST] :]
-        border = passed[per_node * first :]
+        own = x[3 * table[front, FIRST] :]
+        border = passed[3 * first :]
         # Going back, the border is solved already. Going forward, it sums what the children pass.
         for i in range(table[front, BORDER]):
-            for c in range(per_node):
-                value = x[uint64(plan.rows[first + i] * per_node + c)] if back else 0.0
-                border[uint64(i * per_node + c)] = value
+            for c in range(3):
+                value = x[uint64(plan.rows[first + i] * 3 + c)] if back else 0.0
+                border[uint64(i * 3 + c)] = value
         if not back:
             for number in range(table[front, CHILDREN], table[front + 1, CHILDREN]):
                 child = plan.children[number]
                 for i in range(table[child, ROWS], table[child + 1, ROWS]):
                     place = plan.in_parent[i]
-                    for c in range(per_node):
-                        value = passed[uint64(i * per_node + c)]
+                    for c in range(3):
+                        value = passed[uint64(i * 3 + c)]
                         if place < pivots:
-                            own[uint64(place * per_node + c)] += value
+                            own[uint64(place * 3 + c)] += value
                         else:
-                            border[uint64((place - pivots) * per_node + c)] += value
+                            border[uint64((place - pivots) * 3 + c)] += value
         panel = factor[table[front, PANEL] :]
-        substitute(panel, 3 * pivots, 3 * table[front, BORDER], back, width, own, border)
+        substitute(panel, 3 * pivots, 3 * table[front, BORDER], back, own, border)

@@ -13,16 +13,17 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from goldfish.linalg.block_substitution import substitute_blocks
 from goldfish.linalg.factorization import (
     ROUND_OFF_PIVOT,
     Factorization,
     Inertia,
-    Operator,
     Pool,
     SingularError,
 )
 from goldfish.linalg.front_loops import factorize_definite, factorize_indefinite, substitute_fronts
 from goldfish.linalg.fronts import PANEL, plan_fronts
+from goldfish.runtime.lanes import LANES, aligned
 from goldfish.runtime.threads import each, thread_count
 from goldfish.values import Floats, Ints
 
@@ -115,34 +116,25 @@ class _Factors(Factorization):
         return self._stable
 
     def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
-        return self._substituted(right, forward=True, back=True)
-
-    def halves(self) -> tuple[Operator, Operator] | None:
-        if self._negative:
-            return None
-        forward = partial(self._substituted, forward=True, back=False)
-        back = partial(self._substituted, forward=False, back=True)
-        return forward, back
-
-    def _substituted(self, right: Floats, *, forward: bool, back: bool) -> Floats:
-        """Solve with ``L S``, with Lᵀ, or with both in turn."""
+        """Solve with ``L S``, and then with Lᵀ."""
         method = self._method
         columns = right.reshape(len(right), -1)
-        width = columns.shape[1]
-        x = np.zeros((len(self._signs), width))
-        x[method.places] = columns
-        on_borders = np.empty(3 * len(method.plan.rows) * width)
+        count = columns.shape[1]
+        width = 1 if count == 1 else count + -count % LANES
+        x = aligned(len(self._signs), width)
+        x[...] = 0.0
+        x[method.places, :count] = columns
+        on_borders = aligned(3 * len(method.plan.rows) * width)
+        substitute = substitute_fronts if count == 1 else substitute_blocks
 
         def sweep(wave: list[tuple[int, int]], is_back: bool) -> None:
-            arguments = (is_back, self._factor, x.ravel(), width, on_borders)
-            each(lambda task: substitute_fronts(method.plan, *task, *arguments), wave)
+            arguments = (is_back, self._factor, x.ravel() if count == 1 else x, on_borders)
+            each(lambda task: substitute(method.plan, *task, *arguments), wave)
 
-        if forward:
-            for wave in method.waves:
-                sweep(wave, is_back=False)
+        for wave in method.waves:
+            sweep(wave, is_back=False)
         if self._negative:
             x *= self._signs[:, None]
-        if back:
-            for wave in reversed(method.waves):
-                sweep(wave, is_back=True)
-        return x[method.places].reshape(right.shape)
+        for wave in reversed(method.waves):
+            sweep(wave, is_back=True)
+        return x.take(method.places, axis=0)[:, :count].reshape(right.shape)

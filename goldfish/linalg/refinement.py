@@ -5,7 +5,7 @@ Rounding Errors in Algebraic Processes, 1963). Where the corrections gain little
 with the factors as its preconditioner (Carson and Higham, SIAM J. Sci. Comput. 39, 2017).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,10 +44,10 @@ class Known(NamedTuple):
 
 
 class Refined(NamedTuple):
-    """Some solutions, an estimate of the relative error of each, and what is `Known` after them."""
+    """Some solutions, as columns; an estimate of each one's relative error; and what is `Known`."""
 
-    solutions: list[Floats]
-    errors: list[float]
+    solutions: Floats
+    errors: Floats
     known: Known | None
 
 
@@ -56,7 +56,7 @@ class Refinement:
     """Solves with one matrix to full accuracy.
 
     Attributes:
-        product: The matrix times a vector.
+        product: The matrix times a vector, or times columns.
         inverse: Its approximate inverse times a vector, or times columns.
         imbalance: A second measure of the error, from a residual and its right-hand side. Where
             round-off has made the factors far too stiff, they answer any residual with a small
@@ -70,32 +70,33 @@ class Refinement:
     imbalance: Callable[[Floats, Floats], float]
     borrowed: bool
 
-    def solve(self, rights: Sequence[Floats], enough: float, known: Known | None) -> Refined:
-        """Each solution, refined unless its error is known to be below `enough`."""
-        bases, rests = _split(np.column_stack(rights), known)
-        solutions = []
-        errors = []
-        for right, base, change in zip(rights, bases.T, self.inverse(rests).T, strict=True):
-            x = base + change
-            inverse_error = np.inf if known is None else known.inverse_error
-            error = inverse_error * _ratio(change, x) if change.any() else 0.0
-            if self.borrowed or not error < enough:
-                x, error, known = self._refined(right, x, known)
-            solutions.append(x)
-            errors.append(error)
+    def solve(self, rights: Floats, enough: float, known: Known | None) -> Refined:
+        """The solution of each column, refined unless its error is known to be below `enough`."""
+        bases, rests = _split(rights, known)
+        changes = self.inverse(rests)
+        solutions = bases + changes
+        errors = _ratios(changes, solutions)
+        errors[errors > 0] *= np.inf if known is None else known.inverse_error
+        doubtful = np.flatnonzero(self.borrowed | ~(errors < enough))
+        if len(doubtful):
+            # The first correction is mostly the last, and so is made for all columns at once.
+            residuals = rights[:, doubtful] - self.product(solutions[:, doubtful])
+            corrections = self.inverse(residuals)
+            for k, residual, change in zip(doubtful, residuals.T, corrections.T, strict=True):
+                found = self._refined(rights[:, k], solutions[:, k], residual, change, known)
+                solutions[:, k], errors[k], known = found
         return Refined(solutions, errors, known)
 
     def _refined(
-        self, right: Floats, x: Floats, known: Known | None
+        self, right: Floats, x: Floats, residual: Floats, change: Floats, known: Known | None
     ) -> tuple[Floats, float, Known]:
-        residual = right
+        """Go on from a solution with its residual, and the correction `change` for that."""
 
         def correction(solution: Floats) -> Floats:
             nonlocal residual
             residual = right - self.product(solution)
             return self.inverse(residual)
 
-        change = correction(x)
         error = _ratio(change, x)
         inverse_error = error if known is None else known.inverse_error
         if max(error, inverse_error) < _ONE_STEP:
@@ -104,7 +105,7 @@ class Refinement:
         else:
             x, error = self._iterated(correction, x, change)
         error = max(error, self.imbalance(residual, right))
-        return x, error, known or Known(right, x, inverse_error)
+        return x, error, known or Known(right.copy(), x.copy(), inverse_error)
 
     def _iterated(self, correction: Operator, x: Floats, change: Floats) -> tuple[Floats, float]:
         """Go on from a solution whose next correction is `change`."""
@@ -148,3 +149,9 @@ def _split(rights: Floats, known: Known | None) -> tuple[Floats, Floats]:
 
 def _ratio(a: Floats, b: Floats) -> float:
     return float(np.linalg.norm(a)) / (float(np.linalg.norm(b)) or 1.0)
+
+
+def _ratios(a: Floats, b: Floats) -> Floats:
+    """That of each column."""
+    lengths, others = (np.sqrt(np.einsum("ik,ik->k", part, part)) for part in (a, b))
+    return lengths / np.where(others > 0, others, 1.0)

@@ -1,8 +1,12 @@
 """The first-order test of an optimum, which no optimizer's own word replaces."""
 
-import numpy as np
-from scipy.optimize import nnls
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+import numpy as np
+
+from goldfish.design.branches import Branches
+from goldfish.optimizers.quadratic import Hessian, Limits, minimum
 from goldfish.values import Floats
 
 FEASIBILITY_TOLERANCE = 1e-6
@@ -17,9 +21,6 @@ FLAT = 1e-7
 RANK_TOLERANCE = 1e-10
 """Singular values of a Jacobian below this share of the largest stem from repeated constraints."""
 
-_NNLS_ITERATIONS = 50
-"""For each limit. SciPy's default of three may run out where limits depend on each other."""
-
 
 def optimality(
     gradient: Floats,
@@ -29,6 +30,7 @@ def optimality(
     *,
     bound_distances: tuple[Floats, Floats],
     radius: float,
+    branches: Sequence[Branches],
 ) -> float:
     """The square root of twice what the best step would gain, were the curvature one.
 
@@ -42,37 +44,58 @@ def optimality(
         equal: Which constraints are equalities.
         bound_distances: The distance of each variable from its lower and from its upper bound.
         radius: Limits further off are left out, which overstates only results above this.
+        branches: The curvature with which these join is added to the one. It is known, and so
+            sharp that a slope across it is worth next to nothing.
     """
     slope = float(np.linalg.norm(gradient))
-    normals, distances = _half_spaces(values, jacobian, equal, bound_distances)
-    near = distances < min(slope, radius)
-    if not near.any():
-        return slope
-    normals = normals[near]
-    distances = distances[near] / slope
+    if not slope:
+        return 0.0
+    lengths = np.sqrt(np.einsum("cv,cv->c", jacobian, jacobian))
+    room = np.where(equal | (values <= FEASIBILITY_TOLERANCE), 0.0, values)
+    near = (lengths > FLAT) & (room < min(slope, radius) * lengths)
+    # In units of the slope, so that the program's numbers are of order one.
     direction = gradient / slope
-    # The step is a least-distance problem, whose multipliers come from non-negative least squares
-    # (Lawson and Hanson, Solving Least Squares Problems, 1974, chapter 23).
-    overshoots = normals @ direction - distances
-    target = np.eye(len(gradient) + 1)[-1]
-    matrix = np.vstack([normals.T, overshoots])
-    weights, _ = nnls(matrix, target, maxiter=_NNLS_ITERATIONS * len(normals))
-    multipliers = weights / (1 - overshoots @ weights)
-    unopposed = direction - multipliers @ normals
-    return slope * float(np.sqrt(unopposed @ unopposed + 2 * multipliers @ distances))
+    normals = jacobian[near] / lengths[near, None]
+    distances = room[near] / lengths[near] / slope
+    below, above = (np.where(d < radius, d.clip(min=0), np.inf) / slope for d in bound_distances)
+    program = _Program(direction, normals, distances, equal[near], Limits(-below, above))
+    gain, multipliers = program.gain(np.zeros((len(gradient), 0)))
+    of_functions = np.append(1.0, np.zeros(len(values)))
+    of_functions[1:][near] = multipliers.clip(min=0) * slope / lengths[near]
+    columns = [
+        own.gradients.T
+        * np.sqrt(of_functions[own.function] * own.sharpness * np.exp(own.sharpness * own.offsets))
+        for own in branches
+        if of_functions[own.function]
+    ]
+    if columns:
+        gain, _ = program.gain(np.hstack(columns))
+    return slope * float(np.sqrt(2 * max(gain, 0.0)))
 
 
-def _half_spaces(
-    values: Floats, jacobian: Floats, equal: np.ndarray, bound_distances: tuple[Floats, Floats]
-) -> tuple[Floats, Floats]:
-    """Each linearized limit's inward unit normal, and its distance. An equality gives two."""
-    lengths = np.linalg.norm(jacobian, axis=1)
-    usable = lengths > FLAT
-    normals = jacobian[usable] / lengths[usable, None]
-    active = equal | (values <= FEASIBILITY_TOLERANCE)
-    distances = np.where(active, 0.0, values)[usable] / lengths[usable]
-    two_sided = equal[usable]
-    axes = np.eye(jacobian.shape[1])
-    all_normals = np.vstack([normals, -normals[two_sided], axes, -axes])
-    all_distances = np.concatenate([distances, distances[two_sided], *bound_distances])
-    return all_normals, all_distances.clip(min=0)
+@dataclass(frozen=True)
+class _Program:
+    """The steps s within `bounds` that keep ``normals @ s + distances`` zero, or at least zero."""
+
+    gradient: Floats
+    normals: Floats
+    distances: Floats
+    equal: np.ndarray
+    bounds: Limits
+
+    def gain(self, columns: Floats) -> tuple[float, Floats]:
+        """That of the best step under the Hessian ``I + columns columnsᵀ``, and its multipliers."""
+        multipliers = np.zeros(len(self.distances))
+        strains = np.zeros(columns.shape[1])
+        if len(multipliers) or len(strains):
+            hessian = Hessian(np.ones(len(self.gradient)), columns, columns[:, :0])
+            limits = Limits(-self.distances, np.where(self.equal, 0.0, np.inf))
+            found = minimum(hessian, self.gradient, self.normals, limits, self.bounds)
+            multipliers = np.where(self.equal, -found.multipliers, (-found.multipliers).clip(min=0))
+            strains = found.x @ columns
+        # By weak duality any multipliers and strains bound the gain from above, so that an error of
+        # the solver is on the safe side.
+        unopposed = self.gradient - multipliers @ self.normals + columns @ strains
+        step = np.clip(-unopposed, *self.bounds)
+        of_limits = multipliers @ self.distances + strains @ strains / 2
+        return float(of_limits - unopposed @ step - step @ step / 2), multipliers

@@ -6,13 +6,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from goldfish.design.problem import Problem
 from goldfish.design.summary import summary
 from goldfish.errors import MissingDependencyError, ModelError
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.checkpoint import Checkpoint
 from goldfish.optimizers.continuation import continuation
-from goldfish.optimizers.convex_approximation import sequential_convex_approximation
 from goldfish.optimizers.diagnosis import failure_message, warn_of_gaps
 from goldfish.optimizers.interrupts import deferred_interrupt
 from goldfish.optimizers.progress import Report, progress_of
@@ -20,6 +21,7 @@ from goldfish.optimizers.restarts import run_with_restarts
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.optimizers.second_order import better_neighbour
+from goldfish.optimizers.sequential_convex import sequential_convex
 from goldfish.optimizers.slsqp import slsqp
 from goldfish.optimizers.snopt import find_snopt
 from goldfish.optimizers.state import Optimizer, OptimizerState
@@ -29,11 +31,23 @@ from goldfish.values import Floats, counts, positive
 
 _SUCCESS = "the design is feasible and optimal to first order, and no way down was found."
 MOST_VARIABLES = 10_000
-"""The search keeps dense square matrices, which then take several GB."""
+"""With as many constraints, the search's dense matrices then take several GB."""
 _TOLERANCE = 1e-6
 """The default for the gain in the scaled objective that may be left."""
 _AGGREGATE_TOLERANCE = 1e-4
 """The default with aggregates, which themselves match the true values less closely than this."""
+_SLSQP_SIZE = 150
+"""Up to so many variables and constraints, SLSQP's dense algebra costs less than an analysis."""
+_MODE_ERROR = 3e-3
+"""The most that a search allows. An eigenvalue then has five digits, as a displacement has."""
+_MODE_ERROR_SHARE = 0.2
+"""And no more than this share of the optimality tolerance, which the gradients must resolve."""
+_SAME_MODES = 2e-5
+"""Eigenvalues that differ by more are not those of the same modes."""
+_APPROACH_TOLERANCE = 1e-2
+"""SLSQP takes over from the convex steps when so little is left to gain."""
+_AGGREGATE_CURVATURE = 10.0
+"""Its first Hessian is then this. The sharp aggregates curve the problem about so much."""
 _MAX_ITERATIONS = 500
 """The default, which ends a run that does not converge."""
 
@@ -49,7 +63,7 @@ def optimize(
     options: Mapping[str, Any],
 ) -> Result:
     """See `Problem.optimize`."""
-    method = _optimizer_named(str(optimizer))
+    method = _optimizer_named(str(optimizer), problem, options)
     if len(problem.x0) > MOST_VARIABLES:
         raise ModelError(
             f"This problem has {len(problem.x0):,} variables, and the limit of optimize() is "
@@ -71,11 +85,21 @@ def optimize(
             checkpoint.save(state)
         display.show(state.history[-1], state.optimality_tolerance)
 
-    state = OptimizerState(ScaledProblem(problem), tolerance, max_iterations, report)
-    initial_objective = problem.sign * float(problem.true_values(problem.x0)[0])
+    is_sizing = problem.has_aggregates and bool(problem.space.is_thickness.all())
+    is_convex = method is sequential_convex
+    follows_branches = (is_convex and problem.has_aggregates) or (method is slsqp and is_sizing)
+    # A mode that a step misses shows in the next. Only a line search on BFGS would be misled.
+    searched = problem.within(_mode_error(tolerance), proven=not is_convex)
+    if follows_branches:
+        searched = searched.calibrated(problem.x0)
+    scaled = ScaledProblem(searched)
+    state = OptimizerState(
+        scaled, tolerance, max_iterations, report, follows_branches=follows_branches
+    )
+    initial_objective = problem.true_objective(problem.x0)
     if checkpoint is not None:
         checkpoint.resume(state)
-    message, success = _run(state, method, options, report)
+    message, success = _run(problem, state, method, options, report)
     if success:
         display.close("converged")
     else:
@@ -84,6 +108,7 @@ def optimize(
     x = (state.current if state.converged else state.best).record.x
     shell = problem.shell_at(x)
     warn_of_gaps(problem.shell, shell)
+    state.scaled.problem = problem  # its modes have all their digits
     constraints = _audited_constraints(state.scaled, x)
     if success:
         message = _SUCCESS
@@ -95,7 +120,7 @@ def optimize(
         message=message,
         x=x,
         initial_objective=initial_objective,
-        objective=problem.sign * float(state.scaled.problem.true_values(x)[0]),
+        objective=problem.true_objective(x),
         history=tuple(state.history),
         shell=shell,
         constraints=constraints,
@@ -116,6 +141,7 @@ def _audited_constraints(scaled: ScaledProblem, x: Floats) -> tuple[ConstraintSt
 
 
 def _run(
+    problem: Problem,
     state: OptimizerState,
     method: Optimizer,
     options: Mapping[str, Any],
@@ -123,7 +149,7 @@ def _run(
 ) -> tuple[str, bool]:
     """Optimize to the end or a Ctrl-C; return the optimizer's message, and if it succeeded."""
     # One rank that stopped by itself would leave the others waiting.
-    parallel = state.scaled.problem.shell.model.parallel
+    parallel = problem.shell.model.parallel
     try:
         with nullcontext() if parallel else deferred_interrupt(state.interrupt):
             report(state)
@@ -131,6 +157,8 @@ def _run(
                 message, converged = _find_stationary_point(state, method, options)
                 better = better_neighbour(state) if converged else None
                 if better is None:
+                    if converged and _has_missed_a_mode(problem, state):
+                        continue
                     return message, converged
                 if state.must_stop:
                     return "the design has no slope, but is no minimum", False
@@ -142,21 +170,59 @@ def _run(
         return "", False
 
 
+def _mode_error(tolerance: float) -> float:
+    return float(min(_MODE_ERROR, _MODE_ERROR_SHARE * (2 * tolerance) ** 0.5))
+
+
+def _has_missed_a_mode(problem: Problem, state: OptimizerState) -> bool:
+    """Hold the search's values against proven ones. If they differ, it goes on with such."""
+    if not state.follows_branches or state.scaled.problem.mode_error == problem.mode_error:
+        return False
+    x = state.current.record.x
+    if np.allclose(state.scaled.problem.true_values(x), problem.true_values(x), _SAME_MODES, 0):
+        return False
+    state.scaled.problem = problem.within(0.0)
+    state.calibrate(1.0, state.tolerance)
+    state.is_settled = False
+    return True
+
+
 def _find_stationary_point(
     state: OptimizerState, method: Optimizer, options: Mapping[str, Any]
 ) -> tuple[str, bool]:
     """Seek a first-order optimum; return the optimizer's message, and if it found one."""
     problem = state.scaled.problem
     run = partial(run_with_restarts, method, state, options)
-    if not problem.has_aggregates:
+    if method is sequential_convex or not problem.has_aggregates:
         message = run()
         return message, state.converged
-    if method is slsqp and problem.space.is_thickness.all():
-        sequential_convex_approximation(state)
+    if state.follows_branches:
+        _approach(state)
     return continuation(state, run)
 
 
-def _optimizer_named(optimizer: str) -> Optimizer:
+def _approach(state: OptimizerState) -> None:
+    """Take convex steps for SLSQP, whose own would thin the panels that it cannot see."""
+    tolerance = state.tolerance
+    state.tolerance = max(tolerance, _APPROACH_TOLERANCE)
+    run_with_restarts(sequential_convex, state, {})
+    state.tolerance = tolerance
+    state.follows_branches = False
+    state.is_settled = True
+    state.sharpness = 1.0
+    state.curvature = _AGGREGATE_CURVATURE
+
+
+def _chosen_for(problem: Problem, options: Mapping[str, Any]) -> Optimizer:
+    """Options are SLSQP's, as that was the default of the first release."""
+    spacings = 0 if problem.space.spacing is None else problem.space.spacing.shape[0]
+    is_small = max(len(problem.x0), len(problem.rows) + spacings) <= _SLSQP_SIZE
+    return slsqp if options or (is_small and not problem.has_aggregates) else sequential_convex
+
+
+def _optimizer_named(optimizer: str, problem: Problem, options: Mapping[str, Any]) -> Optimizer:
+    if optimizer.lower() == "auto":
+        return _chosen_for(problem, options)
     family, _, member = optimizer.lower().partition(":")
     if family == "pyoptsparse" and member:
         try:
@@ -168,7 +234,7 @@ def _optimizer_named(optimizer: str) -> Optimizer:
         return partial(run_pyoptsparse, member.upper())
     if family not in ("slsqp", "ipopt", "snopt") or member:
         raise ModelError(
-            f"The optimizer {optimizer!r} is unknown. Give 'slsqp', 'ipopt', 'snopt' or "
+            f"The optimizer {optimizer!r} is unknown. Give 'auto', 'slsqp', 'ipopt', 'snopt' or "
             "'pyoptsparse:NAME'."
         )
     if family == "snopt":

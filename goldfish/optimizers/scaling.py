@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from goldfish.design.adjoint.operations import Arrays, Explicit
+from goldfish.design.branches import Branches, branched_gradients
 from goldfish.design.problem import Problem
 from goldfish.errors import ModelError
 from goldfish.optimizers.optimality import BAND, FLAT
@@ -81,14 +82,14 @@ class ScaledObjective(Explicit):
             return ratio
         return self._sign * np.log(ratio.clip(min=_LEAST_OBJECTIVE))
 
-    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
+    def forward(self, values: Arrays, changes: Arrays) -> Floats:
         change = changes.get("objective", np.zeros(1))
         if not self._logarithmic:
             return change / self._size
-        return change / (self._sign * inputs["objective"]).clip(min=_LEAST_OBJECTIVE)
+        return change / (self._sign * values["objective"]).clip(min=_LEAST_OBJECTIVE)
 
-    def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        return {name: self.forward(inputs, {name: seed}) for name in wanted}
+    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        return {name: self.forward(values, {name: seed}) for name in wanted}
 
 
 class ScaledProblem:
@@ -99,6 +100,9 @@ class ScaledProblem:
 
     Stress and buckling go with powers of the thickness. Where they are limited, thicknesses and
     limits are taken as logarithms too, which makes the problem nearly convex.
+
+    Attributes:
+        units: The change of each variable's logarithm with z; zero where that is not taken.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -107,11 +111,14 @@ class ScaledProblem:
         self._start = space.start
         self._scale = space.scale
         self._logarithmic = np.flatnonzero(space.is_thickness & problem.has_aggregates)
+        self.units = np.zeros(len(space.start))
+        logarithmic = self._logarithmic
+        self.units[logarithmic] = space.scale[logarithmic] / space.start[logarithmic]
         self.lower = np.minimum(self._unclipped(space.lower), 0.0)
         self.upper = np.maximum(self._unclipped(space.upper), 0.0)
 
         self.initial_objective = problem.objective(space.start)
-        slopes = np.linalg.norm(self._response_gradients(space.start), axis=1)
+        slopes = self._first_slopes()
         self._objective = _scaled_objective(problem, self.initial_objective, slopes[0])
         self.operations = (*problem.operations, self._objective)
         self._flat = slopes[1:] <= FLAT * abs(problem.constraints(space.start))
@@ -119,6 +126,22 @@ class ScaledProblem:
         if space.spacing is not None:
             self._spacing = space.spacing.matrices["x"].toarray() * self._scale
         self.rows = _constraint_rows(problem, slopes[1:], self._spacing)
+
+    def _first_slopes(self) -> Floats:
+        """The length of each response's gradient at the start, as far as a scale may need it.
+
+        An aggregate under a limit other than zero takes its scale from that, and its costly
+        gradient is left out.
+        """
+        problem = self.problem
+        limits = [None, *(c.limit if c.safe_side else None for c in problem.subject_to)]
+        pairs = list(zip(problem.measurings, limits, strict=True))
+        needed = [measuring for measuring, limit in pairs if not (measuring.is_aggregate and limit)]
+        gradients = problem.evaluation(self._start).gradients([m.output for m in needed])
+        is_needed = [m in needed for m in problem.measurings for _ in m.labels]
+        slopes = np.zeros(len(is_needed))
+        slopes[is_needed] = np.linalg.norm(gradients * self._scale, axis=1)
+        return slopes
 
     def x(self, z: Floats) -> Floats:
         """The design in physical units, within its bounds."""
@@ -190,11 +213,11 @@ class ScaledProblem:
     def _objective_inputs(self, x: Floats) -> Arrays:
         return {"objective": np.array([self.problem.objective(x)])}
 
-    def _response_gradients(self, x: Floats) -> Floats:
-        """The responses' derivatives by z, ``(1 + constraints, variables)``."""
+    def _derivatives_of_x(self, x: Floats) -> Floats:
+        """That of each variable by its z."""
         scale = self._scale.copy()
         scale[self._logarithmic] *= x[self._logarithmic] / self._start[self._logarithmic]
-        return self.problem.evaluation(x).gradients(self.problem.outputs) * scale
+        return scale
 
     def _responses(self, x: Floats) -> Floats:
         """The user's constraints in physical units, and then the spacings."""
@@ -208,20 +231,60 @@ class ScaledProblem:
         objective = float(self._objective.compute(self._objective_inputs(x))[0])
         return objective, self.rows.scaled(self._responses(x))[0]
 
+    def true_constraints(self, z: Floats) -> Floats:
+        """The constraints, with no aggregate standing in."""
+        x = self.x(z)
+        responses = self._responses(x)
+        true = self.problem.true_values(x)[1:]
+        responses[: len(true)] = np.where(np.isfinite(true), true, responses[: len(true)])
+        return self.rows.scaled(responses)[0]
+
     def gradients(self, z: Floats) -> tuple[Floats, Floats]:
         """The gradient of the objective, and the Jacobian of the constraints."""
         x = self.x(z)
-        slopes = self._response_gradients(x)
-        gradient = self._objective.forward(self._objective_inputs(x), {"objective": slopes[0]})
-        factors = self.rows.scaled(self._responses(x))[1]
-        return gradient, np.vstack([slopes[1:], self._spacing]) * factors[:, None]
+        return self._scaled_gradients(x, self.problem.evaluation(x).gradients(self.problem.outputs))
+
+    def branched_gradients(self, z: Floats) -> tuple[Floats, Floats, list[Branches]]:
+        """The same, and the branches of the objective and of the negative of each constraint.
+
+        The Jacobian is zero for an aggregate that is far from its limit.
+        """
+        x = self.x(z)
+        count = len(self.problem.rows)
+        constraints, factors = self.rows.scaled(self._responses(x))
+        rates = np.append(self._objective_factor(x), -(factors * ~self.rows.equal)[:count])
+        room = np.append(0.0, constraints[:count])
+        gradients, branches = branched_gradients(self.problem, x, rates, room)
+        scale = self._derivatives_of_x(x)
+        scaled_branches = [
+            own._replace(
+                gradients=own.gradients * scale,
+                couplings=None
+                if own.couplings is None
+                else own.couplings * scale[self._logarithmic],
+            )
+            for own in branches
+        ]
+        return *self._scaled_gradients(x, gradients), scaled_branches
+
+    def _objective_factor(self, x: Floats) -> float:
+        """The derivative of the scaled objective by the problem's."""
+        inputs = self._objective_inputs(x)
+        return float(self._objective.forward(inputs, {"objective": np.ones(1)})[0])
+
+    def _scaled_gradients(self, x: Floats, gradients: Floats) -> tuple[Floats, Floats]:
+        """From those of the responses by x."""
+        slopes = gradients * self._derivatives_of_x(x)
+        jacobian = np.vstack([slopes[1:], self._spacing])
+        jacobian *= self.rows.scaled(self._responses(x))[1][:, None]
+        return self._objective_factor(x) * slopes[0], jacobian
 
 
 def _scaled_objective(problem: Problem, initial: float, slope: float) -> ScaledObjective:
     """The objective's scaling, from its value and the length of its gradient at the start."""
     logarithmic = problem.goal.is_positive and problem.sign * initial > 0
     size = initial if logarithmic else max(slope, abs(initial))
-    if not np.isfinite(problem.true_values(problem.space.start)[0]):
+    if not np.isfinite(problem.true_objective(problem.space.start)):
         raise ModelError(
             f"{problem.goal!r} is infinite, as the loads cause no buckling, so there is "
             f"nothing to {problem.verb}. Check the signs of the loads."

@@ -19,6 +19,9 @@ from goldfish.values import Floats
 # Lengths are in the scaled variables, in which a large change is 1 and so is a typical curvature.
 _DIFFERENCE = 1e-4
 """The step of a difference. Gradients have seven digits, so a curvature keeps three."""
+_PER_GRADIENT_ERROR = 4.0
+"""Rough modes need a longer step. Their error is far below its bound, and leaves a curvature the
+one digit that tells whether it is near zero."""
 _FEWEST_PRODUCTS = 3
 """Of the Hessian with a vector. Fewer would miss one negative curvature among a hundred."""
 _MOST_PRODUCTS = 12
@@ -63,6 +66,8 @@ class _CriticalCone:
 
     def __init__(self, state: OptimizerState) -> None:
         self.state = state
+        mode_error = state.scaled.problem.mode_error
+        self._difference = max(_DIFFERENCE, _PER_GRADIENT_ERROR * mode_error)
         now = state.current
         scaled = state.scaled
         lengths = np.linalg.norm(now.jacobian, axis=1)
@@ -84,7 +89,7 @@ class _CriticalCone:
         self._normals = orth((now.jacobian[self.binding] * self.free).T, _NEGLIGIBLE)
         # Differences start a little inside such bounds, so that none of them is clipped.
         inward = np.where(at_lower, 1, -1)
-        self._base = now.z + np.where(weakly_bound, 2 * _DIFFERENCE * inward, 0.0)
+        self._base = now.z + np.where(weakly_bound, 2 * self._difference * inward, 0.0)
 
     def _tangential(self, direction: Floats) -> Floats:
         direction = direction * self.free
@@ -120,8 +125,8 @@ class _CriticalCone:
         basis = [start / np.linalg.norm(start)]
         products = []
         while True:
-            ahead = self._lagrangian_gradient(self._base + _DIFFERENCE * basis[-1])
-            products.append(self._tangential(ahead - base) / _DIFFERENCE)
+            ahead = self._lagrangian_gradient(self._base + self._difference * basis[-1])
+            products.append(self._tangential(ahead - base) / self._difference)
             hessian = np.array(basis) @ np.transpose(products)
             values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
             direction = vectors[:, 0] @ np.array(basis)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from goldfish.design.branches import Branches
 from goldfish.errors import ConvergenceError, ModelError
 from goldfish.optimizers.history import Iteration
 from goldfish.optimizers.optimality import FEASIBILITY_TOLERANCE, RANK_TOLERANCE, optimality
@@ -38,6 +39,7 @@ class Iterate:
         constraints: ``(constraints,)``; each must be zero, or at least zero.
         gradient: Of the objective, ``(variables,)``.
         jacobian: Of the constraints, ``(constraints, variables)``.
+        branches: Those of the aggregates, if the search follows them.
     """
 
     z: Floats
@@ -45,6 +47,7 @@ class Iterate:
     constraints: Floats
     gradient: Floats
     jacobian: Floats
+    branches: Sequence[Branches]
     record: Iteration
 
 
@@ -63,6 +66,9 @@ class OptimizerState:
         sharpness: That of the aggregates, up to 1; zero until they are calibrated.
         curvature: About that of the scaled problem. A sharp aggregate makes it far more than 1.
         interrupted: Whether the user has asked it to stop.
+        follows_branches: Whether the aggregates are fully sharp, are calibrated at each design
+            that is accepted, and give their branches. Violations are then those of the true values.
+        is_settled: Whether the optimizer's own model sees too little to gain, if it has one.
     """
 
     def __init__(
@@ -71,6 +77,8 @@ class OptimizerState:
         tolerance: float,
         max_iterations: int,
         report: Callable[["OptimizerState"], None],
+        *,
+        follows_branches: bool = False,
     ) -> None:
         self.scaled = scaled
         self.tolerance = tolerance
@@ -78,8 +86,10 @@ class OptimizerState:
         self._report = report
         self.failure: str | None = None
         self._failed_design: Floats | None = None
-        self.sharpness = 0.0
+        self.sharpness = 1.0 if follows_branches else 0.0
         self.interrupted = False
+        self.follows_branches = follows_branches
+        self.is_settled = not follows_branches
         problem = scaled.problem
         is_smooth_sizing = problem.space.is_thickness.all() and not problem.has_aggregates
         self.curvature = _MEMBRANE_CURVATURE if is_smooth_sizing else 1.0
@@ -135,7 +145,7 @@ class OptimizerState:
     @property
     def finished(self) -> bool:
         """Whether there is nothing more to do, or no more iterations to do it in."""
-        return self.converged or self.must_stop
+        return (self.converged and self.is_settled) or self.must_stop
 
     @property
     def must_stop(self) -> bool:
@@ -182,7 +192,8 @@ class OptimizerState:
         """Leave a saddle for a better design. The way on may be long, so aggregates start soft."""
         with contextlib.suppress(Stop):
             self.accept(z)
-        self.sharpness = 0.0
+        self.sharpness = 1.0 if self.follows_branches else 0.0
+        self.is_settled = not self.follows_branches
 
     def restore_feasibility(self) -> None:
         """Try to make the current design feasible, so that a search cut short keeps its gain.
@@ -211,9 +222,17 @@ class OptimizerState:
     def _evaluate(self, z: Floats, iteration: int) -> Iterate:
         """Analyse a design, with its gradients and its distance from an optimum."""
         scaled = self.scaled
-        objective, constraints = scaled.values(z)
-        gradient, jacobian = scaled.gradients(z)
         x = scaled.x(z)
+        if self.follows_branches:
+            scaled.problem = scaled.problem.calibrated(x)
+            objective, constraints = scaled.values(z)
+            gradient, jacobian, branches = scaled.branched_gradients(z)
+            violations = scaled.rows.violations(scaled.true_constraints(z))
+        else:
+            objective, constraints = scaled.values(z)
+            gradient, jacobian = scaled.gradients(z)
+            branches = []
+            violations = scaled.rows.violations(constraints)
         first_order_error = optimality(
             gradient,
             constraints,
@@ -221,15 +240,16 @@ class OptimizerState:
             scaled.rows.equal,
             bound_distances=(z - scaled.lower, scaled.upper - z),
             radius=2 * self.optimality_tolerance,
+            branches=branches,
         )
         record = Iteration(
             iteration=iteration,
             objective=scaled.problem.sign * scaled.problem.objective(x),
-            violation=float(scaled.rows.violations(constraints).max(initial=0.0)),
+            violation=float(violations.max(initial=0.0)),
             optimality=first_order_error,
             x=frozen(x),
         )
-        return Iterate(z, objective, constraints, gradient, jacobian, record)
+        return Iterate(z, objective, constraints, gradient, jacobian, branches, record)
 
     def _merit(self, iterate: Iterate) -> tuple[float, float]:
         """Orders infeasible designs by their violation, and feasible ones by their objective."""

@@ -35,8 +35,6 @@ def test_the_multifrontal_factors_solve(nodes, columns):
     for scale, factors in both.items():  # the second has not taken the first one's place
         expected = np.linalg.solve(scale * matrix.toarray()[np.ix_(free, free)], right)
         assert factors.solve(right) == pytest.approx(expected, abs=1e-12)
-    half = factors.halves()[0](right)
-    assert np.vdot(half, half) == pytest.approx(np.vdot(right, expected))
 
 
 def shifted(matrix, shift):

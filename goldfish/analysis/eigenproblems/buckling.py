@@ -4,17 +4,16 @@ See Brush and Almroth, Buckling of Bars, Plates and Shells, 1975; and for the lo
 pressure, Schweizerhof and Ramm, Computers & Structures 18, 1984.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from goldfish.analysis.eigenproblems.pencil import Pencil, Spectrum, stiffness_forms
+from goldfish.analysis.eigenproblems.pencil import Pencil, Shifted, stiffness_forms
+from goldfish.analysis.eigenproblems.search import NEAR_SHIFT, Demand, estimate, lowest_modes
+from goldfish.analysis.eigenproblems.spectrum import ModeStart, Spectrum
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import lagrange_sites, off_poles, sample
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.errors import ModelError, warn
-from goldfish.linalg.eigen import Pair
 from goldfish.mechanics.energies import prestress_energy
 from goldfish.mechanics.fields import PRESTRESS, Fields
 from goldfish.mechanics.forms import Form
@@ -26,12 +25,8 @@ from goldfish.values import Floats
 _NEVER = 1e4
 """A load does not buckle if that takes this many times what its reverse takes, and also a
 strain of one: the reverse of a pull on a very thin sheet buckles it under next to nothing."""
-_ESTIMATE_ERROR = 1e-2
-"""The first estimate only places the shift, and needs no more digits."""
-_FIRST_SHIFT = 0.9
-"""Of that estimate: safely below the lowest factor, yet near enough to set it apart."""
 _RAISE, _LOWER = 3.0, 0.7
-"""The steps of the shift. Each costs a factorization, and Lanczos does well within such a ratio."""
+"""The steps of the shift. Each costs a factorization, and the search copes with such a ratio."""
 _LEAST_SHIFT = 1e-6
 """Of the estimate. A matrix that is not definite even then is not so without any load."""
 _NO_COMPRESSION = 1e-7
@@ -45,30 +40,40 @@ class NoBucklingError(ModelError):
 
 
 @serial_blas()
-def buckling_spectrum(statics: Statics, case: Case, displacement: Floats, count: int) -> Spectrum:
-    """The lowest positive factors on a case's loads at which a linear shell buckles."""
+def buckling_spectrum(
+    statics: Statics,
+    case: Case,
+    displacement: Floats,
+    demand: Demand,
+    start: ModeStart | None = None,
+) -> Spectrum:
+    """The lowest positive factors on a case's loads at which a linear shell buckles.
+
+    The `start` of a like design is of no use if the factor has risen far, or there is none now.
+    """
     model = statics.model
     loads = model.cases[case]
-    is_compressed, strain = _prestress(statics, case, displacement)
-    if not strain or not (loads.load_stiffness or is_compressed):
-        raise NoBucklingError(
-            f"The loads cause no buckling: they compress no part of the shell. {_ADVICE}"
-        )
     loads.require_all()
+    tangent = statics.tangent(case)
+    with tangent.explained():
+        unshifted = Shifted(0.0, tangent.factors)
     pencil = Pencil(
         model,
         stiffness_forms(model, loads.follower_loads()),
         [form.scaled(-1) for form in prestress_forms(model, case)],
         prestress_fields(statics, case, displacement),
+        assembled=tangent.matrix,
     )
-    with statics.tangent(case).explained():
-        unshifted = pencil.unshifted(statics.tangent(case).factors)
-    inverses, _ = unshifted.dominant(1, by="magnitude", tolerance=_ESTIMATE_ERROR)
-    if model.relief is None:
-        return pencil.lowest(_shifted_near_lowest(pencil, 1 / inverses[0], strain), count)
-    if inverses[0] < 0:
-        _require_buckling(unshifted, 1 / inverses[0], strain)
-    return pencil.lowest(unshifted, count)
+    if start is not None:
+        lowest, _ = estimate(pencil, unshifted, start.vectors)
+        if lowest < _RAISE * start.lowest:
+            return lowest_modes(pencil, _shifted_below(pencil, lowest), demand, start.vectors)
+    is_compressed, strain = _prestress(statics, case, displacement)
+    if not strain or not (loads.load_stiffness or is_compressed):
+        raise NoBucklingError(
+            f"The loads cause no buckling: they compress no part of the shell. {_ADVICE}"
+        )
+    return lowest_modes(pencil, _shifted_from_cold(pencil, unshifted, strain), demand)
 
 
 def prestress_forms(model: Model, case: Case) -> list[Form]:
@@ -82,35 +87,32 @@ def prestress_fields(statics: Statics, case: Case, displacement: Floats) -> Fiel
     return {**statics.design, **statics.model.cases[case].fields, PRESTRESS: displacement}
 
 
-def _require_buckling(unshifted: Pair, reversed_factor: float, strain: float) -> None:
-    """The test of `_shifted_near_lowest`, for a pencil that cannot be shifted."""
-    limit = max(_NEVER * abs(reversed_factor), 1 / strain)
-    # Raised by this, the inverses of all negative factors are positive, and none clusters at zero.
-    lift = 1 / abs(reversed_factor)
-    lifted = replace(unshifted, left=lambda x: unshifted.left(x) + lift * unshifted.right(x))
-    values, _ = lifted.dominant(1, tolerance=1 / _NEVER)
-    if values[0] - lift < 1 / limit:
-        raise _no_buckling_up_to(limit, reversed_factor)
-
-
-def _no_buckling_up_to(factor: float, reversed_factor: float) -> NoBucklingError:
-    return NoBucklingError(
-        f"The loads cause no buckling up to a factor of {factor:.3g}, though reversed they do at "
-        f"{abs(reversed_factor):.3g}. {_ADVICE}"
-    )
-
-
-def _shifted_near_lowest(pencil: Pencil, estimate: float, strain: float) -> Pair:
-    """Go up from the factor of least size, which may be the reversed load's, as far as is safe."""
-    shift = _FIRST_SHIFT * abs(estimate)
-    while estimate < 0 and pencil.shifted_below_all(_RAISE * shift):
+def _shifted_from_cold(pencil: Pencil, unshifted: Shifted, strain: float) -> Shifted:
+    """Where the reversed load buckles first, go up from its factor as far as is safe."""
+    lowest, reversed_factor = estimate(pencil, unshifted, None)
+    if lowest <= _RAISE * reversed_factor and np.isfinite(lowest):
+        return _shifted_below(pencil, lowest)
+    never = max(_NEVER * reversed_factor, 1 / strain)
+    shift = NEAR_SHIFT * reversed_factor
+    while shift <= never < np.inf and pencil.shifted_below_all(_RAISE * shift):
         shift *= _RAISE
-        if shift > max(_NEVER * abs(estimate), 1 / strain):
-            raise _no_buckling_up_to(shift, estimate)
-    while shift >= _LEAST_SHIFT * abs(estimate):
-        pair = pencil.shifted_below_all(shift)
-        if pair is not None:
-            return pair
+    if np.isinf(never):
+        raise NoBucklingError(f"The loads cause no buckling: they soften no mode. {_ADVICE}")
+    if shift > never:
+        raise NoBucklingError(
+            f"The loads cause no buckling up to a factor of {shift:.3g}, though reversed they do "
+            f"at about {reversed_factor:.2g}. {_ADVICE}"
+        )
+    return _shifted_below(pencil, shift / NEAR_SHIFT)
+
+
+def _shifted_below(pencil: Pencil, guess: float) -> Shifted:
+    """Go down from a guess of the lowest factor until no factor lies below."""
+    shift = NEAR_SHIFT * guess
+    while shift >= _LEAST_SHIFT * guess:
+        shifted = pencil.shifted_below_all(shift)
+        if shifted is not None:
+            return shifted
         shift *= _LOWER
     raise ModelError("The shell is unstable without any load. Check its own load functions.")
 

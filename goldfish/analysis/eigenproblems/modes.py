@@ -11,8 +11,9 @@ import numpy as np
 
 from goldfish.analysis.eigenproblems.buckling import buckling_spectrum, warn_of_own_followers
 from goldfish.analysis.eigenproblems.mirrors import buckling_pair, warn_of_hidden_modes
-from goldfish.analysis.eigenproblems.pencil import Spectrum
 from goldfish.analysis.eigenproblems.resolution import warn_of_hidden_buckles
+from goldfish.analysis.eigenproblems.search import Demand
+from goldfish.analysis.eigenproblems.spectrum import Spectrum
 from goldfish.analysis.eigenproblems.vibration import (
     common_foundations,
     prestressed_spectrum,
@@ -123,7 +124,7 @@ def buckling_of(shell: Shell, count: int, case: str | None) -> Buckling:
     prestressed, buckled = buckling_pair(shell, case)
     displacement = prestressed.solve(case).coefficients
     check_held(buckled.model, buckled.design, case)
-    spectrum = buckling_spectrum(buckled.statics, case, displacement, count)
+    spectrum = buckling_spectrum(buckled.statics, case, displacement, Demand(count))
     shapes = _shapes(buckled, case, spectrum, [], count)
     warn_of_hidden_buckles(prestressed.statics, case, displacement, spectrum.values[0])
     warn_of_hidden_modes(shell, "This buckling analysis")
@@ -138,14 +139,16 @@ def modes_of(shell: Shell, count: int, case: str | None) -> Modes:
     if case is None:
         vibrating = unloaded(shell)
         foundations = common_foundations(vibrating.model, vibrating.design)
-        found, motions = vibration_spectrum(vibrating.model, vibrating.design, foundations, count)
+        found, motions = vibration_spectrum(
+            vibrating.model, vibrating.design, foundations, Demand(count)
+        )
         rigid = list(motions)
     else:
         case = prestress_case(shell, case)
         loaded, vibrating = buckling_pair(shell, case)
         displacement = loaded.solve(case).coefficients
         check_held(vibrating.model, vibrating.design, case)
-        found = prestressed_spectrum(vibrating.statics, case, displacement, count)
+        found = prestressed_spectrum(vibrating.statics, case, displacement, Demand(count))
     shapes = _shapes(vibrating.linear, case, found, rigid, count)
     warn_of_hidden_modes(shell, "This vibration analysis")
     frequencies = np.append(np.zeros(len(rigid)), np.sqrt(found.values) / (2 * np.pi))
@@ -172,7 +175,7 @@ def prestress_case(shell: Shell, name: str) -> Case:
 
 
 def _checked_count(shell: Shell, count: int) -> int:
-    """A number of modes that the mesh has, and that can be spectrum."""
+    """A number of modes that the mesh has, and that can be found."""
     count = counts(count, 1, "The number of modes", most=MOST_MODES)[0]
     _require_modes(len(shell.model.free), count)
     return count
@@ -188,7 +191,7 @@ def _shapes(
 ) -> tuple[Solution, ...]:
     """The rigid motions, and then the modes."""
     pairs = [(motion, 0.0) for motion in rigid]
-    pairs.extend(zip(spectrum.modes, spectrum.values, strict=True))
+    pairs.extend(zip(np.moveaxis(spectrum.modes, 2, 0).copy(), spectrum.values, strict=True))
     _require_modes(len(pairs), count)
     return tuple(
         _ModeShape(shell, case, mode, spectrum.shifted_forms(value), spectrum.fields)

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from goldfish.analysis.eigenproblems.buckling import prestress_fields, prestress_forms
-from goldfish.analysis.eigenproblems.pencil import Pencil, Spectrum, stiffness_forms
+from goldfish.analysis.eigenproblems.pencil import Pencil, stiffness_forms
+from goldfish.analysis.eigenproblems.search import Demand, lowest_modes
+from goldfish.analysis.eigenproblems.spectrum import ModeStart, Spectrum
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import off_poles, sample
@@ -36,7 +38,11 @@ def mass_matrix(model: Model, what: str) -> list[Form]:
 
 @serial_blas()
 def prestressed_spectrum(
-    statics: Statics, case: Case, displacement: Floats, count: int
+    statics: Statics,
+    case: Case,
+    displacement: Floats,
+    demand: Demand,
+    start: ModeStart | None = None,
 ) -> Spectrum:
     """The lowest ω² about the equilibrium of a load case.
 
@@ -55,30 +61,32 @@ def prestressed_spectrum(
         stiffness = stiffness_forms(model, loads.follower_loads())
         fields = prestress_fields(statics, case, displacement)
     pencil = Pencil(model, stiffness, mass_matrix(model, "Vibration"), fields, prestress)
-    pair = pencil.shifted_below_all(0.0)
-    if pair is None:
+    unshifted = pencil.shifted_below_all(0.0)
+    if unshifted is None:
         raise BuckledError(
             "The shell has no natural frequencies under these loads, as it buckles under them. "
             "Lower them below what shell.buckling() gives."
         )
-    return pencil.lowest(pair, count)
+    return lowest_modes(pencil, unshifted, demand, None if start is None else start.vectors)
 
 
 @serial_blas()
 def vibration_spectrum(
-    model: Model, design: Design, foundations: Sequence[Form], count: int
+    model: Model,
+    design: Design,
+    foundations: Sequence[Form],
+    demand: Demand,
+    start: ModeStart | None = None,
 ) -> tuple[Spectrum, Floats]:
     """The lowest ω² of a linear shell, and its rigid motions ``(motions, nodes, 3)``."""
     mass = mass_matrix(model, "Vibration")
     pencil = Pencil(model, stiffness_forms(model, foundations), mass, design)
     motions = _rigid_motions(model, design, foundations)
-    # The elastic modes are orthogonal to the rigid ones R in the mass: x - R (Rᵀ M R)⁻¹ Rᵀ M x.
     rigid = motions.reshape(len(motions), model.fixed.size)[:, model.free].T
-    momenta = np.array([pencil.times_b(motion) for motion in rigid.T]).reshape(-1, pencil.size)
-    duals = np.linalg.solve(momenta @ rigid, momenta)
     # A shift of about the lowest bending eigenvalue makes the matrix of a free shell definite.
-    pair = pencil.shifted(-_bending_eigenvalue(model, design))
-    return pencil.lowest(pair, count, lambda x: x - rigid @ (duals @ x)), motions
+    shifted = pencil.shifted(-_bending_eigenvalue(model, design))
+    vectors = None if start is None else start.vectors
+    return lowest_modes(pencil, shifted, demand, vectors, rigid), motions
 
 
 def _rigid_motions(model: Model, design: Design, foundations: Sequence[Form]) -> Floats:

@@ -31,7 +31,7 @@ class Statics:
     def __init__(self, model: Model, design: Design) -> None:
         self.model = model
         self.design = design
-        self._elastic = Tangent(model, model.internal, design)
+        self._elastic = Tangent(model, model.internal, design, keeps_matrix=True)
         self._with_followers = {
             case: Tangent(model, model.stiffness(case), design)
             for case, loads in model.cases.items()

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.diagnosis import weakness
@@ -47,6 +48,7 @@ class Tangent:
         forms: The part of the residual that depends on the displacement.
         fields: The state.
         near: The factors of a matrix that is nearly the same, to serve in place of its own.
+        keeps_matrix: Keep the assembled matrix beside its factors, for an eigenproblem.
     """
 
     def __init__(
@@ -56,12 +58,14 @@ class Tangent:
         fields: Fields,
         *,
         near: Factorization | None = None,
+        keeps_matrix: bool = False,
     ) -> None:
         self._model = model
         self._forms = forms
         self._fields = fields
         self._near = near
         self._own: Memo[None, Factorization] = Memo()
+        self._kept_matrix: Memo[None, sparse.spmatrix] | None = Memo() if keeps_matrix else None
         self._known: Known | None = None
         self.symmetric = all(form.symmetric for form in forms)
 
@@ -75,24 +79,33 @@ class Tangent:
         """That of this very matrix, the same on all ranks; `None` if it is not symmetric."""
         return self._own.get(None, self._factorized).inertia
 
+    @property
+    def matrix(self) -> sparse.spmatrix:
+        """The assembled one, which must not be changed."""
+        assemble = partial(self._model.engine.matrix, self._forms, self._fields)
+        return assemble() if self._kept_matrix is None else self._kept_matrix.get(None, assemble)
+
     @serial_blas()
     def _factorized(self) -> Factorization:
-        matrix = self._model.engine.matrix(self._forms, self._fields)
         try:
-            return self._model.solver.factorize(matrix, symmetric=self.symmetric)
+            return self._model.solver.factorize(self.matrix, symmetric=self.symmetric)
         except SingularError:
             raise UnsolvableError("The stiffness matrix is singular.") from None
 
     def product(self, vector: Floats, *, transposed: bool = False) -> Floats:
-        """The matrix times coefficients ``(nodes, 3)``.
+        """The matrix times coefficients ``(nodes, 3)``, or times a stack ``(nodes, 3, members)``.
 
         It is integrated from the strains, and so is far more accurate than the stored matrix.
         """
-        if transposed or self.symmetric:
-            fields = {**self._fields, TEST: vector}
-            return self._model.engine.gradient(self._forms, fields, [DISPLACEMENT])[DISPLACEMENT]
-        forms = [form.derivative(DISPLACEMENT) for form in self._forms]
-        return self._model.forces(forms, {**self._fields, DISPLACEMENT.direction: vector})
+        forms = self._forms
+        given, found = TEST, DISPLACEMENT
+        if not (transposed or self.symmetric):
+            forms = [form.derivative(DISPLACEMENT) for form in forms]
+            given, found = DISPLACEMENT.direction, TEST
+        engine = self._model.engine
+        if vector.ndim == 3:
+            return engine.gradients(forms, self._fields, [found], {given: vector})[found]
+        return engine.gradient(forms, {**self._fields, given: vector}, [found])[found]
 
     def solve(self, forces: Floats, enough: float = STATE_ERROR) -> tuple[Floats, "Tangent"]:
         """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored.
@@ -100,25 +113,28 @@ class Tangent:
         The solution is refined unless its relative error is known to be below `enough`. With it
         comes the same tangent, knowing this solution, which lets it skip most later refinement.
         """
-        found = self._refined([forces], enough, transposed=False)
+        found = self._refined(forces[..., None], enough, transposed=False)
         informed = copy.copy(self)
         informed._known = found.known
-        return self._model.spread(found.solutions[0]), informed
+        return self._model.spread(found.solutions[:, 0]), informed
 
     def solve_all(
-        self, forces: Sequence[Floats], *, transposed: bool, enough: float = ADJOINT_ERROR
-    ) -> list[Floats]:
-        """The displacements under several sets of forces, solved as one block."""
+        self, forces: Floats, *, transposed: bool, enough: float = ADJOINT_ERROR
+    ) -> Floats:
+        """The displacements under a stack of forces ``(nodes, 3, members)``, as one block."""
         with self.explained():
             found = self._refined(forces, enough, transposed=transposed)
-        return [self._model.spread(solution) for solution in found.solutions]
+        return self._model.spread(found.solutions)
 
     @serial_blas()
-    def _refined(self, forces: Sequence[Floats], enough: float, *, transposed: bool) -> Refined:
+    def _refined(self, forces: Floats, enough: float, *, transposed: bool) -> Refined:
         model = self._model
 
         def product(values: Floats) -> Floats:
-            return self.product(model.spread(values), transposed=transposed).ravel()[model.free]
+            is_single = values.size == len(values)
+            displacements = model.spread(values.ravel() if is_single else values)
+            found = self.product(displacements, transposed=transposed)
+            return found.reshape(model.fixed.size, *values.shape[1:])[model.free]
 
         refinement = Refinement(
             product,
@@ -126,7 +142,7 @@ class Tangent:
             partial(_imbalance, model),
             borrowed=self._near is not None,
         )
-        rights = [force.ravel()[model.free] for force in forces]
+        rights = forces.reshape(model.fixed.size, -1)[model.free]
         is_other_matrix = transposed and not self.symmetric
         found = refinement.solve(rights, enough, None if is_other_matrix else self._known)
         for error in found.errors:

@@ -85,6 +85,17 @@ class Gauges:
         means = [self.means[k // 3] @ part for k, part in enumerate(computed)]
         return np.array([self.weights[k // 3] @ part for k, part in enumerate(means)])
 
+    def at_points(self, count: int) -> tuple[sparse.csr_matrix, Ints]:
+        """The matrix from the places to the first points that were asked for, and a place of each.
+
+        A point on a jump takes the mean of its sides.
+        """
+        places = np.flatnonzero((self.owner < count) & ~self.is_floor)
+        points = self.owner[places]
+        _, first, sides = np.unique(points, return_index=True, return_counts=True)
+        entries = (1 / sides[points], (points, places))
+        return sparse.csr_matrix(entries, shape=(count, len(self.owner))), places[first]
+
     def form(self, model: Model, factors: Floats) -> Form:
         """The form whose value is ``sum(factors * read(...))``."""
         rows = [row @ self.weights[k // 3] @ self.means[k // 3] for k, row in enumerate(factors)]

@@ -1,6 +1,6 @@
 """The displacement as an implicit function of the design."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from goldfish.analysis.load_cases import Case
 from goldfish.analysis.relief import Relief
 from goldfish.analysis.statics.equilibrium import Key
 from goldfish.analysis.statics.newton import Equilibrium
+from goldfish.design.adjoint.columns import Columns, NamedColumns, columns_of, stack_of, width
 from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.operations import Arrays, Implicit
 from goldfish.design.adjoint.warm_starts import FromBaseline, FromLatest, Starts
@@ -37,6 +38,8 @@ class Equilibration(Implicit):
         forces: Take an input of that name, which adds to the loads.
         warm: Start each nonlinear analysis `FromLatest`, and not `FromBaseline`.
     """
+
+    is_costly = True
 
     def __init__(
         self, designs: Designs, case: Case = None, *, forces: bool = False, warm: bool = False
@@ -102,9 +105,33 @@ class Equilibration(Implicit):
             result[_FORCES] = -adjoint
         return result
 
-    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+    def _takes_stacks(self, names: Collection[str], count: int) -> bool:
+        """Whether `Engine.gradients` serves: for several columns, and for design fields alone."""
+        return count > 1 and all(name in self._designs.fields for name in names)
+
+    def forward_all(self, values: Arrays, changes: NamedColumns) -> Columns:
+        if not self._takes_stacks(changes, width(changes)):
+            return super().forward_all(values, changes)
+        stacks = {self._fields[n].direction: stack_of(changes[n], values[n].shape) for n in changes}
+        forms = [form.derivative(self._fields[name]) for name in changes for form in self._forms]
+        forces = self._model.engine.gradients(forms, self._state(values), [TEST], stacks)[TEST]
+        forces[self._model.fixed] = 0.0
+        return columns_of(forces)
+
+    def reverse_all(
+        self, values: Arrays, seeds: Columns, wanted: Collection[str]
+    ) -> dict[str, Columns]:
+        if not self._takes_stacks(wanted, seeds.shape[1]):
+            return super().reverse_all(values, seeds, wanted)
+        adjoints = stack_of(seeds, self.shape) * ~self._model.fixed[..., None]
+        by = [self._fields[name] for name in wanted]
+        parts = self._model.engine.gradients(self._forms, self._state(values), by, {TEST: adjoints})
+        return {name: columns_of(parts[self._fields[name]]) for name in wanted}
+
+    def solved(self, values: Arrays, rights: Floats, transposed: bool) -> Floats:
         found = self._equilibrium(values).tangent.solve_all(rights, transposed=transposed)
-        return [np.where(self._model.fixed, *pair) for pair in zip(rights, found, strict=True)]
+        found[self._model.fixed] = rights[self._model.fixed]
+        return found
 
     def system(self, values: Arrays) -> object:
         return self._equilibrium(values).tangent.factors
@@ -161,25 +188,24 @@ class RelievedEquilibration(Equilibration):
             result[self.output] += self._axes(values).forces @ amplitudes * ~self._model.held
         return result
 
-    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+    def _takes_stacks(self, names: Collection[str], count: int) -> bool:
+        return False  # the anchors' rows have a gradient of their own for each column
+
+    def solved(self, values: Arrays, rights: Floats, transposed: bool) -> Floats:
         axes = self._axes(values)
         anchors = self._relief.anchors
-        moving = ~self._model.held
+        moving = ~self._model.held[..., None]
         if transposed:
-            amplitudes = [axes.amplitudes(np.tensordot(r * moving, axes.shapes, 2)) for r in rights]
-            balanced = [
-                r - axes.forces @ g * moving for r, g in zip(rights, amplitudes, strict=True)
-            ]
-            solutions = super().inverse(values, balanced, transposed)
-            for solution, own in zip(solutions, amplitudes, strict=True):
-                solution.flat[anchors] = own
-            return solutions
-        solutions = super().inverse(values, rights, transposed)
-        for solution, right in zip(solutions, rights, strict=True):
-            solution.flat[anchors] = 0.0
-            missing = right.ravel()[anchors] - self._momenta(values, solution)
-            solution += axes.shapes @ axes.amplitudes(missing) * moving
-        return solutions
+            amplitudes = axes.amplitudes(columns_of(axes.shapes).T @ columns_of(rights * moving))
+            balanced = rights - axes.forces @ amplitudes * moving
+            solutions = columns_of(super().solved(values, balanced, transposed))
+            solutions[anchors] = amplitudes
+            return solutions.reshape(rights.shape)
+        solutions = columns_of(super().solved(values, rights, transposed))
+        solutions[anchors] = 0.0
+        momenta = columns_of(axes.forces * moving).T @ solutions
+        amplitudes = axes.amplitudes(columns_of(rights)[anchors] - momenta)
+        return solutions.reshape(rights.shape) + axes.shapes @ amplitudes * moving
 
 
 def equilibration(

@@ -10,6 +10,17 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
+from goldfish.design.adjoint.columns import (
+    Columns,
+    NamedColumns,
+    column_by_column,
+    columns_of,
+    dense,
+    product,
+    stack_of,
+    summed,
+    width,
+)
 from goldfish.values import Floats
 
 Arrays: TypeAlias = Mapping[str, Floats]
@@ -22,33 +33,50 @@ class Operation(ABC):
         inputs: The name of each input, with its value in the baseline design.
         output: The name of the result.
         shape: The shape of the result.
+        is_costly: Whether it has solves that decide the cost of a gradient.
     """
 
     inputs: dict[str, Floats]
     output: str
     shape: tuple[int, ...]
+    is_costly = False
 
     @abstractmethod
     def compute(self, inputs: Arrays) -> Floats:
         """The result."""
 
+    @abstractmethod
+    def forward(self, values: Arrays, changes: Arrays) -> Floats:
+        """The change of what it differentiates, to first order, for changes of some values."""
+
+    @abstractmethod
+    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        """The derivatives of the sum of `seed` times that, by the wanted values."""
+
+    def forward_all(self, values: Arrays, changes: NamedColumns) -> Columns:
+        """`forward` for many changes. An operation may have a faster way."""
+        shapes = {name: values[name].shape for name in changes}
+        found = column_by_column(lambda own: {"": self.forward(values, own)}, changes, shapes)
+        return found[""]
+
+    def reverse_all(
+        self, values: Arrays, seeds: Columns, wanted: Collection[str]
+    ) -> dict[str, Columns]:
+        """`reverse` for many seeds. An operation may have a faster way."""
+        return column_by_column(
+            lambda own: self.reverse(values, own[""], wanted), {"": seeds}, {"": self.shape}
+        )
+
 
 class Explicit(Operation):
-    """An operation whose result is a formula of its inputs."""
-
-    @abstractmethod
-    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
-        """The change of the result, to first order, for changes of some inputs."""
-
-    @abstractmethod
-    def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        """The derivatives of ``sum(seed * result)`` by the wanted inputs."""
+    """An operation whose result is a formula of its inputs. It differentiates that result."""
 
 
 class Implicit(Operation):
     """An operation whose result makes a residual of the same shape vanish.
 
-    Its methods take `values`: the inputs, and the result under the name `output`.
+    It differentiates that residual. Its methods take `values`: the inputs, and the result under the
+    name `output`.
     """
 
     @abstractmethod
@@ -56,19 +84,20 @@ class Implicit(Operation):
         """The residual."""
 
     @abstractmethod
-    def forward(self, values: Arrays, changes: Arrays) -> Floats:
-        """The change of the residual, to first order, for changes of some values."""
-
-    @abstractmethod
-    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        """The derivatives of ``sum(seed * residual)`` by the wanted values."""
-
-    @abstractmethod
-    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+    def solved(self, values: Arrays, rights: Floats, transposed: bool) -> Floats:
         """Solve with the derivative of the residual by the result, or with its transpose.
 
-        Each right-hand side in `rights`, and each solution, has the shape of the result.
+        The right-hand sides and the solutions have the shape of the result, and one more axis.
         """
+
+    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+        """The same for a list of right-hand sides."""
+        solutions = self.solved(values, np.stack(rights, axis=-1), transposed)
+        return list(np.moveaxis(solutions, -1, 0).copy())
+
+    def inverse_all(self, values: Arrays, rights: Columns, transposed: bool) -> Floats:
+        """The same for columns."""
+        return columns_of(self.solved(values, stack_of(rights, self.shape), transposed))
 
     def system(self, values: Arrays) -> object:
         """Operations that give the same object here have one `inverse`, and are solved together."""
@@ -99,19 +128,37 @@ class Affine(Explicit):
         changes = {name: inputs[name] - origin for name, origin in self.inputs.items()}
         return self.baseline + self.forward(inputs, changes)
 
-    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
+    def forward(self, values: Arrays, changes: Arrays) -> Floats:
         total = np.zeros(self.shape)
         for name, change in changes.items():
             total += _times(self.matrices[name], change).reshape(self.shape)
         return total
 
-    def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
         return {
             name: _times(self.matrices[name].T, seed).reshape(self.inputs[name].shape)
             for name in wanted
         }
 
+    def forward_all(self, values: Arrays, changes: NamedColumns) -> Columns:
+        total: Columns = sparse.csc_matrix((self.baseline.size, width(changes)))
+        for name, change in changes.items():
+            total = summed(total, _times_all(self.matrices[name], change))
+        return total
+
+    def reverse_all(
+        self, values: Arrays, seeds: Columns, wanted: Collection[str]
+    ) -> dict[str, Columns]:
+        return {name: _times_all(self.matrices[name].T, seeds) for name in wanted}
+
 
 def _times(matrix: sparse.spmatrix, values: Floats) -> Floats:
     """The product with the rows of `values`, or with their flat list, whichever fits."""
     return np.asarray(matrix @ values.reshape(matrix.shape[1], -1))
+
+
+def _times_all(matrix: sparse.spmatrix, columns: Columns) -> Columns:
+    """The same for each of some columns."""
+    if matrix.shape[1] == columns.shape[0]:
+        return product(matrix, columns)
+    return _times(matrix, dense(columns)).reshape(-1, columns.shape[1])

@@ -13,7 +13,7 @@ import numpy as np
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.statics.equilibrium import Key, Statics
 from goldfish.design.measures.base import Measure
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
 
 _SAFETY = 0.002
 """How far to the safe side a calibrated aggregate stays, so that the true value ends feasible."""
@@ -21,6 +21,10 @@ _EXCESS = 0.01
 """How far to the safe side one that is not calibrated lies, at most."""
 _INFINITE = 1e20
 """Stands for the least of no values, which optimizers cannot take."""
+_LEAST_TERM = 1e-100
+"""Smaller terms of a norm are taken as zero, which spares most of the powers."""
+_NEGLIGIBLE_WEIGHT = 1e-9
+"""A piece with less than this share of the weight changes no gradient's checked digits."""
 
 
 class Analysis(NamedTuple):
@@ -28,6 +32,22 @@ class Analysis(NamedTuple):
 
     values: Floats
     details: Any
+
+
+class Grouped(NamedTuple):
+    """Some groups of an aggregate's values, each with the p-norm of its own.
+
+    Attributes:
+        kept: The numbers of the groups.
+        values: Their norms, times the aggregate's factor.
+        shares: The derivative of the aggregate by each.
+        slopes: The derivative of its group's value by each of the aggregate's values.
+    """
+
+    kept: Ints
+    values: Floats
+    shares: Floats
+    slopes: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +59,7 @@ class Aggregate(Measure):
 
     Attributes:
         full_power: The p at the `sharpness` one.
-        key: Of its analysis. Calibrated copies share it, as they aggregate the same values.
+        key: Of its analysis. Calibrated copies share it, and so do the measures of several faces.
     """
 
     cases: tuple[Case, ...] = field()
@@ -69,29 +89,70 @@ class Aggregate(Measure):
         """What `analyse` gives, found once for each state."""
         return statics.kept(self.key, displacement, lambda: self.analyse(statics, displacement))
 
-    def exact(self, statics: Statics, displacement: Floats) -> float:
-        values = self.analysis(statics, displacement).values
+    @property
+    def family(self) -> object:
+        return self.key
+
+    def values(self, statics: Statics, displacement: Floats) -> Floats:
+        """Those that it aggregates."""
+        return self.analysis(statics, displacement).values
+
+    def _extreme(self, values: Floats) -> float:
         return float(values.max() if self.power > 0 else values.min(initial=np.inf))
 
+    def exact(self, statics: Statics, displacement: Floats) -> float:
+        return self._extreme(self.values(statics, displacement))
+
+    def _terms(self, ratios: Floats) -> Floats:
+        """The powers of the values over the extreme. None overflows, and none is subnormal."""
+        least_ratio = _LEAST_TERM ** (1 / self.power)
+        is_felt = ratios > least_ratio if self.power > 0 else ratios < least_ratio
+        return np.power(ratios, self.power, out=np.zeros_like(ratios), where=is_felt)
+
     def value(self, statics: Statics, displacement: Floats) -> float:
-        extreme = self.exact(statics, displacement)
+        values = self.values(statics, displacement)
+        extreme = self._extreme(values)
         if extreme in (0, np.inf):
             return min(extreme, _INFINITE)
-        ratios = self.analysis(statics, displacement).values / extreme  # no power overflows
-        return self.factor * extreme * float(np.sum(ratios**self.power)) ** (1 / self.power)
+        return (
+            self.factor * extreme * float(self._terms(values / extreme).sum()) ** (1 / self.power)
+        )
 
-    def slopes(self, statics: Statics, displacement: Floats) -> Floats:
-        """The derivative of `value` by each of the values."""
-        values = self.analysis(statics, displacement).values
-        norm = self.value(statics, displacement) / self.factor or 1.0
-        return self.factor * (values / norm) ** (self.power - 1)
+    def grouped(
+        self,
+        statics: Statics,
+        displacement: Floats,
+        groups: Ints,
+        reach: float,
+        least_weight: float | None = None,
+    ) -> Grouped:
+        """The groups that have a weight, or lie within a `Detail.reach`.
 
-    def sharpened(self, statics: Statics, displacement: Floats, sharpness: float) -> Self:
+        `groups` numbers the last axis of the values, from zero on and without a gap.
+        """
+        values = self.values(statics, displacement)
+        extreme = self._extreme(values)
+        if extreme in (0, np.inf):
+            return Grouped(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros_like(values))
+        terms = self._terms(values / extreme)
+        sums = np.bincount(groups, terms.reshape(-1, len(groups)).sum(axis=0))
+        weights = sums / sums.sum()
+        least = min(least_weight or _NEGLIGIBLE_WEIGHT, np.exp(-abs(self.power) * reach))
+        kept = np.flatnonzero(weights > least)
+        norms = np.zeros(len(sums))
+        norms[kept] = self.factor * extreme * sums[kept] ** (1 / self.power)
+        whole = self.factor * extreme * sums.sum() ** (1 / self.power)
+        # A p-norm N of some v has the slopes (v / N)ᵖ N / v.
+        slopes = np.zeros_like(values)
+        np.divide(terms * norms[groups], sums[groups] * values, out=slopes, where=terms > 0)
+        return Grouped(kept, norms[kept], weights[kept] * whole / norms[kept], slopes)
+
+    def sharpened(self, sharpness: float) -> Self:
         """The plain p-norm of a sharpness."""
         return replace(self, sharpness=sharpness, factor=1.0)
 
     def calibrated(self, statics: Statics, displacement: Floats, sharpness: float) -> Self:
-        plain = self.sharpened(statics, displacement, sharpness)
+        plain = self.sharpened(sharpness)
         wanted = plain.exact(statics, displacement) * (1 + _SAFETY * np.sign(self.power))
         if not 0 < wanted < np.inf:
             return plain

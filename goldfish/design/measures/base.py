@@ -1,14 +1,15 @@
 """Responses on one shell: their values and partial derivatives, as operations."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.equilibrium import Statics
+from goldfish.design.adjoint.columns import Columns
 from goldfish.mechanics.fields import (
     DISPLACEMENT,
     POSITION,
@@ -18,7 +19,37 @@ from goldfish.mechanics.fields import (
 )
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.quadrature import warn_if_unresolved
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
+
+
+class Detail(NamedTuple):
+    """Which pieces of some aggregates are wanted, besides those that have a weight in them.
+
+    Attributes:
+        reach: For each aggregate: those whose logarithm is within so much of its own.
+        most: A stress is divided by faces, and into up to so many pieces if it has fewer faces.
+    """
+
+    reach: Floats
+    most: int = 0
+
+
+class Pieces(NamedTuple):
+    """The smooth numbers that some measures are made of. One that is no aggregate is one piece.
+
+    Attributes:
+        owners: The measure of each piece.
+        values: What that would be, were this its only piece.
+        shares: The derivative of the measure by the piece.
+        partials: The pieces' derivatives by some fields, a column for each.
+        modes: If they are eigenvalues, their modes ``(nodes, 3, pieces)``.
+    """
+
+    owners: Ints
+    values: Floats
+    shares: Floats
+    partials: Mapping[Field, Columns]
+    modes: Floats | None = None
 
 
 class Measure(ABC):
@@ -27,10 +58,12 @@ class Measure(ABC):
     Attributes:
         cases: That load case, or nothing if the number does not depend on a displacement.
         is_aggregate: Whether `value` is a smooth stand-in for a largest or a least value.
+        mode_error: What its first mode may have, if it has modes, in the energy norm.
     """
 
     cases: tuple[Case, ...]
     is_aggregate: ClassVar[bool] = False
+    mode_error: float = 0.0
 
     def state(self, statics: Statics, displacement: Floats) -> Fields:
         """All that its formulas read."""
@@ -46,6 +79,19 @@ class Measure(ABC):
         """The aggregate at a share of its full sharpness, made to meet the true number here."""
         return self
 
+    def warm_started(self) -> "Measure":
+        """The measure with each of its own iterations starting from that of the design before."""
+        return self
+
+    def within(self, error: float, *, proven: bool) -> "Measure":
+        """See `Problem.within`."""
+        return self
+
+    @property
+    def family(self) -> object:
+        """Measures that give the same object here have their `pieces` found together."""
+        return self
+
     def audit(self, statics: Statics, displacement: Floats) -> None:  # noqa: B027
         """Warn if the number is not to be trusted at this design."""
 
@@ -58,13 +104,41 @@ class Measure(ABC):
         """The number."""
 
     @abstractmethod
+    def pieces(
+        self,
+        members: Sequence["Measure"],
+        statics: Statics,
+        displacement: Floats,
+        by: Sequence[Field],
+        detail: Detail,
+    ) -> Pieces:
+        """Those of some `members` of its family. `by` are design fields and the `DISPLACEMENT`."""
+
+
+class Smooth(Measure):
+    """A measure that is one piece."""
+
+    @abstractmethod
     def partials(
         self, statics: Statics, displacement: Floats, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        """Its partial derivatives by some fields of the design, and by the `DISPLACEMENT`."""
+        """Its partial derivatives."""
+
+    def pieces(
+        self,
+        members: Sequence[Measure],
+        statics: Statics,
+        displacement: Floats,
+        by: Sequence[Field],
+        detail: Detail,
+    ) -> Pieces:
+        parts = self.partials(statics, displacement, by)
+        partials = {field: part.reshape(-1, 1) for field, part in parts.items()}
+        # Only an aggregate's pieces are told apart by their values.
+        return Pieces(np.zeros(1, int), np.full(1, np.nan), np.ones(1), partials)
 
 
-class Integrated(Measure):
+class Integrated(Smooth):
     """A sum of forms.
 
     Args:

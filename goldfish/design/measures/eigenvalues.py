@@ -3,70 +3,147 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from goldfish.analysis.eigenproblems.buckling import NoBucklingError, buckling_spectrum
-from goldfish.analysis.eigenproblems.pencil import Spectrum
 from goldfish.analysis.eigenproblems.resolution import warn_of_hidden_buckles
+from goldfish.analysis.eigenproblems.search import PRECISE, Demand
+from goldfish.analysis.eigenproblems.spectrum import ModeStart, Spectrum
 from goldfish.analysis.eigenproblems.vibration import prestressed_spectrum, vibration_spectrum
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.statics.equilibrium import Key, Statics
 from goldfish.analysis.statics.newton import Equilibrium
 from goldfish.analysis.statics.rigid import check_held
+from goldfish.design.adjoint.columns import columns_of
 from goldfish.design.measures.aggregates import Aggregate, Analysis
+from goldfish.design.measures.base import Detail, Measure, Pieces
 from goldfish.mechanics.fields import DISPLACEMENT, PRESTRESS, TEST, Field
 from goldfish.mechanics.forms import Form
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
 
 _POWER = -40.0
 """The p of a search's last stage. A higher one gains little mass, and takes many more steps."""
-USUAL_MODES = 8
+_USUAL_MODES = 8
 """Enough for the pairs and near pairs of a design that has not been optimized."""
-_MOST_MODES = 48
+_FORESEEN_MODES = 16
+"""A search takes at least so many, to see the panels that its next step may bring down."""
+_MOST_MODES = 64
 """An optimum has a mode for each panel at its limit, but the cost grows faster than the count."""
-_LAST_WEIGHT = 1e-2
-"""A last mode with more weight in the norm shows that the next, which is missing, has some too."""
 _NO_WEIGHT = 1e-4
-"""Modes with less may be dropped: that moves the norm by far less than a search's tolerance."""
-_SPARE_MODES = 4
-"""So many more are kept, as a step brings other modes down."""
+"""Modes with less weight in the norm are left out: that moves it by far less than a tolerance."""
+_ROUGH = 0.1
+"""The error that a search allows a mode without weight. Its eigenvalue is then right to 1%."""
+
+
+class LatestModes:
+    """The modes of the design before, from which the next search starts. A copy has none."""
+
+    def __init__(self) -> None:
+        self.start: ModeStart | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LatestModes, ()
+
+
+class _Found(NamedTuple):
+    """The modes, if there are any; and the equilibrium of the prestress, if it is not the state."""
+
+    modes: Spectrum | None
+    own_prestress: Equilibrium | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LowestEigenvalue(Aggregate):
-    """Of the lowest `count` modes of a model, which `may_grow` if they crowd together."""
+    """Of the lowest modes of a model, each of which is a piece.
+
+    Attributes:
+        count: How many modes. Without one, a calibrated norm takes all that have a weight in it.
+        is_counted: As in a `Demand`.
+        latest: The modes to start from, if it is warm-started.
+    """
 
     model: Model
-    count: int
-    may_grow: bool
+    count: int | None
+    mode_error: float = PRECISE
+    is_counted: bool = True
+    latest: LatestModes | None = None
     full_power: float = _POWER
+
+    @abstractmethod
+    def _modes(self, statics: Statics, displacement: Floats, start: ModeStart | None) -> _Found:
+        """Those that meet the `demand`."""
+
+    @abstractmethod
+    def _converted(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+        """The values to aggregate, and the derivative of each by its eigenvalue."""
+
+    @abstractmethod
+    def _gradients(
+        self, statics: Statics, found: _Found, chosen: Ints, by: Sequence[Field]
+    ) -> dict[Field, Floats]:
+        """The partial derivatives ``(nodes, components, chosen)`` of some eigenvalues."""
 
     @property
     def most_values(self) -> int:
-        return self.count
+        return self.count or _USUAL_MODES
 
-    def sharpened(self, statics: Statics, displacement: Floats, sharpness: float) -> Self:
-        """Take more modes for as long as the last of them has a weight, or else perhaps fewer."""
-        result = super().sharpened(statics, displacement, sharpness)
-        if not self.may_grow:
-            return result
-        weights = result._weights(statics, displacement)
-        while len(weights) == result.count < _MOST_MODES and weights[-1] >= _LAST_WEIGHT:
-            result = result._with_count(min(2 * result.count, _MOST_MODES))
-            weights = result._weights(statics, displacement)
-        needed = max(int(np.sum(weights > _NO_WEIGHT)) + _SPARE_MODES, USUAL_MODES)
-        return result._with_count(needed) if needed < result.count / 2 else result
+    @property
+    def demand(self) -> Demand:
+        """The modes that it aggregates."""
+        if self.count is not None or self.sharpness is None:
+            return Demand(self.most_values, tolerance=self.mode_error, is_counted=self.is_counted)
+        value, slope = self._converted(np.ones(1))  # the values are a power of the eigenvalues
+        reach = _NO_WEIGHT ** (value[0] / slope[0] / self.power)
+        rough = _ROUGH if self.mode_error > PRECISE else 0.0
+        return Demand(
+            _FORESEEN_MODES, _MOST_MODES, float(reach), self.mode_error, rough, self.is_counted
+        )
 
-    def _weights(self, statics: Statics, displacement: Floats) -> Floats:
-        """That of each mode in the norm, against the first's."""
-        values = self.analysis(statics, displacement).values
-        return (values / values[:1]) ** self.power
+    def sharpened(self, sharpness: float) -> Self:
+        result = super().sharpened(sharpness)
+        return result if result.demand == self.demand else replace(result, key=Key())
 
-    def _with_count(self, count: int) -> Self:
-        return replace(self, count=count, key=Key())
+    def warm_started(self) -> Self:
+        return replace(self, latest=LatestModes(), key=Key())
+
+    def within(self, error: float, *, proven: bool) -> Self:
+        return replace(self, mode_error=max(error, PRECISE), is_counted=proven, key=Key())
+
+    def analyse(self, statics: Statics, displacement: Floats) -> Analysis:
+        start = None if self.latest is None else self.latest.start
+        found = self._modes(statics, displacement, start)
+        if found.modes is None:
+            return Analysis(np.zeros(0), found)
+        if self.latest is not None:
+            self.latest.start = found.modes.warm_start
+        return Analysis(self._converted(found.modes.values)[0], found)
+
+    def pieces(
+        self,
+        members: Sequence[Measure],
+        statics: Statics,
+        displacement: Floats,
+        by: Sequence[Field],
+        detail: Detail,
+    ) -> Pieces:
+        found = self.analysis(statics, displacement).details
+        if found.modes is None:
+            nothing = {f: np.zeros((len(displacement) * f.components, 0)) for f in by}
+            return Pieces(np.zeros(0, int), np.zeros(0), np.zeros(0), nothing)
+        modes = np.arange(len(found.modes.values))
+        least_weight = _NO_WEIGHT if self.mode_error > PRECISE else None
+        kept, values, shares, _ = self.grouped(
+            statics, displacement, modes, detail.reach[0], least_weight
+        )
+        slopes = self.factor * self._converted(found.modes.values[kept])[1]
+        gradients = self._gradients(statics, found, kept, by)
+        partials = {field: columns_of(gradients[field] * slopes) for field in gradients}
+        return Pieces(
+            np.zeros(len(kept), int), values, shares, partials, found.modes.modes[..., kept]
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,23 +152,19 @@ class LowestFrequency(LowestEigenvalue):
 
     foundations: Sequence[Form]
 
-    def analyse(self, statics: Statics, displacement: Floats) -> Analysis:
-        found, _ = vibration_spectrum(self.model, statics.design, self.foundations, self.count)
-        return Analysis(_in_hertz(found.values)[0], found)
+    def _modes(self, statics: Statics, displacement: Floats, start: ModeStart | None) -> _Found:
+        design = statics.design
+        modes, _ = vibration_spectrum(self.model, design, self.foundations, self.demand, start)
+        return _Found(modes)
 
-    def partials(
-        self, statics: Statics, displacement: Floats, by: Sequence[Field]
+    def _converted(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+        return _in_hertz(eigenvalues)
+
+    def _gradients(
+        self, statics: Statics, found: _Found, chosen: Ints, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        found = self.analysis(statics, displacement).details
-        weights = self.slopes(statics, displacement) * _in_hertz(found.values)[1]
-        return dict(found.gradient(self.model, weights, by))
-
-
-class _Prestressed(NamedTuple):
-    """The modes, if there are any; and the equilibrium of the prestress, if it is not the state."""
-
-    modes: Spectrum | None
-    own_prestress: Equilibrium | None
+        assert found.modes is not None
+        return found.modes.gradients(self.model, chosen, by)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,14 +175,12 @@ class _UnderLoad(LowestEigenvalue):
     mirrored: Model | None
 
     @abstractmethod
-    def _spectrum(self, statics: Statics, displacement: Floats) -> Spectrum:
+    def _spectrum(
+        self, statics: Statics, displacement: Floats, start: ModeStart | None
+    ) -> Spectrum:
         """That about a displacement."""
 
-    @abstractmethod
-    def _values(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
-        """The values to aggregate, and the derivative of each by its eigenvalue."""
-
-    def analyse(self, statics: Statics, displacement: Floats) -> Analysis:
+    def _modes(self, statics: Statics, displacement: Floats, start: ModeStart | None) -> _Found:
         prestress = None
         if self.mirrored is not None:
             prestress = Statics(self.mirrored, statics.design).solve(self.case)
@@ -117,27 +188,25 @@ class _UnderLoad(LowestEigenvalue):
             statics = Statics(self.model, statics.design)
             check_held(self.model, statics.design, self.case)
         try:
-            found = self._spectrum(statics, displacement)
+            return _Found(self._spectrum(statics, displacement, start), prestress)
         except NoBucklingError:
-            return Analysis(np.zeros(0), _Prestressed(None, prestress))
-        return Analysis(self._values(found.values)[0], _Prestressed(found, prestress))
+            return _Found(None, prestress)
 
-    def partials(
-        self, statics: Statics, displacement: Floats, by: Sequence[Field]
+    def _gradients(
+        self, statics: Statics, found: _Found, chosen: Ints, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        found, prestress = self.analysis(statics, displacement).details
-        if found is None:
-            return {field: np.zeros((len(displacement), field.components)) for field in by}
+        modes, prestress = found
+        assert modes is not None
         design = [field for field in by if field != DISPLACEMENT]
-        weights = self.slopes(statics, displacement) * self._values(found.values)[1]
-        parts = found.gradient(self.model, weights, [*design, PRESTRESS])
+        parts = modes.gradients(self.model, chosen, [*design, PRESTRESS])
         parts[DISPLACEMENT] = parts.pop(PRESTRESS)
-        if self.mirrored is None:
+        if self.mirrored is None or prestress is None:
             return {field: parts[field] for field in by}
         # The problem's own adjoint does not know this prestress, so it gets one here.
-        (adjoint,) = prestress.tangent.solve_all([parts[DISPLACEMENT]], transposed=True)
-        fields = {**statics.design, DISPLACEMENT: prestress.displacement, TEST: adjoint}
-        through = self.mirrored.engine.gradient(self.mirrored.residual(self.case), fields, design)
+        adjoints = prestress.tangent.solve_all(parts[DISPLACEMENT], transposed=True)
+        fields = {**statics.design, DISPLACEMENT: prestress.displacement}
+        forms = self.mirrored.residual(self.case)
+        through = self.mirrored.engine.gradients(forms, fields, design, {TEST: adjoints})
         return {field: parts[field] - through[field] for field in design}
 
 
@@ -145,10 +214,12 @@ class _UnderLoad(LowestEigenvalue):
 class LowestBucklingFactor(_UnderLoad):
     """That of a case which cannot buckle is infinite."""
 
-    def _spectrum(self, statics: Statics, displacement: Floats) -> Spectrum:
-        return buckling_spectrum(statics, self.case, displacement, self.count)
+    def _spectrum(
+        self, statics: Statics, displacement: Floats, start: ModeStart | None
+    ) -> Spectrum:
+        return buckling_spectrum(statics, self.case, displacement, self.demand, start)
 
-    def _values(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+    def _converted(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
         return eigenvalues, np.ones_like(eigenvalues)
 
     def audit(self, statics: Statics, displacement: Floats) -> None:
@@ -161,10 +232,12 @@ class LowestBucklingFactor(_UnderLoad):
 class LowestPrestressedFrequency(_UnderLoad):
     """In hertz."""
 
-    def _spectrum(self, statics: Statics, displacement: Floats) -> Spectrum:
-        return prestressed_spectrum(statics, self.case, displacement, self.count)
+    def _spectrum(
+        self, statics: Statics, displacement: Floats, start: ModeStart | None
+    ) -> Spectrum:
+        return prestressed_spectrum(statics, self.case, displacement, self.demand, start)
 
-    def _values(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
+    def _converted(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
         return _in_hertz(eigenvalues)
 
 

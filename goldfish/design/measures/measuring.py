@@ -1,18 +1,21 @@
 """A response as an operation: from a design and its displacements to a vector of numbers."""
 
 import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
+from scipy import sparse
 
+from goldfish.design.adjoint.columns import Columns, dense, product, summed
 from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.displacement import displacement_name
 from goldfish.design.adjoint.operations import Arrays, Explicit
-from goldfish.design.measures.base import Measure
+from goldfish.design.measures.aggregates import Aggregate
+from goldfish.design.measures.base import Detail, Measure, Pieces
 from goldfish.design.measures.formulas import WeightedSum
 from goldfish.errors import ModelError
 from goldfish.mechanics.fields import DISPLACEMENT
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
 
 
 class Measuring(Explicit):
@@ -102,6 +105,11 @@ class Measuring(Explicit):
         """Whether `compute` only stands for the true values."""
         return any(measure.is_aggregate for measure in self._measures)
 
+    @property
+    def mode_error(self) -> float:
+        """The largest of its measures'."""
+        return max((measure.mode_error for measure in self._measures), default=0.0)
+
     def exact(self, inputs: Arrays) -> Floats:
         """The true values."""
         return self._row_values(self._true_measures(inputs), np.ones_like(self._corrections))
@@ -139,11 +147,10 @@ class Measuring(Explicit):
             limit: That of the rows, if they have one.
         """
         statics = self._designs.statics(inputs)
-        result = copy.copy(self)
-        result._measures = [
+        result = self._with_measures(
             measure.calibrated(statics, self._displacement(measure, inputs), sharpness)
             for measure in self._measures
-        ]
+        )
         if self.is_aggregate:
             true = result._true_measures(inputs)
             smooth, _ = result._smooth_measures(inputs)
@@ -152,36 +159,84 @@ class Measuring(Explicit):
             )
         return result
 
-    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
-        result = np.zeros(self.shape)
-        for k, seed in enumerate(np.eye(len(result))):
-            slopes = self.reverse(inputs, seed, changes)
-            result[k] = sum(np.vdot(slopes[name], changes[name]) for name in changes)
+    def _with_measures(self, measures: Iterable[Measure]) -> "Measuring":
+        result = copy.copy(self)
+        result._measures = list(measures)
         return result
 
-    def _weights(self, inputs: Arrays, seed: Floats) -> Floats:
-        """The derivatives of ``sum(seed * rows)`` by the measures."""
-        weights = np.zeros(len(self._measures))
+    def warm_started(self) -> "Measuring":
+        """The operation with `Measure.warm_started` measures."""
+        return self._with_measures(measure.warm_started() for measure in self._measures)
+
+    def within(self, error: float, *, proven: bool) -> "Measuring":
+        """The operation with measures that are `Measure.within` an error."""
+        return self._with_measures(
+            measure.within(error, proven=proven) for measure in self._measures
+        )
+
+    def slopes(self, inputs: Arrays) -> Floats:
+        """The derivatives ``(rows, measures)`` of the rows by the measures."""
         # The slopes of a sum are constants, for which no measure need be evaluated.
         is_linear = all(row.is_linear for row in self._rows)
-        measured = np.ones_like(weights) if is_linear else self._smooth_measures(inputs)[0]
-        for k in np.flatnonzero(seed):
-            correction = self._corrections[k]
-            weights += seed[k] * correction * self._rows[k].slopes(measured * correction)
-        return weights
+        measured = np.ones(len(self._measures)) if is_linear else self._smooth_measures(inputs)[0]
+        rows = zip(self._rows, self._corrections, strict=True)
+        slopes = [correction * row.slopes(measured * correction) for row, correction in rows]
+        return self._checked(np.array(slopes), "A derivative of")
+
+    def aggregates(self, inputs: Arrays) -> tuple[Floats, Floats]:
+        """The value and the power of each measure that is a finite aggregate; else zeros."""
+        values, _ = self._smooth_measures(inputs)
+        powers = np.array([m.power if isinstance(m, Aggregate) else 0.0 for m in self._measures])
+        is_finite = (powers != 0) & np.isfinite(values)
+        return np.where(is_finite, values, 0.0), np.where(is_finite, powers, 0.0)
+
+    def pieces(
+        self, inputs: Arrays, wanted: Collection[str], chosen: Ints, detail: Detail
+    ) -> Iterator[tuple[Pieces, dict[str, Columns]]]:
+        """Those of the `chosen` measures, a family at a time, and their partials by wanted inputs.
+
+        Their owners count among all measures, and so does the `detail`.
+        """
+        statics = self._designs.statics(inputs)
+        families: dict[object, list[int]] = {}
+        for number in chosen.tolist():
+            families.setdefault(self._measures[number].family, []).append(number)
+        for numbers in families.values():
+            members = [self._measures[number] for number in numbers]
+            first = members[0]
+            fields = self._designs.fields | {self._states[c]: DISPLACEMENT for c in first.cases}
+            names = {field: name for name, field in fields.items() if name in wanted}
+            if names:
+                own_detail = detail._replace(reach=detail.reach[numbers])
+                displacement = self._displacement(first, inputs)
+                found = first.pieces(members, statics, displacement, list(names), own_detail)
+                partials = {names[field]: part for field, part in found.partials.items()}
+                for part in partials.values():
+                    entries = part if isinstance(part, np.ndarray) else part.data
+                    self._checked(entries, "A derivative of")
+                yield found._replace(owners=np.array(numbers)[found.owners]), partials
+
+    def reverse_all(
+        self, inputs: Arrays, seeds: Columns, wanted: Collection[str]
+    ) -> dict[str, Columns]:
+        weights = self.slopes(inputs).T @ dense(seeds)
+        chosen = np.flatnonzero(weights.any(axis=1))
+        count = seeds.shape[1]
+        result = {name: sparse.csc_matrix((self.inputs[name].size, count)) for name in wanted}
+        for pieces, partials in self.pieces(inputs, wanted, chosen, Detail(np.zeros(len(weights)))):
+            factors = sparse.csc_matrix(pieces.shares[:, None] * weights[pieces.owners])
+            for name, part in partials.items():
+                result[name] = summed(result[name], product(part, factors))
+        return result
 
     def reverse(self, inputs: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
-        statics = self._designs.statics(inputs)
-        weights = self._checked(self._weights(inputs, seed), "A derivative of")
-        result = {name: np.zeros_like(self.inputs[name]) for name in wanted}
-        for weight, measure in zip(weights, self._measures, strict=True):
-            fields = self._designs.fields | {self._states[c]: DISPLACEMENT for c in measure.cases}
-            names = {field: name for name, field in fields.items() if name in wanted}
-            if weight and names:
-                parts = measure.partials(statics, self._displacement(measure, inputs), list(names))
-                for field, part in parts.items():
-                    result[names[field]] += weight * self._checked(part, "A derivative of")
-        return result
+        parts = self.reverse_all(inputs, seed.reshape(-1, 1), wanted)
+        return {name: dense(part).reshape(self.inputs[name].shape) for name, part in parts.items()}
+
+    def forward(self, inputs: Arrays, changes: Arrays) -> Floats:
+        slopes = self.reverse_all(inputs, np.eye(len(self._rows)), changes)
+        parts = (slopes[name].T @ change.ravel() for name, change in changes.items())
+        return sum(parts, np.zeros(self.shape))
 
 
 def _corrections(

@@ -1,7 +1,9 @@
 """The responses that are a largest or a least value: stress, buckling factor and frequency."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from goldfish.analysis.eigenproblems.buckling import warn_of_own_followers
 from goldfish.analysis.eigenproblems.mirrors import buckling_pair, warn_of_hidden_modes
@@ -9,19 +11,17 @@ from goldfish.analysis.eigenproblems.modes import MOST_MODES, prestress_case, un
 from goldfish.analysis.eigenproblems.vibration import common_foundations, mass_matrix
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.shell import Shell
-from goldfish.analysis.stress.gauges import stress_field
 from goldfish.design.measures.base import Measure
 from goldfish.design.measures.eigenvalues import (
-    USUAL_MODES,
     LowestBucklingFactor,
     LowestFrequency,
     LowestPrestressedFrequency,
 )
-from goldfish.design.measures.stress import LargestStress
+from goldfish.design.measures.stress import LargestStress, StressPoints
 from goldfish.design.responses.algebra import Quantity
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection, describe, kept_selection
-from goldfish.values import counts
+from goldfish.values import counts, positive
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,41 +35,50 @@ class MaxStress(Quantity):
         case: The load case.
         patches: A group of patches, by index or name. Default: all.
         each: Give one number for each face, and so in a limit one constraint for each.
+        average: First take the stress's mean over a disc of this diameter around each point, as far
+            as it lies in the same face. Unlike the stress itself, that converges at a sharp corner.
     """
 
     case: str | None = None
     patches: Selection = None
     each: bool = field(default=False, kw_only=True)
+    average: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "patches", kept_selection(self.patches))
+        if not isinstance(self.each, bool | np.bool_):
+            raise ModelError(f"each= must be True or False, but is {self.each!r:.80}.")
+        if self.average is not None:
+            object.__setattr__(self, "average", positive(self.average, "The length of average="))
 
-    def measure(self, shell: Shell) -> Measure:
-        return self._on(shell, shell.geometry.indices(self.patches))
+    def measure(self, shell: Shell) -> LargestStress:
+        geometry = shell.geometry
+        if self.average is not None and self.average > geometry.size:
+            raise ModelError(
+                f"average={self.average:g} is longer than the whole structure, whose size is "
+                f"{geometry.size:.3g}. Give it in the geometry's unit: a few thicknesses or "
+                "elements are usual."
+            )
+        points = StressPoints(shell.model, geometry.indices(self.patches), self.average)
+        cases = (shell.model.case(self.case),)
+        return LargestStress(cases=cases, points=points, own=np.arange(len(points.sites)))
 
     def measures(self, shell: Shell) -> dict[str, Measure]:
         if not self.each:
             return super().measures(shell)
         geometry = shell.geometry
-        by_face: dict[int, list[int]] = {}
-        for index in geometry.indices(self.patches):
-            by_face.setdefault(geometry.pieces[index].face, []).append(index)
+        whole = self.measure(shell)
+        faces = dict.fromkeys(geometry.pieces[k].face for k in geometry.indices(self.patches))
         return {
-            f"patch {describe(face, geometry.faces[face].name)}": self._on(shell, tuple(patches))
-            for face, patches in by_face.items()
+            f"patch {describe(face, geometry.faces[face].name)}": replace(
+                whole, own=np.flatnonzero(whole.points.faces == face)
+            )
+            for face in faces
         }
 
-    def _on(self, shell: Shell, patches: tuple[int, ...]) -> Measure:
-        gauges = stress_field(shell.model).gauges_on(patches)
-        return LargestStress(cases=(shell.model.case(self.case),), gauges=gauges)
 
-
-def _modes(count: int | None) -> dict[str, Any]:
-    """The arguments of `LowestEigenvalue` that a user's count stands for."""
-    if count is None:
-        return {"count": USUAL_MODES, "may_grow": True}
-    modes = counts(count, 1, "The number of modes", most=MOST_MODES)[0]
-    return {"count": modes, "may_grow": False}
+def _checked_count(count: int | None) -> int | None:
+    return None if count is None else counts(count, 1, "The number of modes", most=MOST_MODES)[0]
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,10 +100,10 @@ class BucklingFactor(Quantity):
     def measure(self, shell: Shell) -> Measure:
         _require_linear(shell, "BucklingFactor")
         case = shell.model.case(self.case)
-        modes = _modes(self.count)
+        count = _checked_count(self.count)
         warn_of_hidden_modes(shell, repr(self))
         warn_of_own_followers(shell.model, case)
-        return LowestBucklingFactor(**_under_load(shell, case), **modes)
+        return LowestBucklingFactor(**_under_load(shell, case), count=count)
 
 
 def _require_linear(shell: Shell, what: str) -> None:
@@ -124,12 +133,12 @@ class Frequency(Quantity):
 
     def measure(self, shell: Shell) -> Measure:
         mass_matrix(shell.model, "Frequency")  # a missing density is refused now, by this name
-        modes = _modes(self.count)
+        count = _checked_count(self.count)
         warn_of_hidden_modes(shell, repr(self))
         if self.case is not None:
             _require_linear(shell, "Frequency under a load case")
             arguments = _under_load(shell, prestress_case(shell, self.case))
-            return LowestPrestressedFrequency(**arguments, **modes)
+            return LowestPrestressedFrequency(**arguments, count=count)
         free = unloaded(shell)
         foundations = common_foundations(free.model, free.design)
-        return LowestFrequency(cases=(), model=free.model, foundations=foundations, **modes)
+        return LowestFrequency(cases=(), model=free.model, foundations=foundations, count=count)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from goldfish.design.adjoint.columns import Columns, NamedColumns, columns_of, stack_of, width
 from goldfish.design.adjoint.operations import Arrays, Implicit
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.splines.extraction import extraction_matrix
@@ -77,11 +78,23 @@ class LagrangeFit(Implicit):
                 derivatives[name] = -(self._extraction @ seed[self._nodes])
         return derivatives
 
-    def inverse(self, values: Arrays, rights: Sequence[Floats], transposed: bool) -> list[Floats]:
+    def forward_all(self, values: Arrays, changes: NamedColumns) -> Columns:
+        stacks = {name: stack_of(part, values[name].shape) for name, part in changes.items()}
+        own = stacks.get(self.output, np.zeros((*self.shape, width(changes))))
+        sides = {name: _side_by_side(stack) for name, stack in {**stacks, self.output: own}.items()}
+        return columns_of(self.forward(values, sides).reshape(own.shape))
+
+    def reverse_all(
+        self, values: Arrays, seeds: Columns, wanted: Collection[str]
+    ) -> dict[str, Columns]:
+        parts = self.reverse(values, _side_by_side(stack_of(seeds, self.shape)), wanted)
+        return {name: part.reshape(-1, seeds.shape[1]) for name, part in parts.items()}
+
+    def solved(self, values: Arrays, rights: Floats, transposed: bool) -> Floats:
         factors = self._factors.get(None, self._factorized)
-        return [
-            self._with_fitted_rows(right, factors.solve(right[self._nodes])) for right in rights
-        ]
+        sides = _side_by_side(rights)
+        solutions = self._with_fitted_rows(sides, factors.solve(sides[self._nodes]))
+        return solutions.reshape(rights.shape)
 
     def _factorized(self) -> Any:
         """MᵀM is positive definite, so it needs a symmetric ordering and no pivoting."""
@@ -91,3 +104,8 @@ class LagrangeFit(Implicit):
             diag_pivot_thresh=0.0,
             options={"SymmetricMode": True},
         )
+
+
+def _side_by_side(stack: Floats) -> Floats:
+    """The fit treats all components alike, so a stack is one field with many of them."""
+    return stack.reshape(len(stack), -1)

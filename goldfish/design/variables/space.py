@@ -1,6 +1,7 @@
 """The design vector of a problem, and the operations from it to the fields of a design."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 
 from goldfish.analysis.sampling import lagrange_sites
 from goldfish.analysis.shell import Shell
+from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.variables.base import Parameters, Variable
 from goldfish.design.variables.fitting import LagrangeFit
@@ -18,6 +20,9 @@ from goldfish.values import Floats, frozen
 
 _BOUND_SLACK = 1e-9
 """A start may pass its bound by this share of its scale, as round-off does to one on the bound."""
+
+_FELT = 1e-3
+"""A thickness that follows a variable by less than this share is left out of `thickness_map`."""
 
 _UNIFORM = 1e-12
 """A thickness that varies by less than this share of the largest is uniform but for round-off."""
@@ -50,6 +55,13 @@ class DesignSpace:
         self._check_start()
         self.operations = [op for field in shell.design.current for op in self._chain(field)]
         self.spacing = self._spacing()
+
+    @cached_property
+    def thickness_map(self) -> sparse.csc_matrix:
+        """The change of the thickness coefficients with each variable, ``(nodes, variables)``."""
+        tangents = Evaluation(self.operations, self.start).tangents(THICKNESS.name)
+        parts = (sparse.csc_matrix(part) for part in tangents)
+        return sparse.hstack([part.multiply(part > _FELT) for part in parts], format="csc")
 
     def _check_claims(self, variables: Sequence[Variable]) -> None:
         """Refuse two variables that set the same field of one patch."""

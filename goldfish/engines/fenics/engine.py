@@ -12,6 +12,7 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
+from goldfish.engines.base import one_by_one
 from goldfish.engines.fenics.forms import Compiled, compiled, functional
 from goldfish.engines.fenics.meshes import PatchMesh, Piece, QuadratureMesh
 from goldfish.geometry.patches.geometry import Geometry
@@ -135,6 +136,11 @@ class FenicsEngine:
             extracted = vector.get_local() @ piece.extraction(count)
             out[piece.nodes] += scale * extracted.reshape(-1, count)
         return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
+
+    def gradients(
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+    ) -> dict[Field, Floats]:
+        return one_by_one(lambda own: self.gradient(forms, own, by), fields, stacks)
 
     @cached_property
     def _pairs(self) -> Ints:

@@ -1,5 +1,7 @@
 """Points anywhere, with the basis tabulated at each: edges, junctions and single points."""
 
+import copy
+
 import numpy as np
 from scipy import sparse
 
@@ -42,7 +44,20 @@ class CellTable(Table):
         """All cells, and where those of a chunk begin and end."""
         return self._cells, chunk.first, chunk.last
 
-    def _gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
+    def _restricted(self, chunk: Chunk, nodes: Ints) -> Table:
+        cells = self._cells
+        own = slice(chunk.first, chunk.last + 1)
+        functions = cells.functions[own]
+        result = copy.copy(self)
+        result._cells = cells._replace(
+            points=cells.points[own] - chunk.begin,
+            functions=functions - functions[0],
+            values=cells.values[own],
+            nodes=np.searchsorted(nodes, cells.nodes[functions[0] : functions[-1]]),
+        )
+        return result
+
+    def gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
         loops.gather(*self._range(chunk), coefficients, out)
 
     def add_vector(

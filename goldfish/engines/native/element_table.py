@@ -1,5 +1,6 @@
 """The Gauss points of whole patches, whose basis is a product of two short tables."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -74,7 +75,14 @@ class ElementTable(Table):
         """All batches, and where those of a chunk begin and end."""
         return self._batches, chunk.first // LANES, chunk.last // LANES
 
-    def _gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
+    def _restricted(self, chunk: Chunk, nodes: Ints) -> Table:
+        batches, begin, end = self._range(chunk)
+        own = loops.Batches._make(array[begin:end] for array in batches)
+        result = copy.copy(self)
+        result._batches = own._replace(nodes=np.searchsorted(nodes, own.nodes))
+        return result
+
+    def gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
         loops.gather(*self._range(chunk), coefficients, out, aligned(self._work_size))
 
     def add_vector(

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from goldfish.engines.base import member_count
 from goldfish.engines.native.cell_table import CellTable
 from goldfish.engines.native.element_table import element_tables
 from goldfish.engines.native.kernels import kernel
+from goldfish.engines.native.stacks import add_gradients
 from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
 from goldfish.errors import ModelError
@@ -74,6 +76,16 @@ class NativeEngine:
             routine = kernel(form, tuple(by), rational=table.rational)
             add = partial(table.add_vector, routine.places[:, 0], float(form.scale), out)
             table.sweep(routine, form, fields, add)
+        return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
+
+    def gradients(
+        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+    ) -> dict[Field, Floats]:
+        ends = np.cumsum([field.components for field in by])
+        out = np.zeros((self._nodes, ends[-1], member_count(stacks)))
+        for form, table in self._parts(forms):
+            routine = kernel(form, tuple(by), rational=table.rational)
+            add_gradients(table, routine, form, fields, stacks, out)
         return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:

@@ -31,6 +31,10 @@ class Kernel:
         addresses = np.array([row.ctypes.data for row in rows], np.uintp)
         return partial(self._run, rows, addresses)
 
+    def write(self, addresses: np.ndarray, out: Floats, points: int) -> None:
+        """Write the values at so many points to padded rows, from the inputs at some addresses."""
+        self._routine(addresses.ctypes.data, out.ctypes.data, out.shape[1], 0, points)
+
     def _run(self, rows: Sequence[Floats], addresses: np.ndarray, begin: int, end: int) -> Floats:
         """`rows` is passed only to keep alive the memory at the `addresses`."""
         out = aligned(len(self.places), end - begin + LANES)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,6 +29,20 @@ class Chunk(NamedTuple):
     last: int
     begin: int
     end: int
+
+
+class Part(NamedTuple):
+    """One chunk of a table as a `table` of its own, whose only `chunk` starts at zero.
+
+    Attributes:
+        nodes: The control points that it has, in the order in which it numbers them.
+        first_point: Where its points begin in the whole table.
+    """
+
+    table: "Table"
+    chunk: Chunk
+    nodes: Ints
+    first_point: int
 
 
 class Table(ABC):
@@ -67,7 +82,7 @@ class Table(ABC):
         self._positions: tuple[Ints, Ints] | None = None
 
     @abstractmethod
-    def _gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
+    def gather(self, chunk: Chunk, coefficients: Floats, out: Floats) -> None:
         """Write the jets of a field ``(nodes, components)`` to ``(components, JET, points)``."""
 
     @abstractmethod
@@ -81,6 +96,20 @@ class Table(ABC):
         self, slots: Ints, form: Form, blocks: Floats, chunk: Chunk, results: Floats
     ) -> None:
         """Add those of a second one to `blocks` ``(entries, 9)``, after a call of `place`."""
+
+    @abstractmethod
+    def _restricted(self, chunk: Chunk, nodes: Ints) -> "Table":
+        """A copy for `gather` and `add_vector` on one chunk, which has these sorted `nodes`."""
+
+    @cached_property
+    def parts(self) -> list[list[Part]]:
+        """The chunks by themselves, in groups that share no control point."""
+        return [[self._part(chunk) for chunk in colour] for colour in self._colours]
+
+    def _part(self, chunk: Chunk) -> Part:
+        nodes = np.unique(_nodes_of(self.incidence, chunk))
+        own = Chunk(0, chunk.last - chunk.first, 0, chunk.end - chunk.begin)
+        return Part(self._restricted(chunk, nodes), own, nodes, chunk.begin)
 
     def place(self, pattern: sparse.csr_matrix) -> None:
         """Find the cells' pairs of control points in the engine's pattern."""
@@ -98,7 +127,7 @@ class Table(ABC):
     ) -> None:
         """Run a kernel on each chunk. `use` takes the results, and may add to the chunk's nodes."""
         if len(routine.places):
-            run = routine.on(self._rows(routine.inputs, form, fields))
+            run = routine.on(self.rows(routine.inputs, form, fields))
             for colour in self._colours:
                 each(lambda chunk: use(chunk, run(chunk.begin, chunk.end)), colour)
 
@@ -108,7 +137,7 @@ class Table(ABC):
         row[-LANES:] = 0.0
         return row
 
-    def _rows(self, inputs: Sequence[Entry], form: Form, fields: Fields) -> list[Floats]:
+    def rows(self, inputs: Sequence[Entry], form: Form, fields: Fields) -> list[Floats]:
         """The values of a kernel's inputs at all points."""
         if self.rational:  # the weight function is the numerator of the field that is one
             fields = {**fields, DENOMINATOR: np.ones((self.incidence.shape[1], 1))}
@@ -137,7 +166,7 @@ class Table(ABC):
         known = np.array(coefficients, dtype=float, order="C")
         jet = aligned(known.shape[1], JET, len(self._zeros))
         jet[:, :, -LANES:] = 0.0
-        each(lambda chunk: self._gather(chunk, known, jet), self._chunks)
+        each(lambda chunk: self.gather(chunk, known, jet), self._chunks)
         self._jets[field] = known, jet
         return jet
 
@@ -158,6 +187,11 @@ def incidence_of(starts: Ints, members: Ints, nodes: int) -> sparse.csr_matrix:
     return sparse.csr_matrix(entries, shape=(len(starts) - 1, nodes), copy=True)
 
 
+def _nodes_of(incidence: sparse.csr_matrix, chunk: Chunk) -> Ints:
+    """The control points of a chunk's cells, one cell after another."""
+    return incidence.indices[incidence.indptr[chunk.first] : incidence.indptr[chunk.last]]
+
+
 def _colours(incidence: sparse.csr_matrix, chunks: Sequence[Chunk]) -> list[list[Chunk]]:
     """A greedy colouring: groups of chunks that share no control point.
 
@@ -166,7 +200,7 @@ def _colours(incidence: sparse.csr_matrix, chunks: Sequence[Chunk]) -> list[list
     colours: list[list[Chunk]] = []
     taken: list[np.ndarray] = []  # for each colour, whether its chunks have each control point
     for chunk in chunks:
-        nodes = incidence.indices[incidence.indptr[chunk.first] : incidence.indptr[chunk.last]]
+        nodes = _nodes_of(incidence, chunk)
         colour = 0
         while colour < len(colours) and taken[colour][nodes].any():
             colour += 1

@@ -1,0 +1,166 @@
+"""Convex quadratic programs, dense or sparse, by the interior-point solver PIQP.
+
+See Schwan, Jiang, Kuhn and Jones, PIQP: A Proximal Interior-Point Quadratic Programming Solver,
+IEEE Conference on Decision and Control, 2023.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import piqp
+from scipy import sparse
+from scipy.linalg import eigh
+
+from goldfish.values import Floats
+
+_DENSE_SPEED = 15
+"""PIQP's dense factorization does its operations so many times faster than its sparse one."""
+_FULL_ROW = 0.2
+"""A row with more than this share of entries fills the sparse factors as a full one does."""
+_ACCURACY = 1e-10
+"""Of residuals and of the duality gap. Tolerances of 1e-8 and less are asked of what is left."""
+_MOST_ITERATIONS = 60
+"""It takes ten to twenty. If round-off keeps it from the accuracy, its last step is as good."""
+_NEGLIGIBLE = 1e-9
+"""A change of the curvature by less than this share is round-off."""
+
+
+@dataclass(frozen=True)
+class Hessian:
+    """The positive definite matrix ``diag(diagonal) + R Rᵀ - L Lᵀ``, for few columns R and L."""
+
+    diagonal: Floats
+    raising: Floats
+    lowering: Floats
+
+    @staticmethod
+    def of_diagonal(diagonal: Floats) -> "Hessian":
+        """Without any columns."""
+        return Hessian(diagonal, np.zeros((len(diagonal), 0)), np.zeros((len(diagonal), 0)))
+
+    @property
+    def rank(self) -> int:
+        """The number of columns."""
+        return self.raising.shape[1] + self.lowering.shape[1]
+
+    def __add__(self, other: "Hessian") -> "Hessian":
+        return Hessian(
+            self.diagonal + other.diagonal,
+            np.hstack([self.raising, other.raising]),
+            np.hstack([self.lowering, other.lowering]),
+        )
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        raised = self.raising @ (vector @ self.raising)
+        return self.diagonal * vector + raised - self.lowering @ (vector @ self.lowering)
+
+    def dense(self) -> Floats:
+        """The whole matrix."""
+        columns = self.raising @ self.raising.T - self.lowering @ self.lowering.T
+        return np.diag(self.diagonal) + columns
+
+    def orthogonalized(self) -> "Hessian":
+        """The same matrix, with columns such that it is positive definite without R too."""
+        roots = np.sqrt(self.diagonal)[:, None]
+        basis, triangle = np.linalg.qr(np.hstack([self.raising, self.lowering]) / roots)
+        raising, lowering = np.split(triangle, [self.raising.shape[1]], axis=1)
+        changes, directions = eigh(raising @ raising.T - lowering @ lowering.T)
+        changes = changes.clip(min=_NEGLIGIBLE - 1)
+        columns = roots * (basis @ directions) * np.sqrt(abs(changes))
+        return Hessian(
+            self.diagonal, columns[:, changes > _NEGLIGIBLE], columns[:, changes < -_NEGLIGIBLE]
+        )
+
+
+class Limits(NamedTuple):
+    """The least and the greatest value of some numbers, either of which may be infinite."""
+
+    lower: Floats
+    upper: Floats
+
+
+class Solved(NamedTuple):
+    """The minimum `x`, and for each row the `multipliers`: positive at an upper limit."""
+
+    x: Floats
+    multipliers: Floats
+
+
+def minimum(
+    hessian: Hessian, gradient: Floats, rows: Floats, limits: Limits, bounds: Limits
+) -> Solved:
+    """That of ``gradient · x + xᵀ H x / 2``, for x in `bounds` and ``rows @ x`` in `limits`.
+
+    H is that of the first unknowns, and any others enter linearly. There must be a feasible x.
+    """
+    count, size = rows.shape
+    equal = limits.lower == limits.upper
+    entries = np.count_nonzero(rows, axis=1)
+    full = hessian.rank + int((entries > _FULL_ROW * size).sum())
+    sparse_work = (
+        size * full**2 + full**3 / 3 + int((entries**2)[entries <= _FULL_ROW * size].sum())
+    )
+    if size**3 / 3 + count * size**2 < _DENSE_SPEED * sparse_work:
+        solver, matrices = piqp.DenseSolver(), _dense(hessian, rows, equal)
+    else:
+        solver, matrices = piqp.SparseSolver(), _lifted(hessian.orthogonalized(), rows, equal)
+    quadratic, equalities, inequalities = matrices
+    added = (0, quadratic.shape[0] - size)
+    settings = solver.settings
+    settings.eps_abs = settings.eps_duality_gap_abs = _ACCURACY
+    settings.eps_rel = settings.eps_duality_gap_rel = _ACCURACY
+    settings.max_iter = _MOST_ITERATIONS
+    solver.setup(
+        quadratic,
+        np.pad(gradient, added),
+        equalities,
+        np.pad(limits.lower[equal], (0, equalities.shape[0] - equal.sum())),
+        inequalities,
+        limits.lower[~equal],
+        limits.upper[~equal],
+        np.pad(bounds.lower, added, constant_values=-np.inf),
+        np.pad(bounds.upper, added, constant_values=np.inf),
+    )
+    solver.solve()
+    found = solver.result
+    multipliers = np.zeros(count)
+    multipliers[equal] = found.y[: equal.sum()]
+    multipliers[~equal] = found.z_u - found.z_l
+    x = np.clip(np.nan_to_num(found.x[:size]), *bounds)
+    return Solved(x, np.nan_to_num(multipliers))
+
+
+def _dense(hessian: Hessian, rows: Floats, equal: np.ndarray) -> list[Any]:
+    """The quadratic term, the equalities and the inequalities."""
+    quadratic = np.pad(hessian.dense(), (0, rows.shape[1] - len(hessian.diagonal)))
+    return [np.asfortranarray(matrix) for matrix in (quadratic, rows[equal], rows[~equal])]
+
+
+def _lifted(hessian: Hessian, rows: Floats, equal: np.ndarray) -> list[Any]:
+    """The same as sparse matrices, with one more unknown for each of the Hessian's columns.
+
+    Equalities set ``r = Rᵀ x``, which adds ``r² / 2``. And ``-(Lᵀ x)² / 2`` is the least value of
+    ``l² / 2 - lᵀ Lᵀ x`` over l.
+    """
+    linear = (0, rows.shape[1] - len(hessian.diagonal))
+    raising = sparse.csc_matrix(np.pad(hessian.raising, (linear, (0, 0))))
+    lowering = sparse.csc_matrix(np.pad(hessian.lowering, (linear, (0, 0))))
+    ups, downs = raising.shape[1], lowering.shape[1]
+    size = rows.shape[1] + ups + downs
+    upper_triangle = _widened(-lowering, size, size, first_column=size - downs)
+    diagonal = np.append(np.pad(hessian.diagonal, linear), np.ones(ups + downs))
+    matrix = _widened(sparse.csr_matrix(rows), len(rows), size).tocsr()
+    definitions = _widened(sparse.hstack([raising.T, -sparse.identity(ups)]), ups, size)
+    equalities = sparse.vstack([matrix[equal], definitions])
+    quadratic = sparse.diags(diagonal) + upper_triangle
+    return [sparse.csc_matrix(part) for part in (quadratic, equalities, matrix[~equal])]
+
+
+def _widened(
+    matrix: sparse.spmatrix, rows: int, columns: int, first_column: int = 0
+) -> sparse.coo_matrix:
+    """A matrix within a larger one of zeros."""
+    entries = matrix.tocoo()
+    places = (entries.row, entries.col + first_column)
+    return sparse.coo_matrix((entries.data, places), shape=(rows, columns))
