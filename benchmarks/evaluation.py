@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from timing import factorization, medians, peak_megabytes, seconds
+from timing import factorization, finer, medians, peak_megabytes, seconds
 from wing import SIZE, problem_of, shell_of
 
 import goldfish as gf
@@ -45,14 +45,16 @@ def evaluation(problem: gf.Problem) -> Callable[[], tuple[float, float]]:
     return measure
 
 
-def finer(wing: gf.Geometry, times: float) -> gf.Geometry:
-    """The mesh with about so many times the unknowns of the usual one."""
-    size, mesh = SIZE, wing.refine(size=SIZE)
-    wanted = times * mesh.offsets[-1]
-    while (ratio := mesh.offsets[-1] / wanted) < 0.995:
-        size *= ratio**0.5
-        mesh = wing.refine(size=size)
-    return mesh
+def modes(problem: gf.Problem) -> Callable[[], tuple[float, float]]:
+    """Measures the same for a buckling factor, at thicknesses within 2% of the last."""
+    random = np.random.default_rng(0)
+
+    def measure() -> tuple[float, float]:
+        x = problem.x0 * (1 + 0.01 * random.uniform(-1, 1, len(problem.x0)))
+        total = seconds(lambda: (problem.objective(x), problem.gradient(x)))
+        return total, total
+
+    return measure
 
 
 def main() -> None:
@@ -61,14 +63,20 @@ def main() -> None:
     parser.add_argument("unit")
     parser.add_argument("--shape", action="store_true")
     parser.add_argument("--nonlinear", action="store_true")
+    parser.add_argument("--modes", action="store_true")
     parser.add_argument("--times", type=float, default=1, help="so many times the unknowns")
     parser.add_argument("--engine", default="native")
     parser.add_argument("--solver")
     parser.add_argument("--repeats", type=int, default=9)
     args = parser.parse_args()
-    mesh = finer(gf.read_cad(args.cad, args.unit), args.times)
+    wing = gf.read_cad(args.cad, args.unit)
+    wanted = args.times * wing.refine(size=SIZE).offsets[-1]
+    mesh = finer(lambda parts: wing.refine(size=SIZE / parts), wanted)
     shell = shell_of(mesh, nonlinear=args.nonlinear, engine=args.engine, solver=args.solver)
     measure = evaluation(problem_of(shell, args.shape).warm_started())
+    if args.modes:
+        buckling = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.1))], gf.BucklingFactor(count=8))
+        measure = modes(buckling.warm_started())
     measure()
     figures = {"unknowns": shell.dofs, "megabytes": peak_megabytes()}  # without CHOLMOD's
     if (args.engine, args.solver) == ("native", None):

@@ -45,6 +45,16 @@ def factorization(shell: Any) -> Callable[[], float]:
     return lambda: seconds(lambda: cvxopt.cholmod.numeric(matrix, factor))
 
 
+def finer(mesh_of: Callable[[float], Any], control_points: float) -> Any:
+    """The mesh with about so many, where `mesh_of` divides the usual elements by its argument."""
+    parts = 1.0
+    mesh = mesh_of(parts)
+    while (ratio := mesh.offsets[-1] / control_points) < 0.995:
+        parts /= ratio**0.5
+        mesh = mesh_of(parts)
+    return mesh
+
+
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE

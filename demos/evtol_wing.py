@@ -11,7 +11,7 @@ parser = common.parser(__doc__, unit="inch")
 parser.add_argument("--weights", type=float, nargs="+", default=[1e-2, 1e-3, 1e-4, 1e-5, 5e-6])
 parser.add_argument("--size", type=float, default=0.1, help="the element size in metres")
 parser.add_argument("--tolerance", type=float, default=1e-4, help="of the optimizer")
-parser.add_argument("--optimizer", default="slsqp")
+parser.add_argument("--optimizer", default="auto")
 args = parser.parse_args()
 
 if args.cad:

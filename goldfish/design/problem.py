@@ -325,9 +325,9 @@ class Problem(Immutable):
         """Search for the best design. Scaling is automatic. Ctrl-C returns the best so far.
 
         Args:
-            optimizer: ``"auto"``, ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or ``"pyoptsparse:NAME"``.
-                ``"auto"`` is a sequential convex method for any size. It leaves small smooth
-                problems to SLSQP, and so it does if `options` are given.
+            optimizer: ``"auto"``, ``"scp"``, ``"slsqp"``, ``"ipopt"``, ``"snopt"`` or
+                ``"pyoptsparse:NAME"``. The default takes ``"scp"``, sequential convex programming;
+                but ``"slsqp"`` for a small smooth problem, or if `options` are given.
             tolerance: How much of the objective may be left to gain, relative to its value.
                 Default: 1e-6; with stress, buckling or frequency among the responses, 1e-4.
             max_iterations: Default: 500. Those before a checkpoint count.

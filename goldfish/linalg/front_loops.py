@@ -1,14 +1,13 @@
 """The compiled loops of the multifrontal factorization: assembly of fronts, and substitution.
 
 Dense matrices are stored by columns, as BLAS wants them. The indices are unsigned where a loop is
-hot, since Numba otherwise checks each for being negative. Constant arguments are cast, as in
-``boolean(True)``, since it otherwise compiles the function that takes them once for each value.
+hot, since Numba otherwise checks each for being negative.
 
 A task is the range of fronts from `start` to `end`. The update of its last front is `kept` for a
 later task, and the others lie in its `scratch`. The `Plan` counts nodes, each of three unknowns.
 """
 
-from numba import boolean, int64, uint64
+from numba import uint64
 
 from goldfish.linalg.dense import eliminate, eliminate_indefinite, substitute
 from goldfish.linalg.fronts import (
@@ -104,9 +103,7 @@ def _add_children(
         while split < size and plan.in_parent[plan.table[child, ROWS] + split] < pivots:
             split += 1
         if to_panel:
-            _add_update(
-                plan, child, update, int64(0), split, target, int64(0), 3 * (pivots + border)
-            )
+            _add_update(plan, child, update, 0, split, target, 0, 3 * (pivots + border))
         else:
             _add_update(plan, child, update, split, size, target, pivots, 3 * border)
 
@@ -131,12 +128,12 @@ def factorize_definite(
         panel = factor[plan.table[front, PANEL] : plan.table[front + 1, PANEL]]
         update = (kept if front == end - 1 else scratch)[plan.table[front, UPDATE] :]
         _take_entries(plan, front, blocks, is_free, panel)
-        _add_children(plan, start, front, kept, scratch, panel, to_panel=boolean(True))
+        _add_children(plan, start, front, kept, scratch, panel, to_panel=True)
         pivots = plan.table[front, PIVOTS]
         border = plan.table[front, BORDER]
         if not eliminate(panel, 3 * pivots, 3 * border, update):
             return front
-        _add_children(plan, start, front, kept, scratch, update, to_panel=boolean(False))
+        _add_children(plan, start, front, kept, scratch, update, to_panel=False)
     return end
 
 
@@ -158,10 +155,10 @@ def factorize_indefinite(
     update = (kept if front == end - 1 else scratch)[plan.table[front, UPDATE] :]
     own = pivots[3 * plan.table[front, FIRST] : 3 * plan.table[front + 1, FIRST]]
     _take_entries(plan, front, blocks, is_free, panel)
-    _add_children(plan, start, front, kept, scratch, panel, to_panel=boolean(True))
+    _add_children(plan, start, front, kept, scratch, panel, to_panel=True)
     if not eliminate_indefinite(panel, len(own), 3 * plan.table[front, BORDER], update, own):
         return False
-    _add_children(plan, start, front, kept, scratch, update, to_panel=boolean(False))
+    _add_children(plan, start, front, kept, scratch, update, to_panel=False)
     return True
 
 

@@ -19,7 +19,7 @@ from itertools import pairwise
 import numpy as np
 
 from goldfish.design.branches import Branches
-from goldfish.optimizers.quadratic import Hessian
+from goldfish.optimizers.quadratic import DENSE_VARIABLES, Hessian
 from goldfish.optimizers.smooth_maximum import SmoothMaximum
 from goldfish.values import Floats, Ints
 
@@ -29,10 +29,8 @@ _SHOWN = 1e-6
 """An exponent that changes a function by less is lost in the error of its value."""
 _SHORT = 1e-3
 """A column of a Hessian that is so much shorter than the longest adds nothing to it."""
-_DENSE_VARIABLES = 1000
-"""With up to so many variables a dense Hessian is cheap, whatever the number of its columns."""
 _MOST_COLUMNS = 150
-"""Of either kind, with more variables. Leaving out the least slows the subproblem, and no more."""
+"""Of either kind, in a sparse Hessian. Leaving out the least slows the subproblem, and no more."""
 
 
 @dataclass(frozen=True)
@@ -164,4 +162,4 @@ def _longest(size: int, blocks: Sequence[Floats]) -> Floats:
     columns = np.hstack([np.zeros((size, 0)), *blocks])
     lengths = np.linalg.norm(columns, axis=0)
     order = np.argsort(-lengths)[: np.count_nonzero(lengths > _SHORT * lengths.max(initial=0))]
-    return columns[:, order if size <= _DENSE_VARIABLES else order[:_MOST_COLUMNS]]
+    return columns[:, order if size <= DENSE_VARIABLES else order[:_MOST_COLUMNS]]

@@ -14,6 +14,8 @@ from scipy.linalg import eigh
 
 from goldfish.values import Floats
 
+DENSE_VARIABLES = 1000
+"""With up to so many unknowns a dense Hessian is cheap, whatever the number of its columns."""
 _DENSE_SPEED = 15
 """PIQP's dense factorization does its operations so many times faster than its sparse one."""
 _FULL_ROW = 0.2

@@ -223,6 +223,10 @@ def _chosen_for(problem: Problem, options: Mapping[str, Any]) -> Optimizer:
 def _optimizer_named(optimizer: str, problem: Problem, options: Mapping[str, Any]) -> Optimizer:
     if optimizer.lower() == "auto":
         return _chosen_for(problem, options)
+    if optimizer.lower() == "scp":
+        if options:
+            raise ModelError("'scp' has no options. Leave them out, or name their optimizer.")
+        return sequential_convex
     family, _, member = optimizer.lower().partition(":")
     if family == "pyoptsparse" and member:
         try:
@@ -234,8 +238,8 @@ def _optimizer_named(optimizer: str, problem: Problem, options: Mapping[str, Any
         return partial(run_pyoptsparse, member.upper())
     if family not in ("slsqp", "ipopt", "snopt") or member:
         raise ModelError(
-            f"The optimizer {optimizer!r} is unknown. Give 'auto', 'slsqp', 'ipopt', 'snopt' or "
-            "'pyoptsparse:NAME'."
+            f"The optimizer {optimizer!r} is unknown. Give 'auto', 'scp', 'slsqp', 'ipopt', "
+            "'snopt' or 'pyoptsparse:NAME'."
         )
     if family == "snopt":
         return find_snopt()

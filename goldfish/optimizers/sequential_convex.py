@@ -92,7 +92,11 @@ class _Search:
         self.has_aggregates = scaled.problem.has_aggregates
         low, high = scaled.rows.range(banded)
         self._limits = Limits(np.append(-np.inf, -high), np.append(np.inf, -low))
-        self._quasi_newton = QuasiNewton(is_smooth=not self.has_aggregates)
+        self._quasi_newton = QuasiNewton(
+            np.full(len(scaled.units), state.curvature),
+            is_smooth=not self.has_aggregates,
+            is_learnt=scaled.units == 0,
+        )
         self._moves = MoveLimits(scaled.units) if self.has_aggregates else None
         self._exponents = np.ones(1 + len(low))
         self._multipliers = np.append(1.0, np.zeros(len(low)))
@@ -155,10 +159,10 @@ class _Search:
         return found
 
     def _first_curvature(self) -> Floats:
-        """The diagonal of the quasi-Newton term."""
+        """The diagonal of the quasi-Newton term, in the logarithms."""
         units = self._state.scaled.units
         own = self._model.hessian(self._model.at(0 * units), self._multipliers.clip(min=0)).diagonal
-        return np.where(units > 0, _ADDED_CURVATURE * own + _LEAST_CURVATURE, self._state.curvature)
+        return _ADDED_CURVATURE * own + _LEAST_CURVATURE
 
     def gain(self, proposal: Proposal) -> float:
         """By how much the model's merit falls."""

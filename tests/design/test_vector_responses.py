@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from models import cantilever, spy_on, strips
+from models import cantilever, perturbed, spy_on, strips
 
 import goldfish as gf
+from goldfish.design.adjoint import graph
 from goldfish.linalg.multifrontal import _Factors
 
 THICKNESS = gf.PatchThickness((1e-3, 0.1))
@@ -49,3 +50,50 @@ def test_a_vector_cannot_be_minimized_or_joined_to_another():
         gf.Problem(cantilever(), [THICKNESS], gf.MaxStress(each=True))
     with pytest.raises(gf.ModelError, match="vectors of different faces"):
         sized(gf.MaxStress(each=True) <= gf.MaxStress(patches=[0], each=True))
+
+
+@pytest.mark.parametrize(
+    ("variable", "solved"),
+    [
+        ("two faces", 2),  # fewer variables than rows: the direct method
+        ("block", 2),
+        ("all faces", 12),  # the adjoints, with the faces' own pseudo-loads
+        ("fine block", 12),
+    ],
+)
+def test_the_cheaper_of_direct_and_adjoint_gradients_is_taken(variable, solved, monkeypatch):
+    shell = cantilever(strips(12, (2, 1)), material=BEAM)
+    coarse, fine = (gf.FFDBlock.around(shell.geometry, (n, 1, 1), 1) for n in (1, 15))
+    variables = {
+        "two faces": gf.PatchThickness((1e-3, 0.1), [0, 5]),
+        "block": gf.FFDThickness(coarse, (1e-3, 0.1), align="yz"),
+        "all faces": THICKNESS,
+        "fine block": gf.FFDThickness(fine, (1e-3, 0.1), align="yz"),
+    }
+    shell = shell.replace(supports=[*shell.supports, gf.Spring(gf.at(x=1), 5e4, "z")])
+    problem = gf.Problem(shell, [variables[variable]], gf.Mass(), [gf.MaxStress(each=True) <= 1])
+    problem.constraints(problem.x0)
+    widths = []
+    spy_on(monkeypatch, _Factors, "solve", lambda right: widths.append(right.shape[1]))
+    problem.jacobian(problem.x0)
+    assert widths[0] == solved
+    assert problem.check_derivatives(step=1e-6).max_error < 1e-5
+
+
+@pytest.mark.parametrize("nonlinear", [False, True])
+@pytest.mark.parametrize("most_numbers", [1, 2**24], ids=["in batches", "at once"])
+@pytest.mark.parametrize("elements", [1, 12], ids=["direct", "adjoint"])
+def test_many_rows_have_exact_gradients_by_the_shape(
+    elements, most_numbers, nonlinear, monkeypatch
+):
+    monkeypatch.setattr(graph, "_MOST_NUMBERS", most_numbers)
+    monkeypatch.setattr(graph, "_LEAST_WIDTH", 3)
+    loads = {"down": [gf.Pressure(-300)], "own": [gf.Gravity((3, 0, -1))]}
+    shell = cantilever(strips(10, (1, 1)), material=BEAM, loads=loads, nonlinear=nonlinear)
+    # On a prop, each stress depends on every variable.
+    shell = shell.replace(supports=[*shell.supports, gf.Pin(gf.at(x=1), "z")])
+    shape = gf.FFDShape(gf.FFDBlock.around(shell.geometry, (elements, 1, 1), 2), "z", align="yz")
+    limits = [gf.MaxStress(case, each=True) <= 1 for case in loads]
+    variables = [shape, gf.PatchThickness((1e-3, 0.1), [3])]
+    problem = gf.Problem(shell, variables, gf.Mass(), limits)
+    assert problem.check_derivatives(perturbed(problem), step=1e-5).max_error < 1e-5

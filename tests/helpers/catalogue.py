@@ -64,6 +64,7 @@ STATIC_RESPONSES = [
     gf.Integral(lambda p: p.thickness * (p.displacement @ p.normal) ** 2 * p.position[2]),
     gf.Integral(lambda p: p.von_mises(0.5) ** 2 * p.density, patches=[0]),
     gf.MaxStress(),
+    gf.MaxStress(average=0.3),
     gf.MaxStress(each=True) - 1e3 * gf.Mass(),
 ]
 EIGENVALUES = [gf.BucklingFactor(), gf.Frequency()]

@@ -83,3 +83,12 @@ def sandwich():
     shell = gf.Shell(geometry, panel, 2e-3, [gf.Clamp(gf.at(x=0))], loads)
     variables = [gf.PatchThickness((1e-4, 0.01)), gf.PatchProperty("core", (1e-3, 0.2))]
     return gf.Problem(shell, variables, gf.Mass(), [gf.Compliance() <= 0.02])
+
+
+def averaged():
+    """All that version 4 adds."""
+    loads = [gf.LineLoad(gf.at(x=1), (0, 0, -100))]
+    halves = gf.Geometry(gf.plate(1, 0.4)[0].split(u=[0.5])).refine(size=0.2)
+    shell = gf.Shell(halves, BEAM, 0.02, [gf.Clamp(gf.at(x=0))], loads)
+    limits = [gf.MaxStress(each=True, average=0.1) <= 1e7]
+    return gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)

@@ -26,7 +26,7 @@ def random_system(seed, nodes):
 
 
 @pytest.mark.parametrize("nodes", [2, 9, 150, 700])
-@pytest.mark.parametrize("columns", [(), (1,), (5,)])
+@pytest.mark.parametrize("columns", [(), (1,), (5,), (19,)])
 def test_the_multifrontal_factors_solve(nodes, columns):
     matrix, free = random_system(nodes, nodes)
     right = np.random.default_rng(1).standard_normal((len(free), *columns))

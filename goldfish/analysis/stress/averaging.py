@@ -14,7 +14,6 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.splines.basis import subdivide
 from goldfish.splines.extraction import lagrange_grid
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints
@@ -42,16 +41,16 @@ class _Quadrature(NamedTuple):
         points: ``(n, 3)``, like `normals`.
         areas: That each point stands for.
         interpolation: The matrix from values at the nodes to those at the points.
-        centres: The nodes that are to be centres of discs.
-        at_centres: Their numbers among the points.
+        nodes: The numbers of the nodes among the points.
+        edges: On how many edges of the patch each node lies.
     """
 
     points: Floats
     normals: Floats
     areas: Floats
     interpolation: sparse.csr_matrix
-    centres: Ints
-    at_centres: Ints
+    nodes: Ints
+    edges: Ints
 
 
 def averages(geometry: Geometry, patches: Sequence[int], diameter: float) -> Averages:
@@ -65,32 +64,58 @@ def averages(geometry: Geometry, patches: Sequence[int], diameter: float) -> Ave
     centres = []
     for numbers in by_face.values():
         nodes = np.concatenate([np.arange(first_nodes[k], first_nodes[k + 1]) for k in numbers])
-        own = _on_face([grids[k] for k in numbers], diameter / 2)
+        own, own_centres = _on_face(_joined([grids[k] for k in numbers]), diameter)
         entries = (own.data, nodes[own.indices], own.indptr)
         matrices.append(sparse.csr_matrix(entries, shape=(own.shape[0], first_nodes[-1])))
-        centres += [first_nodes[k] + grids[k].centres for k in numbers]
+        centres.append(nodes[own_centres])
     return Averages(sparse.vstack(matrices, format="csr"), np.concatenate(centres))
 
 
-def _on_face(grids: Sequence[_Quadrature], radius: float) -> sparse.csr_matrix:
-    points = np.vstack([grid.points for grid in grids])
-    normals = np.vstack([grid.normals for grid in grids])
-    areas = np.concatenate([grid.areas for grid in grids])
-    first_points = np.cumsum([0, *(len(grid.points) for grid in grids[:-1])])
-    centres = np.concatenate([g.at_centres + k for g, k in zip(grids, first_points, strict=True)])
-    # A point on the rim counts by the share of its own cell that lies inside.
-    cell = min(float(np.sqrt(np.median(areas))), 2 * radius)
-    pairs = cKDTree(points[centres]).sparse_distance_matrix(
-        cKDTree(points), radius + cell / 2, output_type="ndarray"
+def _on_face(grid: _Quadrature, diameter: float) -> Averages:
+    """Points are lumped into small cubes first, so that a fine mesh costs no more pairs of them."""
+    cubes = _cubes(grid, diameter / _POINTS_ACROSS)
+    areas = np.bincount(cubes, grid.areas)
+    lumping = sparse.csr_matrix((grid.areas / areas[cubes], (cubes, np.arange(len(cubes)))))
+    # Each cube has one centre. The largest mean is mostly at a corner, or else on an edge.
+    outer_first = np.argsort(-grid.edges, kind="stable")
+    centres = np.sort(outer_first[np.unique(cubes[grid.nodes[outer_first]], return_index=True)[1]])
+    at_centres = grid.nodes[centres]
+    # A lump on the rim counts by about the share of it that lies inside.
+    widths = np.sqrt(areas).clip(max=diameter)
+    pairs = cKDTree(grid.points[at_centres]).sparse_distance_matrix(
+        cKDTree(lumping @ grid.points), (diameter + widths.max()) / 2, output_type="ndarray"
     )
-    disc, point = pairs["i"], pairs["j"]
-    shares = ((radius - pairs["v"]) / cell + 0.5).clip(0, 1)
+    disc, lump = pairs["i"], pairs["j"]
+    shares = ((diameter / 2 - pairs["v"]) / widths[lump] + 0.5).clip(0, 1)
     # Where a face turns back, as around a leading edge, its other side is no part of the disc.
-    is_same_side = (normals[centres[disc]] * normals[point]).sum(axis=1) >= 0
-    entries = (shares * areas[point] * is_same_side, (disc, point))
-    weights = sparse.csr_matrix(entries, shape=(len(centres), len(points)))
-    weights = sparse.diags(1 / np.asarray(weights.sum(axis=1)).ravel()) @ weights
-    return sparse.csr_matrix(weights @ sparse.block_diag([grid.interpolation for grid in grids]))
+    cosines = np.einsum("pc,pc->p", grid.normals[at_centres[disc]], (lumping @ grid.normals)[lump])
+    entries = shares * areas[lump] * ((cosines > 0) | (lump == cubes[at_centres[disc]]))
+    entries /= np.bincount(disc, entries)[disc]
+    weights = sparse.csr_matrix((entries, (disc, lump)), shape=(len(centres), len(areas)))
+    return Averages(weights @ (lumping @ grid.interpolation), centres)
+
+
+def _cubes(grid: _Quadrature, side: float) -> Ints:
+    """The number of each point's cube. Sheets that face different ways share none."""
+    corners = np.floor((grid.points - grid.points.min(axis=0)) / side)
+    facing = np.hstack([grid.normals, -grid.normals]).argmax(axis=1)
+    keys = np.column_stack([corners, facing])
+    order = np.lexsort(keys.T)
+    cubes = np.empty(len(keys), np.int64)
+    cubes[order] = np.append(0, np.cumsum(np.diff(keys[order], axis=0).any(axis=1)))
+    return cubes
+
+
+def _joined(grids: Sequence[_Quadrature]) -> _Quadrature:
+    first_points = np.cumsum([0, *(len(grid.points) for grid in grids[:-1])])
+    return _Quadrature(
+        points=np.vstack([grid.points for grid in grids]),
+        normals=np.vstack([grid.normals for grid in grids]),
+        areas=np.concatenate([grid.areas for grid in grids]),
+        interpolation=sparse.block_diag([grid.interpolation for grid in grids], "csr"),
+        nodes=np.concatenate([g.nodes + k for g, k in zip(grids, first_points, strict=True)]),
+        edges=np.concatenate([grid.edges for grid in grids]),
+    )
 
 
 def _quadrature(patch: Patch, diameter: float) -> _Quadrature:
@@ -104,14 +129,15 @@ def _quadrature(patch: Patch, diameter: float) -> _Quadrature:
     u, v = np.meshgrid(along_u.parameters, along_v.parameters, indexing="ij")
     jets = patch.jet(u.ravel().clip(_INSIDE, 1 - _INSIDE), v.ravel().clip(_INSIDE, 1 - _INSIDE), 3)
     normals = np.cross(jets[:, 1], jets[:, 2])
-    areas = np.linalg.norm(normals, axis=1) * np.outer(along_u.weights, along_v.weights).ravel()
+    area_elements = np.linalg.norm(normals, axis=1)
+    area_elements += np.finfo(float).eps * area_elements.max()
     return _Quadrature(
         points=jets[:, 0],
-        normals=normals,
-        areas=areas + np.finfo(float).eps * areas.max(),
+        normals=normals / area_elements[:, None],
+        areas=area_elements * np.outer(along_u.weights, along_v.weights).ravel(),
         interpolation=sparse.kron(along_u.interpolation, along_v.interpolation, "csr"),
-        centres=np.add.outer(along_u.centres * grid.shape[1], along_v.centres).ravel(),
-        at_centres=np.add.outer(along_u.at_centres * u.shape[1], along_v.at_centres).ravel(),
+        nodes=np.add.outer(along_u.nodes * u.shape[1], along_v.nodes).ravel(),
+        edges=np.add.outer(along_u.ends, along_v.ends).ravel(),
     )
 
 
@@ -119,13 +145,11 @@ class _Line:
     """The trapezoidal rule along one parameter, between nodes that are some `lengths` apart."""
 
     def __init__(self, nodes: Floats, lengths: Floats, spacing: float) -> None:
-        parts = int(np.clip(np.ceil(lengths.max() / spacing), 1, _MOST_PARTS))
-        self.parameters = subdivide(nodes, parts)
+        parts = np.ceil(lengths / spacing).clip(1, _MOST_PARTS).astype(int)
+        self.nodes = np.append(0, np.cumsum(parts))
+        self.ends = np.isin(self.nodes, self.nodes[[0, -1]]).astype(int)
+        self.parameters = np.interp(np.arange(self.nodes[-1] + 1), self.nodes, nodes)
         steps = np.diff(self.parameters)
         self.weights = (np.append(steps, 0) + np.append(0, steps)) / 2
         hats = [np.interp(self.parameters, nodes, unit) for unit in np.eye(len(nodes))]
         self.interpolation = sparse.csr_matrix(np.transpose(hats))
-        # The first node in each stretch of that spacing is a centre, and so is the last of all.
-        stretches = np.append(0, np.cumsum(lengths)) // spacing
-        self.centres = np.union1d(np.unique(stretches, return_index=True)[1], [len(nodes) - 1])
-        self.at_centres = parts * self.centres

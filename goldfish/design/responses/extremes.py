@@ -48,6 +48,8 @@ class MaxStress(Quantity):
         object.__setattr__(self, "patches", kept_selection(self.patches))
         if not isinstance(self.each, bool | np.bool_):
             raise ModelError(f"each= must be True or False, but is {self.each!r:.80}.")
+        if isinstance(self.average, bool):
+            raise ModelError("average= must be a length, such as 0.05, or else None.")
         if self.average is not None:
             object.__setattr__(self, "average", positive(self.average, "The length of average="))
 
@@ -91,7 +93,7 @@ class BucklingFactor(Quantity):
 
     Attributes:
         case: The load case.
-        count: How many modes. By default 8, and more during a search if they crowd together.
+        count: How many modes. By default 8, and during a search all that crowd together.
     """
 
     case: str | None = None
