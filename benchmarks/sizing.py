@@ -32,7 +32,8 @@ def problem_of(wing: gf.Geometry, shell: gf.Shell, *, shape: bool) -> gf.Problem
     variables: list[gf.Variable] = [gf.PatchThickness((2e-3, 0.05))]
     if shape:
         block = gf.FFDBlock.around(wing, (2, 4, 1), degree=2, margin=(0, 0, 0.05))
-        variables.append(gf.FFDShape(block, "z", pin=["y0"], min_spacing=0.05))
+        # The sections may fill the block, which is a tenth deeper than the root.
+        variables.append(gf.FFDShape(block, "z", ["y0"], "", tuple(block.bounds[:, 2]), 0.05))
     return gf.Problem(shell, variables, gf.Mass(), limits)
 
 
@@ -43,7 +44,9 @@ def main() -> None:
     parser.add_argument("--times", type=float, default=1, help="so many times the unknowns")
     args = parser.parse_args()
     wing = (
-        gf.read_cad(*args.cad) if args.cad else gf.wing_box(12, 3, "NACA 2415", taper=0.4, ribs=10)
+        gf.read_cad(*args.cad)
+        if args.cad
+        else gf.wing_box(12, 3, airfoil="NACA 2415", taper=0.4, ribs=10)
     )
     mesh = wing.refine(size=SIZE, min_elements=ACROSS)
     from timing import finer, peak_megabytes

@@ -1,9 +1,8 @@
 """The lightest wing box that neither yields, buckles nor bends too far at 2.5 g and at -1 g.
 
 A mesh that is cheap enough to optimize on is too stiff for short buckles, and the optimizer makes
-use of that. So each design is checked on a finer mesh. If it fails there, each limit is tightened
-by the ratio of the two meshes' results, and the wing is sized again. That errs on the heavy side,
-as one panel's error tightens the limit for all: a smaller --size gives a lighter wing.
+use of that. So each design is checked on a finer mesh. If it fails there, the sizing goes on from
+it with smaller elements, which takes far fewer steps than a start with those.
 """
 
 import sys
@@ -14,7 +13,7 @@ import common
 import goldfish as gf
 
 STRESS, BUCKLING = 300e6, 1.5
-ROUNDS = 4  # each costs a whole optimization, so beyond this a smaller --size is cheaper
+ROUNDS, FINER = 5, 1.5  # each round has elements so many times smaller
 
 parser = common.parser(__doc__, unit="inch")
 parser.add_argument("--size", type=float, default=0.25, help="the element size in metres")
@@ -46,38 +45,22 @@ limits = [gf.Displacement(tip, "z", case="2.5 g") <= DEFLECTION]
 for case in cases:
     limits += [gf.MaxStress(case) <= STRESS, gf.BucklingFactor(case) >= BUCKLING]
 
-
-def usage(limit: gf.Constraint, value: float) -> float:
-    """The share of a limit that a value of its response uses."""
-    return value / limit.limit if limit.relation == "<=" else limit.limit / value
-
-
-def tightened(limit: gf.Constraint, coarse: float, fine: float) -> gf.Constraint:
-    """The limit on the coarse mesh at which the finer one just meets the real limit."""
-    if limit.relation == "<=":
-        return limit.response <= limit.limit * min(coarse / fine, 1)
-    return limit.response >= limit.limit * max(coarse / fine, 1)
-
-
-aims = limits
 for attempt in range(1, ROUNDS + 1):
     suffix = "" if attempt == 1 else f".{attempt}"
     checkpoint = args.checkpoint and args.checkpoint + suffix
-    problem = gf.Problem(shell, [gf.PatchThickness((2e-3, 0.05))], gf.Mass(), aims)
+    problem = gf.Problem(shell, [gf.PatchThickness((2e-3, 0.05))], gf.Mass(), limits)
     result = problem.optimize(tolerance=args.tolerance, checkpoint=checkpoint)
+    print(f"Round {attempt}, after {time.perf_counter() - began:.0f} s. {result}")
     check = result.check()
-    # After the first round, check.holds is about the tightened limits, and not the real ones.
-    pairs = list(zip(limits, check.rows[1:], strict=True))
-    worst = max(usage(limit, row.fine) for limit, row in pairs)
-    print(f"Round {attempt}. {result}", *check.lines, sep="\n")
-    print(f"The finer mesh uses up to {worst:.2%} of the real limits.")
-    print(f"{time.perf_counter() - began:.0f} s so far\n")
-    if worst <= 1 + check.tolerance:
+    print(check, end="\n\n")
+    if check.holds:
         break
-    shell = result.shell
-    aims = [tightened(limit, row.coarse, row.fine) for limit, row in pairs]
+    parts = FINER**attempt
+    mesh = wing.refine(size=args.size / parts, min_elements=round(args.across * parts))
+    shell = result.shell.replace(geometry=mesh)
 else:
     sys.exit("The design does not hold on the finer mesh. Give a smaller --size.")
 
 result.save("wing_sizing.npz")
 print(f"The design of {result.objective:.1f} kg holds on the finer mesh to {check.tolerance:.0%}.")
+print(f"{time.perf_counter() - began:.0f} s in all")

@@ -7,10 +7,11 @@ import numpy as np
 from goldfish.analysis.model import Model
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import Field, Fields
-from goldfish.mechanics.forms import Data, values_at
+from goldfish.mechanics.fields import DISPLACEMENT, POSITION, THICKNESS, Field, Fields
+from goldfish.mechanics.forms import AtSites, Data, values_at
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import NUMPY, Scalar, Value, Vector, as_vector, raw
+from goldfish.runtime.threads import each
 from goldfish.splines.atlas import Atlas, interpolate, spans
 from goldfish.splines.extraction import lagrange_grid
 from goldfish.values import Floats, Ints
@@ -20,6 +21,9 @@ _LEAST_AREA_ELEMENT = 0.4
 At the singular corners of a disc of 16 x 16 elements, the stress is then within 1%."""
 _BISECTIONS = 12
 """These place a moved point to 1/4096 of its way to the middle of the element."""
+_CHUNK_POINTS = 8192
+"""Points to a thread's task: enough to repay the formula's Python, and few enough for the cache."""
+_USUAL_FIELDS = (POSITION, THICKNESS, DISPLACEMENT)
 
 
 def lagrange_sites(geometry: Geometry, patches: Sequence[int] | None = None) -> Sites:
@@ -79,30 +83,52 @@ def sample(
 
     One that reads strains or normals needs sites that are `off_poles`.
     """
-    source = _ArraySource(model, fields, sites, {**model.data, **(data or {})})
-    point = Point(source, model.kinematics, model.sections.law)
-    return np.array([np.broadcast_to(raw(value), len(sites)) for value in formula(point)])
+    all_data = {**model.data, **(data or {})}
+    chunks = [slice(first, first + _CHUNK_POINTS) for first in range(0, len(sites), _CHUNK_POINTS)]
+    parts: dict[int, Floats] = {}
+
+    def evaluate(number: int) -> None:
+        source = _ArraySource(
+            model, fields, sites, all_data, chunks[number] if chunks else slice(0)
+        )
+        point = Point(source, model.kinematics, model.sections.law)
+        parts[number] = np.array([np.broadcast_to(raw(v), source.size) for v in formula(point)])
+
+    each(evaluate, range(max(len(chunks), 1)))
+    return np.hstack([parts[number] for number in sorted(parts)])
 
 
 class _ArraySource:
-    """A `Source` whose numbers are arrays, with an entry for each site."""
+    """A `Source` whose numbers are arrays, with an entry for each of some `chosen` sites."""
 
-    def __init__(self, model: Model, fields: Fields, sites: Sites, data: Data) -> None:
-        self._model = model
+    def __init__(
+        self, model: Model, fields: Fields, sites: Sites, data: Data, chosen: slice
+    ) -> None:
+        self._atlas = model.geometry.atlas
         self._fields = fields
-        self._sites = sites
+        self._sites = sites[chosen]
         self._data = data
+        self._chosen = chosen
         self._jets: dict[Field, list[Vector]] = {}
+        self.size = len(self._sites)
 
     def jet(self, field: Field) -> Sequence[Vector]:
         if field not in self._jets:
-            atlas = self._model.geometry.atlas
-            sites = self._sites
-            values = interpolate(atlas, self._fields[field], sites.patch[:, 0], sites.uv, 6)
-            rows = np.ascontiguousarray(values.transpose(1, 2, 0))
-            self._jets[field] = [as_vector(*(Scalar(c, NUMPY) for c in row)) for row in rows]
+            # The basis costs more than the sums, so the fields that all formulas read share one.
+            usual = [own for own in _USUAL_FIELDS if own in self._fields]
+            self._interpolate(usual if field in usual else [field])
         return self._jets[field]
 
+    def _interpolate(self, fields: Sequence[Field]) -> None:
+        coefficients = np.hstack([self._fields[field] for field in fields])
+        values = interpolate(self._atlas, coefficients, self._sites.patch[:, 0], self._sites.uv, 6)
+        ends = np.cumsum([field.components for field in fields])
+        by_field = np.split(np.ascontiguousarray(values.transpose(1, 2, 0)), ends[:-1], axis=1)
+        for field, rows in zip(fields, by_field, strict=True):
+            self._jets[field] = [as_vector(*(Scalar(c, NUMPY) for c in row)) for row in rows]
+
     def datum(self, name: str) -> Value:
-        values = values_at(self._data[name], self._sites.patch[:, 0])
-        return Scalar(np.broadcast_to(values, len(self._sites)), NUMPY)
+        datum = self._data[name]
+        if isinstance(datum, AtSites):
+            return Scalar(datum.values[self._chosen], NUMPY)
+        return Scalar(np.broadcast_to(values_at(datum, self._sites.patch[:, 0]), self.size), NUMPY)

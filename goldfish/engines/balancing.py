@@ -87,10 +87,15 @@ class BalancingEngine:
         return total
 
     def gradients(
-        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+        self,
+        forms: Sequence[Form],
+        fields: Fields,
+        by: Sequence[Field],
+        stacks: Fields,
+        negligible: float = 0.0,
     ) -> dict[Field, Floats]:
         plain = [form for form in forms if form.balance is None]
-        total = self.plain.gradients(plain, fields, by, stacks)
+        total = self.plain.gradients(plain, fields, by, stacks, negligible)
         spread = [form for form in forms if form.balance is not None]
         if spread:
             parts = one_by_one(lambda own: self.gradient(spread, own, by), fields, stacks)

@@ -30,12 +30,18 @@ class Engine(Protocol):
         """Its derivatives ``(nodes, components)`` by the coefficients of some fields."""
 
     def gradients(
-        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+        self,
+        forms: Sequence[Form],
+        fields: Fields,
+        by: Sequence[Field],
+        stacks: Fields,
+        negligible: float = 0.0,
     ) -> dict[Field, Floats]:
         """The `gradient` for each member of some `stacks` ``(nodes, components, members)``.
 
         The results have the members as their last axis too. The derivatives must vanish wherever
-        all stacked fields do.
+        all stacked fields do. An engine may skip where a member is below a `negligible` share of
+        its largest value.
         """
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:

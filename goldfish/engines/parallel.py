@@ -102,9 +102,16 @@ class ParallelEngine:
         return _summed(lambda: self._engine.gradient(self._own_forms(forms), fields, by))
 
     def gradients(
-        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+        self,
+        forms: Sequence[Form],
+        fields: Fields,
+        by: Sequence[Field],
+        stacks: Fields,
+        negligible: float = 0.0,
     ) -> dict[Field, Floats]:
-        return _summed(lambda: self._engine.gradients(self._own_forms(forms), fields, by, stacks))
+        return _summed(
+            lambda: self._engine.gradients(self._own_forms(forms), fields, by, stacks, negligible)
+        )
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         return together(lambda: self._engine.matrix(self._own_forms(forms), fields))

@@ -244,6 +244,27 @@ class ScaledProblem:
         x = self.x(z)
         return self._scaled_gradients(x, self.problem.evaluation(x).gradients(self.problem.outputs))
 
+    def lagrangian_gradient(self, z: Floats, multipliers: Floats) -> Floats:
+        """That of the objective less ``multipliers @ constraints``.
+
+        It takes one adjoint for each load case, and no response that has no multiplier.
+        """
+        x = self.x(z)
+        evaluation = self.problem.evaluation(x)
+        count = len(self.problem.rows)
+        seeds = {"objective": np.full((1, 1), self._objective_factor(x))}
+        first = 0
+        for measuring in self.problem.measurings[1:]:
+            rows = slice(first, first + len(measuring.labels))
+            first = rows.stop
+            if multipliers[rows].any():
+                responses = self.rows.limit.copy()
+                responses[rows] = evaluation[measuring.output]
+                factors = self.rows.scaled(responses)[1]
+                seeds[measuring.output] = -(multipliers * factors)[rows, None]
+        of_spacings = (multipliers * self.rows.factor)[count:] @ self._spacing
+        return evaluation.totals([seeds])[0] * self._derivatives_of_x(x) - of_spacings
+
     def branched_gradients(self, z: Floats) -> tuple[Floats, Floats, list[Branches]]:
         """The same, and the branches of the objective and of the negative of each constraint.
 

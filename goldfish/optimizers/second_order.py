@@ -26,6 +26,11 @@ _FEWEST_PRODUCTS = 3
 """Of the Hessian with a vector. Fewer would miss one negative curvature among a hundred."""
 _MOST_PRODUCTS = 12
 """Each costs an analysis."""
+_MOST_PRODUCTS_WITH_MODES = 3
+"""Each then costs eigenproblems too. The ridges of the aggregates, which would take up the first
+products, are known from their branches and left out."""
+_RIDGE_WEIGHT = 0.01
+"""A branch with this weight curves its aggregate by far more than any other effect can undo."""
 _CURVED = 0.02
 """A least curvature above this is surely positive. One near zero may hide a third-order descent."""
 _TRIAL_STEPS = (0.3, 0.03, 0.003)
@@ -86,7 +91,15 @@ class _CriticalCone:
         strongly_active = abs(self.multipliers) * lengths >= least_force
         self.free = inside | weakly_bound
         self.binding = active & (scaled.rows.equal | strongly_active)
-        self._normals = orth((now.jacobian[self.binding] * self.free).T, _NEGLIGIBLE)
+        binds = np.append(True, self.binding)
+        ridges = [
+            own.gradients[np.exp(own.sharpness * own.offsets) > _RIDGE_WEIGHT]
+            for own in now.branches
+            if binds[own.function] and own.couplings is not None
+        ]
+        normals = np.vstack([now.jacobian[self.binding], *ridges])
+        self._normals = orth((normals * self.free).T, _NEGLIGIBLE)
+        self._most_products = _MOST_PRODUCTS_WITH_MODES if ridges else _MOST_PRODUCTS
         # Differences start a little inside such bounds, so that none of them is clipped.
         inward = np.where(at_lower, 1, -1)
         self._base = now.z + np.where(weakly_bound, 2 * self._difference * inward, 0.0)
@@ -99,8 +112,7 @@ class _CriticalCone:
         now = self.state.current
         if np.array_equal(z, now.z):
             return now.gradient - self.multipliers @ now.jacobian
-        gradient, jacobian = self.state.scaled.gradients(z)
-        return gradient - self.multipliers @ jacobian
+        return self.state.scaled.lagrangian_gradient(z, self.multipliers)
 
     def _starts(self) -> Iterator[Floats]:
         """Random directions: among the variables that have never moved, and among all."""
@@ -135,7 +147,7 @@ class _CriticalCone:
             residual = abs(vectors[-1, 0]) * np.linalg.norm(rest)
             is_settled = len(basis) >= _FEWEST_PRODUCTS and residual < abs(values[0]) / 2
             is_complete = np.linalg.norm(rest) <= _BREAKDOWN * max(abs(values).max(), _CURVED)
-            if is_settled or is_complete or len(basis) == _MOST_PRODUCTS:
+            if is_settled or is_complete or len(basis) == self._most_products:
                 return float(values[0]), direction
             basis.append(rest / np.linalg.norm(rest))
 
@@ -144,7 +156,8 @@ def _first_better(state: OptimizerState, cone: _CriticalCone, direction: Floats)
     """The first trial step either way along a direction that gives a better design."""
     now = state.current
     scaled = state.scaled
-    for length in _TRIAL_STEPS:
+    is_sizing = scaled.problem.has_aggregates and not direction[scaled.units == 0].any()
+    for length in _TRIAL_STEPS[:1] if is_sizing else _TRIAL_STEPS:
         for sign in (1, -1):
             z = np.clip(now.z + sign * length * direction, scaled.lower, scaled.upper)
             try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,18 +43,24 @@ class Spectrum:
         """Those of ``K - value B``."""
         return [*self.k_forms, *(form.scaled(-value) for form in self.b_forms)]
 
-    def gradients(self, model: Model, chosen: Ints, by: Sequence[Field]) -> dict[Field, Floats]:
+    def gradients(
+        self, model: Model, chosen: Ints, by: Sequence[Field], error: float = 0.0
+    ) -> dict[Field, Floats]:
         """The derivatives ``(nodes, components, chosen)`` of some eigenvalues by some `fields`.
 
         Each is ``φᵀ (dK - λ dB) φ`` (Fox and Kapoor, AIAA Journal 6, 1968). Under inertia
         relief, the mean axes to which the modes are referred change with the design too.
+
+        A mode's energy falls off with its square. So for a relative `error`, the mode is left out
+        wherever it is below that share of its largest value, as a local buckle mostly is.
         """
         modes = np.ascontiguousarray(self.modes[..., chosen])
         stacks = {DISPLACEMENT: modes, TEST: modes}
-        total = model.engine.gradients(self.b_forms, self.fields, by, stacks)
+        of_forms = partial(model.engine.gradients, fields=self.fields, by=by, stacks=stacks)
+        total = of_forms(self.b_forms, negligible=error)
         for part in total.values():
             part *= -self.values[chosen]
-        for field, part in model.engine.gradients(self.k_forms, self.fields, by, stacks).items():
+        for field, part in of_forms(self.k_forms, negligible=error).items():
             total[field] += part
         if model.relief is not None:
             design = [field for field in by if field != PRESTRESS]

@@ -103,9 +103,10 @@ class Tangent:
             forms = [form.derivative(DISPLACEMENT) for form in forms]
             given, found = DISPLACEMENT.direction, TEST
         engine = self._model.engine
-        if vector.ndim == 3:
+        if vector.ndim == 3 and vector.shape[2] > 1:
             return engine.gradients(forms, self._fields, [found], {given: vector})[found]
-        return engine.gradient(forms, {**self._fields, given: vector}, [found])[found]
+        fields = {**self._fields, given: vector.reshape(vector.shape[:2])}
+        return engine.gradient(forms, fields, [found])[found].reshape(vector.shape)
 
     def solve(self, forces: Floats, enough: float = STATE_ERROR) -> tuple[Floats, "Tangent"]:
         """The displacements ``(nodes, 3)`` under forces; those at the supports are ignored.
@@ -131,9 +132,7 @@ class Tangent:
         model = self._model
 
         def product(values: Floats) -> Floats:
-            is_single = values.size == len(values)
-            displacements = model.spread(values.ravel() if is_single else values)
-            found = self.product(displacements, transposed=transposed)
+            found = self.product(model.spread(values), transposed=transposed)
             return found.reshape(model.fixed.size, *values.shape[1:])[model.free]
 
         refinement = Refinement(

@@ -102,6 +102,11 @@ class LowestEigenvalue(Aggregate):
             _FORESEEN_MODES, _MOST_MODES, float(reach), self.mode_error, rough, self.is_counted
         )
 
+    @property
+    def _skipped(self) -> float:
+        """The error that `Spectrum.gradients` may add to that of the modes."""
+        return self.mode_error if self.mode_error > PRECISE else 0.0
+
     def sharpened(self, sharpness: float) -> Self:
         result = super().sharpened(sharpness)
         return result if result.demand == self.demand else replace(result, key=Key())
@@ -164,7 +169,7 @@ class LowestFrequency(LowestEigenvalue):
         self, statics: Statics, found: _Found, chosen: Ints, by: Sequence[Field]
     ) -> dict[Field, Floats]:
         assert found.modes is not None
-        return found.modes.gradients(self.model, chosen, by)
+        return found.modes.gradients(self.model, chosen, by, self._skipped)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -198,7 +203,7 @@ class _UnderLoad(LowestEigenvalue):
         modes, prestress = found
         assert modes is not None
         design = [field for field in by if field != DISPLACEMENT]
-        parts = modes.gradients(self.model, chosen, [*design, PRESTRESS])
+        parts = modes.gradients(self.model, chosen, [*design, PRESTRESS], self._skipped)
         parts[DISPLACEMENT] = parts.pop(PRESTRESS)
         if self.mirrored is None or prestress is None:
             return {field: parts[field] for field in by}

@@ -138,7 +138,12 @@ class FenicsEngine:
         return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
 
     def gradients(
-        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+        self,
+        forms: Sequence[Form],
+        fields: Fields,
+        by: Sequence[Field],
+        stacks: Fields,
+        negligible: float = 0.0,
     ) -> dict[Field, Floats]:
         return one_by_one(lambda own: self.gradient(forms, own, by), fields, stacks)
 

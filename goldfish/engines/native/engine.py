@@ -11,7 +11,7 @@ from goldfish.engines.base import member_count
 from goldfish.engines.native.cell_table import CellTable
 from goldfish.engines.native.element_table import element_tables
 from goldfish.engines.native.kernels import kernel
-from goldfish.engines.native.stacks import add_gradients
+from goldfish.engines.native.stacks import Stacks, add_gradients
 from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
 from goldfish.errors import ModelError
@@ -79,14 +79,20 @@ class NativeEngine:
         return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
 
     def gradients(
-        self, forms: Sequence[Form], fields: Fields, by: Sequence[Field], stacks: Fields
+        self,
+        forms: Sequence[Form],
+        fields: Fields,
+        by: Sequence[Field],
+        stacks: Fields,
+        negligible: float = 0.0,
     ) -> dict[Field, Floats]:
         ends = np.cumsum([field.components for field in by])
-        out = np.zeros((self._nodes, ends[-1], member_count(stacks)))
+        out = np.zeros((member_count(stacks), self._nodes, ends[-1]))
+        joined = Stacks(stacks, negligible)
         for form, table in self._parts(forms):
             routine = kernel(form, tuple(by), rational=table.rational)
-            add_gradients(table, routine, form, fields, stacks, out)
-        return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
+            add_gradients(table, routine, form, fields, joined, out)
+        return dict(zip(by, np.split(np.moveaxis(out, 0, 2), ends[:-1], axis=1), strict=True))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         pattern = self._pattern
