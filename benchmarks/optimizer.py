@@ -12,10 +12,13 @@ from wing import SIZE, shell_of
 import goldfish as gf
 from goldfish.design.adjoint.graph import Evaluation
 
-BLOCKS = {"medium": ((4, 8, 2), (4, 17, 1), None), "large": ((9, 22, 5), (11, 48, 2), 1e-3)}
+BLOCKS = {"medium": ((4, 8, 2), (3, 6, 4), None), "large": ((9, 22, 5), (11, 48, 2), 1e-3)}
 """The elements of a shape block and of a thickness block, and the shape's `min_spacing`."""
-ITERATIONS = 40
-"""The last ten are timed, in which the quasi-Newton memory is full."""
+PLAIN_FACES = 17
+"""The last faces have one thickness each, as so many have in the eVTOL study."""
+BOUNDS = (1e-3, 0.05)
+ITERATIONS = 60
+"""The last ten are timed, as the quasi-Newton memory grows."""
 
 
 def problem_of(shell: gf.Shell, size: str) -> gf.Problem:
@@ -23,9 +26,11 @@ def problem_of(shell: gf.Shell, size: str) -> gf.Problem:
     of_shape, of_thickness, spacing = BLOCKS[size]
     wing = shell.geometry
     block = gf.FFDBlock.around(wing, of_shape, degree=3, margin=(0, 0, 0.05))
+    smooth = range(len(wing.faces) - PLAIN_FACES)
     variables = [
         gf.FFDShape(block, "z", min_spacing=spacing),
-        gf.FFDThickness(gf.FFDBlock.around(wing, of_thickness, degree=2), (1e-3, 0.05)),
+        gf.FFDThickness(gf.FFDBlock.around(wing, of_thickness, degree=2), BOUNDS, smooth),
+        gf.PatchThickness(BOUNDS, range(len(smooth), len(wing.faces))),
     ]
     objective = gf.InternalEnergy() + gf.ShapeRegularization(1e-3)
     return gf.Problem(shell, variables, objective, [gf.Volume().unchanged()])

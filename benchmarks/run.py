@@ -1,18 +1,22 @@
 """Print the table of speed and memory. Each figure is a median, from processes of its own."""
 
 import argparse
+import contextlib
 import importlib.util
+import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from timing import Run, medians, process
+from timing import Run, factorization, medians, process
+from wing import SIZE, shell_of
 
 import goldfish as gf
+from goldfish.values import counted
 
 HERE = Path(__file__).resolve().parent
 DEMOS, FENICS = HERE.parent / "demos", HERE.parent / ".venv-fenics/bin/python"
@@ -25,10 +29,12 @@ def in_units(seconds: float, unit: float) -> str:
 
 
 class Table:
-    """Each public method gives some rows, for the wing in a file."""
+    """Each public method gives some rows, for the wing in a file, and two more files if given."""
 
-    def __init__(self, file: Path, unit: str) -> None:
+    def __init__(self, file: Path, unit: str, evtol: Path | None, wing_box: Path | None) -> None:
         self._wing = (file, unit)
+        self._evtol = evtol
+        self._wing_box = wing_box
 
     def _evaluate(self, *options: object, launcher: tuple[object, ...] = ()) -> dict[str, Any]:
         python = launcher or (sys.executable,)
@@ -45,9 +51,10 @@ class Table:
         base = self._base
         yield f"F, at {base['unknowns']:,} unknowns", f"{base['F']:.3g} s", ""
         for name, found, target in (
-            ("Linear objective and gradient, thickness", base, "1.5 F"),
+            ("Linear objective and gradient, thickness", base, "1 F"),
             ("The same, shape and thickness", self._evaluate("--shape"), "2 F"),
-            ("Nonlinear, from the last design", self._evaluate("--nonlinear"), "4 F"),
+            ("Nonlinear, from the last design", self._evaluate("--nonlinear"), "2.5 F"),
+            ("Eight buckling modes with gradient, likewise", self._evaluate("--modes"), "5 F"),
         ):
             yield name, in_units(found["seconds"], found["F"]), target
 
@@ -62,11 +69,19 @@ class Table:
         yield (
             f"Whole process, from IGES to the optimum in {found['iterations']} iterations",
             f"{in_units(whole, unit)}, {found['megabytes']:.0f} MB",
-            "50 F, 800 MB",
+            "30 F, 800 MB",
         )
         with tempfile.TemporaryDirectory() as empty:
             first = self._optimize(GOLDFISH_CACHE=empty).seconds
-        yield "Its first run ever (one run)", f"{first - whole:.3g} s more", "30 s more"
+        yield "Its first run ever (one run)", f"{first - whole:.3g} s more", "10 s more"
+        if self._wing_box is not None:
+            command = (sys.executable, HERE / "wing_box.py", self._wing_box)
+            (box,) = medians(lambda: process(*command).seconds, repeats=3)
+            yield (
+                "Whole process, from the wing box's STEP to a solution",
+                in_units(box, unit),
+                "20 F",
+            )
         yield "Importing all public names, as a whole process", f"{loading:.2g} s", "0.5 s"
         yield "The arch demo, as a whole process", f"{arch:.2g} s", "4 s"
 
@@ -136,12 +151,72 @@ class Table:
                     "30 s, 2.5 GB" if engine == "fenics" else "",
                 )
 
+    def _timed(self, *command: object) -> tuple[Run, float]:
+        """A long process, and the mean of F before and after it, as a machine's speed drifts."""
+        before = self._unit()
+        run = process(sys.executable, *command)
+        return run, (before + self._unit()) / 2
+
+    @cached_property
+    def _factorization(self) -> Callable[[], float]:
+        return factorization(shell_of(gf.read_cad(*self._wing).refine(size=SIZE)))
+
+    def _unit(self) -> float:
+        return medians(self._factorization, repeats=5)[0]
+
+    @cached_property
+    def _sized(self) -> tuple[Run, float]:
+        process(sys.executable, HERE / "sizing.py", "--tolerance", 1)  # compiles its kernels
+        return self._timed(HERE / "sizing.py", *self._wing)
+
     def sizing(self) -> Rows:
-        file, unit = self._wing
-        run = process(sys.executable, DEMOS / "wing_sizing.py", "--cad", file, "--unit", unit)
-        verdict = "" if "Success" in run.output else ", FAILED"
-        figure = in_units(run.seconds, self._base["F"]) + verdict
-        yield "Sizing for stress, buckling and deflection (one run)", figure, "600 s"
+        shaped = self._timed(HERE / "sizing.py", "--shape")
+        for name, (run, unit), target in (
+            ("Sizing for stress, buckling and deflection", self._sized, "250 F"),
+            ("The built wing likewise, with its shape", shaped, "600 F"),
+        ):
+            found = run.figures
+            yield (
+                f"{name}: {found['variables']} variables, {found['unknowns']:,} unknowns",
+                f"{in_units(run.seconds, unit)}; {found['mass']:.1f} kg in {found['iterations']} "
+                "iterations",
+                target,
+            )
+
+    def large_sizing(self) -> Rows:
+        usual, usual_unit = self._sized
+        run, unit = self._timed(HERE / "sizing.py", *self._wing, "--times", 10)
+        found = run.figures
+        ratio = run.seconds / unit / (usual.seconds / usual_unit)
+        yield (
+            f"That sizing at ten times the unknowns ({found['unknowns']:,})",
+            f"{run.seconds:.3g} s = {ratio:.3g} times, {found['megabytes']:.0f} MB; "
+            f"{found['mass']:.1f} kg in {found['iterations']} iterations",
+            "25 times, 8 GB",
+        )
+
+    def sweep(self) -> Rows:
+        options = () if self._evtol is None else ("--cad", self._evtol.resolve())
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            run, unit = self._timed(DEMOS / "evtol_wing.py", *options)
+        savings = ", ".join(re.findall(r"saves (\S+)%$", run.output, re.MULTILINE))
+        iterations = ", ".join(re.findall(r"iterations +(\d+)", run.output))
+        yield (
+            "The eVTOL demo's sweep of five weights",
+            f"{in_units(run.seconds, unit)}; saves {savings}% in {iterations} iterations",
+            "1,200 F",
+        )
+
+    def optimizer(self) -> Rows:
+        for size, target in (("medium", "0.3 F"), ("large", "10 F")):
+            run, unit = self._timed(HERE / "optimizer.py", *self._wing, size)
+            found = run.figures
+            yield (
+                f"The optimizer's own time an iteration: {found['variables']:,} variables, "
+                f"{counted(found['constraints'], 'constraint')}",
+                in_units(found["seconds"], unit),
+                target,
+            )
 
 
 def main() -> None:
@@ -151,13 +226,16 @@ def main() -> None:
         "--cad", type=Path, help="the PEGASUS wing's file, in place of a built wing"
     )
     parser.add_argument("--unit", default="inch", help="of the numbers in that file")
+    parser.add_argument("--evtol", type=Path, help="the eVTOL aircraft's, likewise")
+    parser.add_argument("--wing-box", type=Path, help="the Simple Transonic Wing's STEP file")
     parser.add_argument("--only", nargs="+", choices=groups, default=groups)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         built = Path(folder) / "wing.igs"
         if not args.cad:
             gf.wing_box(12.2, 3.0, ribs=18).write(built, unit="m")
-        table = Table(args.cad, args.unit) if args.cad else Table(built, "m")
+        wing = (args.cad.resolve(), args.unit) if args.cad else (built, "m")
+        table = Table(*wing, args.evtol, args.wing_box)
         print("| Measured | Median | Target |\n|---|---|---|")
         for group in args.only:
             for row in getattr(table, group)():

@@ -10,7 +10,6 @@ import goldfish as gf
 
 SIZE, ACROSS = 0.25, 3
 """The element size, and the least number of elements across a face."""
-TOLERANCE = 1e-3
 
 
 def shell_of(mesh: gf.Geometry) -> gf.Shell:
@@ -42,6 +41,7 @@ def main() -> None:
     parser.add_argument("cad", nargs="*", help="a file and its unit, in place of the built wing")
     parser.add_argument("--shape", action="store_true")
     parser.add_argument("--times", type=float, default=1, help="so many times the unknowns")
+    parser.add_argument("--tolerance", type=float, default=1e-3)
     args = parser.parse_args()
     wing = (
         gf.read_cad(*args.cad)
@@ -54,7 +54,7 @@ def main() -> None:
     if args.times > 1:
         wanted = args.times * mesh.offsets[-1]
         mesh = finer(lambda n: wing.refine(size=SIZE / n, min_elements=round(ACROSS * n)), wanted)
-    result = problem_of(wing, shell_of(mesh), shape=args.shape).optimize(tolerance=TOLERANCE)
+    result = problem_of(wing, shell_of(mesh), shape=args.shape).optimize(tolerance=args.tolerance)
     if not result.success:
         sys.exit(result.message)
     figures = {

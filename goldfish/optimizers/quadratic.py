@@ -4,13 +4,14 @@ See Schwan, Jiang, Kuhn and Jones, PIQP: A Proximal Interior-Point Quadratic Pro
 IEEE Conference on Decision and Control, 2023.
 """
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import piqp
 from scipy import sparse
-from scipy.linalg import eigh
+from scipy.linalg import block_diag, eigh, solve_triangular
 
 from goldfish.values import Floats
 
@@ -22,8 +23,12 @@ _FULL_ROW = 0.2
 """A row with more than this share of entries fills the sparse factors as a full one does."""
 _ACCURACY = 1e-10
 """Of residuals and of the duality gap. Tolerances of 1e-8 and less are asked of what is left."""
+_ITERATIONS = 10
+"""About how many it takes, each with a factorization."""
+_LEAST_CONDENSED = 50
+"""To condense fewer unknowns saves nothing."""
 _MOST_ITERATIONS = 60
-"""It takes ten to twenty. If round-off keeps it from the accuracy, its last step is as good."""
+"""If round-off keeps it from the accuracy, its last step is as good."""
 _NEGLIGIBLE = 1e-9
 """A change of the curvature by less than this share is round-off."""
 
@@ -97,50 +102,96 @@ def minimum(
     H is that of the first unknowns, and any others enter linearly. There must be a feasible x.
     """
     count, size = rows.shape
-    equal = limits.lower == limits.upper
     entries = np.count_nonzero(rows, axis=1)
-    full = hessian.rank + int((entries > _FULL_ROW * size).sum())
-    sparse_work = (
-        size * full**2 + full**3 / 3 + int((entries**2)[entries <= _FULL_ROW * size].sum())
-    )
-    if size**3 / 3 + count * size**2 < _DENSE_SPEED * sparse_work:
-        solver, matrices = piqp.DenseSolver(), _dense(hessian, rows, equal)
-    else:
-        solver, matrices = piqp.SparseSolver(), _lifted(hessian.orthogonalized(), rows, equal)
-    quadratic, equalities, inequalities = matrices
+    is_full = entries > _FULL_ROW * size
+    full = hessian.rank + int(is_full.sum())
+    sparse_work = size * full**2 + full**3 / 3 + int((entries[~is_full] ** 2).sum())
+    curved = len(hessian.diagonal)
+    is_free = np.isinf(bounds.lower) & np.isinf(bounds.upper) & (np.arange(size) < curved)
+    can_condense = is_free.sum() > max(2 * count, _LEAST_CONDENSED)
+    kept = size - is_free.sum() + count if can_condense else size
+    dense_work = size**3 / 3 / _ITERATIONS + kept**3 / 3 + count * kept**2
+    if dense_work > _DENSE_SPEED * sparse_work:
+        return _solved(*_lifted(hessian.orthogonalized(), rows), gradient, limits, bounds)
+    quadratic = np.pad(hessian.dense(), (0, size - curved))
+    if can_condense:
+        with contextlib.suppress(np.linalg.LinAlgError):  # round-off has left it indefinite
+            return _condensed(quadratic, gradient, rows, limits, bounds, is_free)
+    return _solved(quadratic, rows, gradient, limits, bounds)
+
+
+def _solved(quadratic: Any, rows: Any, gradient: Floats, limits: Limits, bounds: Limits) -> Solved:
+    """Call PIQP. Unknowns beyond the gradient's are free, and rows beyond the limits' are zero."""
+    size, count = len(gradient), len(limits.lower)
     added = (0, quadratic.shape[0] - size)
+    lower, upper = (np.pad(limit, (0, rows.shape[0] - count)) for limit in limits)
+    equal = lower == upper
+    is_dense = isinstance(quadratic, np.ndarray)
+    stored = np.asfortranarray if is_dense else sparse.csc_matrix
+    solver = piqp.DenseSolver() if is_dense else piqp.SparseSolver()
     settings = solver.settings
     settings.eps_abs = settings.eps_duality_gap_abs = _ACCURACY
     settings.eps_rel = settings.eps_duality_gap_rel = _ACCURACY
     settings.max_iter = _MOST_ITERATIONS
     solver.setup(
-        quadratic,
+        stored(quadratic),
         np.pad(gradient, added),
-        equalities,
-        np.pad(limits.lower[equal], (0, equalities.shape[0] - equal.sum())),
-        inequalities,
-        limits.lower[~equal],
-        limits.upper[~equal],
+        stored(rows[equal]),
+        lower[equal],
+        stored(rows[~equal]),
+        lower[~equal],
+        upper[~equal],
         np.pad(bounds.lower, added, constant_values=-np.inf),
         np.pad(bounds.upper, added, constant_values=np.inf),
     )
     solver.solve()
     found = solver.result
-    multipliers = np.zeros(count)
-    multipliers[equal] = found.y[: equal.sum()]
+    multipliers = np.zeros(len(equal))
+    multipliers[equal] = found.y
     multipliers[~equal] = found.z_u - found.z_l
     x = np.clip(np.nan_to_num(found.x[:size]), *bounds)
-    return Solved(x, np.nan_to_num(multipliers))
+    return Solved(x, np.nan_to_num(multipliers[:count]))
 
 
-def _dense(hessian: Hessian, rows: Floats, equal: np.ndarray) -> list[Any]:
-    """The quadratic term, the equalities and the inequalities."""
-    quadratic = np.pad(hessian.dense(), (0, rows.shape[1] - len(hessian.diagonal)))
-    return [np.asfortranarray(matrix) for matrix in (quadratic, rows[equal], rows[~equal])]
+def _condensed(
+    quadratic: Floats,
+    gradient: Floats,
+    rows: Floats,
+    limits: Limits,
+    bounds: Limits,
+    is_free: np.ndarray,
+) -> Solved:
+    """The minimum, after a static condensation of the unknowns that have no bounds.
+
+    With ``H_ff = C Cᵀ``, those are ``C⁻ᵀ (y - C⁻¹ (g_f + H_fb x_b))``, which adds ``y² / 2``. Only
+    the part of y in the span of the rows changes a row, so the rest of it is zero.
+    """
+    free, kept = np.flatnonzero(is_free), np.flatnonzero(~is_free)
+    factor = np.linalg.cholesky(quadratic[np.ix_(free, free)])
+    sides = np.column_stack([gradient[free], quadratic[np.ix_(free, kept)], rows[:, free].T])
+    solved = solve_triangular(factor, sides, lower=True)
+    load, coupling, normals = solved[:, 0], solved[:, 1 : 1 + len(kept)], solved[:, 1 + len(kept) :]
+    span, triangle = np.linalg.qr(normals)
+    more = (0, len(triangle))
+    offsets = load @ normals
+    found = _solved(
+        block_diag(quadratic[np.ix_(kept, kept)] - coupling.T @ coupling, np.eye(len(triangle))),
+        np.hstack([rows[:, kept] - normals.T @ coupling, triangle.T]),
+        np.pad(gradient[kept] - load @ coupling, more),
+        Limits(limits.lower + offsets, limits.upper + offsets),
+        Limits(
+            np.pad(bounds.lower[kept], more, constant_values=-np.inf),
+            np.pad(bounds.upper[kept], more, constant_values=np.inf),
+        ),
+    )
+    x = np.empty(len(gradient))
+    x[kept], y = np.split(found.x, [len(kept)])
+    x[free] = solve_triangular(factor, span @ y - load - coupling @ x[kept], lower=True, trans="T")
+    return Solved(x, found.multipliers)
 
 
-def _lifted(hessian: Hessian, rows: Floats, equal: np.ndarray) -> list[Any]:
-    """The same as sparse matrices, with one more unknown for each of the Hessian's columns.
+def _lifted(hessian: Hessian, rows: Floats) -> tuple[sparse.spmatrix, sparse.csr_matrix]:
+    """The quadratic term and the rows, sparse, with an unknown for each of the Hessian's columns.
 
     Equalities set ``r = Rᵀ x``, which adds ``r² / 2``. And ``-(Lᵀ x)² / 2`` is the least value of
     ``l² / 2 - lᵀ Lᵀ x`` over l.
@@ -152,11 +203,9 @@ def _lifted(hessian: Hessian, rows: Floats, equal: np.ndarray) -> list[Any]:
     size = rows.shape[1] + ups + downs
     upper_triangle = _widened(-lowering, size, size, first_column=size - downs)
     diagonal = np.append(np.pad(hessian.diagonal, linear), np.ones(ups + downs))
-    matrix = _widened(sparse.csr_matrix(rows), len(rows), size).tocsr()
+    matrix = _widened(sparse.csr_matrix(rows), len(rows), size)
     definitions = _widened(sparse.hstack([raising.T, -sparse.identity(ups)]), ups, size)
-    equalities = sparse.vstack([matrix[equal], definitions])
-    quadratic = sparse.diags(diagonal) + upper_triangle
-    return [sparse.csc_matrix(part) for part in (quadratic, equalities, matrix[~equal])]
+    return sparse.diags(diagonal) + upper_triangle, sparse.vstack([matrix, definitions], "csr")
 
 
 def _widened(

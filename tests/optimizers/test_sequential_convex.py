@@ -20,9 +20,10 @@ from goldfish.optimizers.quadratic import Hessian, Limits, minimum
 THICKNESS = gf.PatchThickness((1e-3, 0.1))
 
 
-@pytest.mark.parametrize("speed", [0, np.inf], ids=["sparse", "dense"])
-def test_a_quadratic_program_is_solved_as_slsqp_solves_it(speed, monkeypatch):
-    monkeypatch.setattr(quadratic, "_DENSE_SPEED", speed)
+@pytest.mark.parametrize("way", ["sparse", "dense", "condensed"])
+def test_a_quadratic_program_is_solved_as_slsqp_solves_it(way, monkeypatch):
+    monkeypatch.setattr(quadratic, "_DENSE_SPEED", 0 if way == "sparse" else np.inf)
+    monkeypatch.setattr(quadratic, "_LEAST_CONDENSED", 0)
     random = np.random.default_rng(0)
     raising = 2 * random.standard_normal((12, 3))
     # The lowering is far more than the diagonal, and only the raising makes up for it.
@@ -30,6 +31,8 @@ def test_a_quadratic_program_is_solved_as_slsqp_solves_it(speed, monkeypatch):
     gradient, rows = random.standard_normal(13), random.standard_normal((5, 13))
     limits = Limits(np.array([0.1, -np.inf, -0.05, -0.1, -1]), np.array([0.1, 0, np.inf, 0.1, 1]))
     bounds = Limits(np.full(13, -0.3), np.full(13, 0.4))
+    if way == "condensed":
+        bounds.lower[1:12], bounds.upper[1:12] = -np.inf, np.inf
     found = minimum(hessian, gradient, rows, limits, bounds)
     matrix = np.pad(hessian.dense(), (0, 1))
     expected = minimize(
@@ -42,7 +45,7 @@ def test_a_quadratic_program_is_solved_as_slsqp_solves_it(speed, monkeypatch):
         tol=1e-14,
     ).x
     assert found.x == pytest.approx(expected, abs=1e-6)
-    is_free = (found.x > -0.29) & (found.x < 0.39)
+    is_free = (found.x > bounds.lower + 0.01) & (found.x < bounds.upper - 0.01)
     unbalanced = gradient + matrix @ found.x + found.multipliers @ rows
     assert unbalanced[is_free] == pytest.approx(0, abs=1e-7)
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from goldfish.engines.base import member_count
 from goldfish.engines.native.cell_table import CellTable
 from goldfish.engines.native.element_table import element_tables
-from goldfish.engines.native.kernels import kernel
+from goldfish.engines.native.kernels import Kernel, kernel
 from goldfish.engines.native.stacks import Stacks, add_gradients
 from goldfish.engines.native.table import Chunk, Table
 from goldfish.engines.native.tracing import JET
@@ -88,10 +88,13 @@ class NativeEngine:
     ) -> dict[Field, Floats]:
         ends = np.cumsum([field.components for field in by])
         out = np.zeros((member_count(stacks), self._nodes, ends[-1]))
-        joined = Stacks(stacks, negligible)
+        by_table: dict[Table, list[tuple[Form, Kernel]]] = {}
         for form, table in self._parts(forms):
             routine = kernel(form, tuple(by), rational=table.rational)
-            add_gradients(table, routine, form, fields, joined, out)
+            by_table.setdefault(table, []).append((form, routine))
+        joined = Stacks(stacks, negligible)
+        for table, terms in by_table.items():
+            add_gradients(table, terms, fields, joined, out)
         return dict(zip(by, np.split(np.moveaxis(out, 0, 2), ends[:-1], axis=1), strict=True))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:

@@ -4,6 +4,7 @@ Each chunk of points is taken once for all members of the stack. Their jets then
 cache. A member that is zero on a chunk, as the change of another face is, costs nothing there.
 """
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
@@ -49,54 +50,65 @@ class Stacks:
 
 
 def add_gradients(
-    table: Table, routine: Kernel, form: Form, fields: Fields, stacks: Stacks, out: Floats
+    table: Table, terms: Sequence[tuple[Form, Kernel]], fields: Fields, stacks: Stacks, out: Floats
 ) -> None:
-    """Add those of one form over one table to `out` ``(members, nodes, columns)``."""
+    """Add those of some forms over one table to `out` ``(members, nodes, columns)``."""
     stacked = stacks.first_component.keys()
-    if not (len(routine.places) and stacked & {entry.name for entry in routine.inputs}):
-        return
     shared = {field: values for field, values in fields.items() if field not in stacked}
-    rows = table.rows(routine.inputs, form, shared)
-    addresses = np.array([row.ctypes.data for row in rows], np.uintp)
-    for colour in table.parts:
-        each(lambda part: _add_part(part, routine, addresses, form.scale, stacks, out), colour)
+    bound = [
+        _Term(routine, float(form.scale), table.rows(routine.inputs, form, shared))
+        for form, routine in terms
+        if len(routine.places) and stacked & {entry.name for entry in routine.inputs}
+    ]
+    for colour in table.parts if bound else ():
+        each(lambda part: _add_part(part, bound, stacks, out), colour)
 
 
-def _add_part(
-    part: Part, routine: Kernel, addresses: np.ndarray, scale: float, stacks: Stacks, out: Floats
-) -> None:
-    """`addresses` are those of the kernel's inputs on the whole table, where all members share."""
+class _Term:
+    """A form's kernel, with the `rows` of its inputs as far as all members share them."""
+
+    def __init__(self, routine: Kernel, scale: float, rows: Sequence[Floats]) -> None:
+        self.routine = routine
+        self.scale = scale
+        self._rows = rows  # they keep the memory at the addresses alive
+        self._addresses = np.array([row.ctypes.data for row in rows], np.uintp)
+
+    def addresses(self, part: Part, stacks: Stacks, jets: Floats) -> np.ndarray:
+        """Those of its inputs for each member of a group, whose own are in `jets`."""
+        result = np.tile(self._addresses + np.uintp(_NUMBER_BYTES * part.first_point), (_GROUP, 1))
+        of_member = jets.ctypes.data + jets.strides[0] * np.arange(_GROUP)
+        for k, entry in enumerate(self.routine.inputs):
+            if isinstance(entry.name, Field) and entry.name in stacks.first_component:
+                component = stacks.first_component[entry.name] + entry.component
+                result[:, k] = of_member + component * jets.strides[1] + entry.row * jets.strides[2]
+        return result
+
+
+def _add_part(part: Part, terms: Sequence[_Term], stacks: Stacks, out: Floats) -> None:
     members = np.flatnonzero(stacks.is_felt[part.nodes].any(axis=0))
     if not len(members):
         return
     nodes = len(part.nodes)
     points = part.chunk.end
-    components = stacks.values.shape[2]
+    row_size = points + LANES
     columns = out.shape[2]
-    jets = aligned(_GROUP * components, JET, points + LANES)
+    jets = aligned(_GROUP, stacks.values.shape[2], JET, row_size)
     jets[..., points:] = 0.0
-    results = aligned(_GROUP, len(routine.places), points + LANES)
-    inputs = np.tile(addresses + np.uintp(_NUMBER_BYTES * part.first_point), (_GROUP, 1))
-    of_member = jets.ctypes.data + components * jets.strides[0] * np.arange(_GROUP)
-    for k, entry in enumerate(routine.inputs):
-        if isinstance(entry.name, Field) and entry.name in stacks.first_component:
-            component = stacks.first_component[entry.name] + entry.component
-            inputs[:, k] = of_member + component * jets.strides[0] + entry.row * jets.strides[1]
-    places = routine.places[:, 0] + JET * columns * np.arange(_GROUP)[:, None]
+    room = aligned(_GROUP * max(len(term.routine.places) for term in terms), row_size)
+    all_addresses = [term.addresses(part, stacks, jets) for term in terms]
 
     for first in range(0, len(members), _GROUP):
         group = members[first : first + _GROUP]
         count = len(group)
-        coefficients = stacks.values[part.nodes[:, None], group].reshape(nodes, -1)
-        part.table.gather(
-            part.chunk, np.ascontiguousarray(coefficients), jets[: count * components]
-        )
-        for member in range(count):
-            routine.write(inputs[member], results[member], points)
-        sums = np.zeros((nodes, count, columns))
-        flat_results = results[:count].reshape(-1, points + LANES)
-        flat_sums = sums.reshape(nodes, -1)
-        part.table.add_vector(
-            places[:count].ravel(), float(scale), flat_sums, part.chunk, flat_results
-        )
-        out[group, part.nodes[:, None]] += sums
+        # To the loops, a group is one field with the components of all its members.
+        coefficients = np.ascontiguousarray(stacks.values[part.nodes[:, None], group])
+        group_jets = jets[:count].reshape(-1, JET, row_size)
+        part.table.gather(part.chunk, coefficients.reshape(nodes, -1), group_jets)
+        sums = np.zeros((nodes, count * columns))
+        for term, addresses in zip(terms, all_addresses, strict=True):
+            places = term.routine.places[:, 0] + JET * columns * np.arange(count)[:, None]
+            results = room[: places.size]
+            for member, own in enumerate(results.reshape(count, -1, row_size)):
+                term.routine.write(addresses[member], own, points)
+            part.table.add_vector(places.ravel(), term.scale, sums, part.chunk, results)
+        out[group, part.nodes[:, None]] += sums.reshape(nodes, count, columns)
