@@ -10,9 +10,10 @@ import numpy as np
 
 from goldfish.design.problem import Problem
 from goldfish.design.summary import summary
-from goldfish.errors import MissingDependencyError, ModelError
+from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.checkpoint import Checkpoint
+from goldfish.optimizers.choice import optimizer_named, resolved_name
 from goldfish.optimizers.continuation import continuation
 from goldfish.optimizers.diagnosis import failure_message, warn_of_gaps
 from goldfish.optimizers.interrupts import deferred_interrupt
@@ -23,9 +24,7 @@ from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.optimizers.second_order import better_neighbour
 from goldfish.optimizers.sequential_convex import sequential_convex
 from goldfish.optimizers.slsqp import slsqp
-from goldfish.optimizers.snopt import find_snopt
 from goldfish.optimizers.state import Optimizer, OptimizerState
-from goldfish.optimizers.via_casadi import ipopt
 from goldfish.runtime.threads import serial_blas
 from goldfish.values import Floats, counts, positive
 
@@ -36,8 +35,6 @@ _TOLERANCE = 1e-6
 """The default for the gain in the scaled objective that may be left."""
 _AGGREGATE_TOLERANCE = 1e-4
 """The default with aggregates, which themselves match the true values less closely than this."""
-_SLSQP_SIZE = 150
-"""Up to so many variables and constraints, SLSQP's dense algebra costs less than an analysis."""
 _MODE_ERROR = 3e-3
 """The most that a search allows. An eigenvalue then has five digits, as a displacement has."""
 _MODE_ERROR_SHARE = 0.2
@@ -63,7 +60,8 @@ def optimize(
     options: Mapping[str, Any],
 ) -> Result:
     """See `Problem.optimize`."""
-    method = _optimizer_named(str(optimizer), problem, options)
+    optimizer = resolved_name(str(optimizer), problem, options)
+    method = optimizer_named(optimizer, options)
     if len(problem.x0) > MOST_VARIABLES:
         raise ModelError(
             f"This problem has {len(problem.x0):,} variables, and the limit of optimize() is "
@@ -85,14 +83,12 @@ def optimize(
             checkpoint.save(state)
         display.show(state.history[-1], state.optimality_tolerance)
 
-    is_sizing = problem.has_aggregates and bool(problem.space.is_thickness.all())
-    is_convex = method is sequential_convex
-    follows_branches = (is_convex and problem.has_aggregates) or (method is slsqp and is_sizing)
-    # A mode that a step misses shows in the next. Only a line search on BFGS would be misled.
-    searched = problem.within(_mode_error(tolerance), proven=not is_convex)
-    if follows_branches:
-        searched = searched.calibrated(problem.x0)
-    scaled = ScaledProblem(searched)
+    follows_branches = _follows_branches(problem, method)
+    # A mode that a convex step misses shows in a later one. But it would mislead the others' line
+    # searches, and a checkpoint would seem to be of another problem.
+    is_proven = method is not sequential_convex or checkpoint is not None
+    searched = problem.within(_mode_error(tolerance), proven=is_proven)
+    scaled = ScaledProblem(searched.calibrated(problem.x0) if follows_branches else searched)
     state = OptimizerState(
         scaled, tolerance, max_iterations, report, follows_branches=follows_branches
     )
@@ -170,6 +166,12 @@ def _run(
         return "", False
 
 
+def _follows_branches(problem: Problem, method: Optimizer) -> bool:
+    """Whether the search starts with convex steps on aggregates."""
+    is_sizing_by_slsqp = method is slsqp and bool(problem.space.is_thickness.all())
+    return problem.has_aggregates and (method is sequential_convex or is_sizing_by_slsqp)
+
+
 def _mode_error(tolerance: float) -> float:
     return float(min(_MODE_ERROR, _MODE_ERROR_SHARE * (2 * tolerance) ** 0.5))
 
@@ -211,36 +213,3 @@ def _approach(state: OptimizerState) -> None:
     state.is_settled = True
     state.sharpness = 1.0
     state.curvature = _AGGREGATE_CURVATURE
-
-
-def _chosen_for(problem: Problem, options: Mapping[str, Any]) -> Optimizer:
-    """Options are SLSQP's, as that was the default of the first release."""
-    spacings = 0 if problem.space.spacing is None else problem.space.spacing.shape[0]
-    is_small = max(len(problem.x0), len(problem.rows) + spacings) <= _SLSQP_SIZE
-    return slsqp if options or (is_small and not problem.has_aggregates) else sequential_convex
-
-
-def _optimizer_named(optimizer: str, problem: Problem, options: Mapping[str, Any]) -> Optimizer:
-    if optimizer.lower() == "auto":
-        return _chosen_for(problem, options)
-    if optimizer.lower() == "scp":
-        if options:
-            raise ModelError("'scp' has no options. Leave them out, or name their optimizer.")
-        return sequential_convex
-    family, _, member = optimizer.lower().partition(":")
-    if family == "pyoptsparse" and member:
-        try:
-            from goldfish.optimizers.via_pyoptsparse import run_pyoptsparse
-        except ImportError as error:
-            raise MissingDependencyError(
-                f"pyOptSparse is not installed ({error}). Get it from conda-forge, or use 'ipopt'."
-            ) from error
-        return partial(run_pyoptsparse, member.upper())
-    if family not in ("slsqp", "ipopt", "snopt") or member:
-        raise ModelError(
-            f"The optimizer {optimizer!r} is unknown. Give 'auto', 'scp', 'slsqp', 'ipopt', "
-            "'snopt' or 'pyoptsparse:NAME'."
-        )
-    if family == "snopt":
-        return find_snopt()
-    return slsqp if family == "slsqp" else ipopt

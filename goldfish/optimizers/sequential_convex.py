@@ -46,6 +46,8 @@ _ACCURACY = 0.02
 """Of the tolerance: what the subproblem may leave to gain."""
 _SETTLED = 0.25
 """Of the tolerance: the gain of a last step. All later ones usually add three times it."""
+_NO_GAIN = 1e-4
+"""A step that foresees less of the tolerance, or of the price of what is broken, leads nowhere."""
 _SUFFICIENT = 1e-4
 """Armijo's share of the foreseen fall of the merit, which a step must bring."""
 _SHORTENING = (0.1, 0.5)
@@ -116,6 +118,7 @@ class _Search:
             self._values, gradients, now.branches, self._state.scaled.units, self._exponents
         )
         self._planes = self._past_modes.planes(step, self._values, gradients, now.branches)
+        self._curvature = self._quasi_newton.hessian(self._first_curvature())
 
     @property
     def _values(self) -> Floats:
@@ -135,7 +138,6 @@ class _Search:
         bounds = Limits(state.scaled.lower - z, state.scaled.upper - z)
         if self._moves is not None:
             bounds = self._moves.within(bounds, self._violations(self._values).max())
-        self._curvature = self._quasi_newton.hessian(self._first_curvature())
         accuracy = _ACCURACY * state.tolerance
         while True:
             subproblem = Subproblem(
@@ -173,7 +175,8 @@ class _Search:
         state = self._state
         now = self._merit(self._values)
         slope = self.gain(proposal) + proposal.remainder
-        if not slope > 0:
+        penalized = float(self._penalties @ self._violations(self._values))
+        if not slope > _NO_GAIN * max(state.tolerance, penalized) or not proposal.step.any():
             return None
         allowed_violation = self._violations(self._values).max() + _WORST_SURPRISE
         is_watched = self.has_aggregates and self._watched < _WATCHED_STEPS

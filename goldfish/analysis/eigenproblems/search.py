@@ -164,7 +164,7 @@ class _Search:
             values = self.eigenvalues(found.values)[: len(found.errors)]
             if not found.is_open.any():
                 return found
-            if step >= _PATIENCE and not found.is_open[: len(values)].any():
+            if step >= _PATIENCE and len(values) and not found.is_open[: len(values)].any():
                 return found
             if step % _STEPS_TO_A_SHIFT == 0 and step < _PATIENCE and self._moves_shift(values):
                 steps = self._iterations(found.vectors)
