@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from goldfish.design.branches import Branches
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
 
 _FOR_EACH_VARIABLE = 2
 """Planes that are kept of those in which one thickness leads: the nearest to the limit."""
 
 
 class Planes(NamedTuple):
-    """Linear functions of a step that must not become positive: their values and gradients."""
+    """Linear functions of a step, each a lower bound of one of the search's `functions`."""
 
+    functions: Ints
     values: Floats
     gradients: Floats
 
@@ -38,24 +39,24 @@ class PastModes:
 
         `values` and `gradients` are those of its functions.
         """
-        none = Planes(np.zeros(0), np.zeros((0, len(step))))
-        past = {
-            function: Planes(own.values + own.gradients @ step, own.gradients)
+        none = Planes(np.zeros(0, int), np.zeros(0), np.zeros((0, len(step))))
+        self._by_function = {
+            function: own._replace(values=own.values + own.gradients @ step)
             for function, own in self._by_function.items()
         }
-        self._by_function = dict(past)
         used = [none]
-        for own in branches:
-            if own.couplings is None or not own.function:
-                continue
+        for own in (own for own in branches if own.couplings is not None):
+            function = own.function
             found = Planes(
-                values[own.function] + own.offsets, gradients[own.function] + own.gradients
+                np.full(len(own.offsets), function),
+                values[function] + own.offsets,
+                gradients[function] + own.gradients,
             )
-            old = past.get(own.function, none)
+            past = self._by_function.get(function, none)
             # A mode that is not among those found lies beyond the last of them.
-            old = old._replace(values=old.values.clip(max=found.values.min()))
-            used.append(old._replace(values=old.values.clip(max=0.0)))
-            self._by_function[own.function] = self._pruned(_joined([found, old]))
+            past = past._replace(values=past.values.clip(max=found.values.min()))
+            used.append(past)
+            self._by_function[function] = self._pruned(_joined([found, past]))
         return _joined(used)
 
     def _pruned(self, planes: Planes) -> Planes:

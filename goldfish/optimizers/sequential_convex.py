@@ -86,13 +86,19 @@ def sequential_convex(state: OptimizerState, banded: np.ndarray, options: Mappin
 
 
 class _Search:
-    """What the method remembers. Its functions are the objective and the negative constraints."""
+    """What the method remembers.
+
+    Its functions are the objective and the constraints, each signed so that it is to be low. An
+    equality keeps the sign of its response, in which a mass is convex.
+    """
 
     def __init__(self, state: OptimizerState, banded: np.ndarray) -> None:
         scaled = state.scaled
         self._state = state
         self.has_aggregates = scaled.problem.has_aggregates
         low, high = scaled.rows.range(banded)
+        self._signs = np.append(1.0, np.where(scaled.rows.equal, 1.0, -1.0))
+        # The range of an equality is the same with either sign.
         self._limits = Limits(np.append(-np.inf, -high), np.append(np.inf, -low))
         self._quasi_newton = QuasiNewton(
             np.full(len(scaled.units), state.curvature),
@@ -113,7 +119,7 @@ class _Search:
         """Make the model of the current design, to which a step has led."""
         now = self._state.current
         gradients = np.vstack([now.gradient, now.jacobian])
-        gradients[1:] *= -1
+        gradients *= self._signs[:, None]
         self._model = Approximation(
             self._values, gradients, now.branches, self._state.scaled.units, self._exponents
         )
@@ -123,7 +129,7 @@ class _Search:
     @property
     def _values(self) -> Floats:
         now = self._state.current
-        return np.append(now.objective, -now.constraints)
+        return self._signs * np.append(now.objective, now.constraints)
 
     def _violations(self, values: Floats) -> Floats:
         return abs(values - np.clip(values, *self._limits))
@@ -186,7 +192,7 @@ class _Search:
             if found is None:
                 length *= _SHORTENING[1] ** 2
                 continue
-            values = np.append(found[0], -found[1])
+            values = self._signs * np.append(*found)
             rise = self._merit(values) - now
             is_bearable = is_watched and self._violations(values).max() <= allowed_violation
             if rise <= -_SUFFICIENT * length * slope or (is_bearable and rise < _WORST_SURPRISE):
@@ -212,7 +218,7 @@ class _Search:
         now = self._state.accept(self._design(step))
         if proposal.relaxation < _RELAXED:
             multipliers = proposal.multipliers
-            lagrangian = now.gradient - multipliers[1:] @ now.jacobian
+            lagrangian = now.gradient + (self._signs * multipliers)[1:] @ now.jacobian
             change = lagrangian - multipliers @ foreseen.gradients
             self._quasi_newton.update(step, change, self._curvature @ step)
         self._approximate(step)

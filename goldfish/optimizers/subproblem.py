@@ -47,7 +47,7 @@ class Subproblem:
 
     Attributes:
         limits: Of the functions. Those of the objective are infinite.
-        planes: More limits on the step, which no step of zero breaks.
+        planes: They are limited as their functions are, but may stay as far beyond as they start.
         price: Of the worst violation that is left, in units of the objective.
         accuracy: A gain of the objective that is not worth another quadratic program.
     """
@@ -131,14 +131,25 @@ class Subproblem:
         hessian = self.curvature + model.hessian(at, multipliers.clip(min=0))
         gradient = np.append(self.curvature @ step, [self.price * abs(violations).max(), 1.0])
         bounds = Limits(np.append(free.lower, [0, -np.inf]), np.append(free.upper, [1, np.inf]))
-        room = -(self.planes.values + self.planes.gradients @ step).clip(max=0)
-        limits = Limits(np.append(lower[kept], -np.inf + room), np.append(upper[kept], room))
-        if len(room):
-            rows = np.vstack([rows, np.pad(self.planes.gradients, ((0, 0), (0, 2)))])
+        limits = Limits(lower[kept], upper[kept])
+        if len(self.planes.values):
+            rows, limits = self._with_planes(rows, limits, step, at.values[0])
         found = minimum(hessian, gradient, rows, limits, bounds)
         of_functions = np.bincount(owners[kept], found.multipliers[: len(kept)], count)
         relaxation = float(found.x[-2]) if violations.any() else 0.0
         return found.x[:-2], relaxation, np.asarray(of_functions, float)
+
+    def _with_planes(
+        self, rows: Floats, limits: Limits, step: Floats, objective: float
+    ) -> tuple[Floats, Limits]:
+        planes = self.planes
+        of_objective = planes.functions == 0
+        highest = np.where(of_objective, objective, planes.values.clip(min=0))
+        room = highest - planes.values - planes.gradients @ step
+        room = np.where(of_objective, room, room.clip(min=0))
+        own = np.column_stack([planes.gradients, np.zeros(len(room)), -1.0 * of_objective])
+        lower = np.append(limits.lower, np.full(len(room), -np.inf))
+        return np.vstack([rows, own]), Limits(lower, np.append(limits.upper, room))
 
 
 def _may_bind(gradients: Floats, limits: Limits, bounds: Limits) -> np.ndarray:

@@ -161,3 +161,13 @@ def test_the_largest_stress_is_minimized_for_a_given_mass():
     roots = np.sqrt([1, 0.75, 0.5, 0.25])
     assert result.success
     assert result.x == pytest.approx(0.01 * roots / roots.mean(), rel=0.01)
+
+
+def test_the_strongest_panel_of_a_mass_is_the_lightest_of_that_strength():
+    lightest = ribbed_panel(6).optimize(tolerance=1e-3)
+    mass = gf.Mass().equals(lightest.objective)
+    start = lightest.initial_shell
+    problem = gf.Problem(start, lightest.variables, None, [mass], maximize=gf.BucklingFactor())
+    result = problem.optimize(tolerance=1e-3)
+    assert (result.success, result.iterations <= 15) == (True, True)
+    assert result.objective == pytest.approx(lightest.constraints[0].value, rel=5e-3)
