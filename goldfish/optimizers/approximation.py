@@ -62,7 +62,8 @@ class Approximation:
         gradients: Theirs, ``(functions, variables)``.
         branches: Those of the aggregates.
         units: The change of each variable's logarithm in a unit step; zero if it has none.
-        exponents: The q of each function, and of its branches.
+        exponents: The q of each function, and of its branches. It scales the curvature of their
+            couplings too, which are only estimates.
 
     Attributes:
         aggregates: The number of the function of each of the `branches`.
@@ -78,6 +79,7 @@ class Approximation:
     ) -> None:
         self._count = len(values)
         self._branches = branches
+        self._of_functions = exponents
         self.aggregates: Ints = np.array([own.function for own in branches], int)
         ends = np.cumsum([len(values), *(len(own.offsets) for own in branches)])
         self._rows_of = [slice(*pair) for pair in pairwise(ends)]
@@ -119,6 +121,9 @@ class Approximation:
         gradients[np.ix_(self._curved, self._logarithms)] = (rising - falling) * self._units
         maxima = []
         for own, rows in zip(self._branches, self._rows_of, strict=True):
+            if own.couplings is not None:  # their curvature goes with their square
+                strength = np.sqrt(exponent_share * self._of_functions[own.function])
+                own = own._replace(couplings=strength * own.couplings)
             maximum = SmoothMaximum(own, values[rows], gradients[rows], step, self._logarithms)
             values[own.function] = maximum.value
             gradients[own.function] = maximum.gradient
