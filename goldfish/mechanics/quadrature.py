@@ -65,7 +65,7 @@ def resolved(form: Form, geometry: Geometry, what: str) -> Form:
     by_element = np.bincount(fine.element, fine.integral)
     if abs(by_element - plain.integral).sum() <= _NEGLIGIBLE * size:
         return form
-    return replace(form, domain=_points_of(fine, form.cells, integrand.order))
+    return replace(form, domain=_points_of(fine, form.cells, integrand))
 
 
 def warn_if_unresolved(form: Form, geometry: Geometry, what: str) -> None:
@@ -162,6 +162,10 @@ class _Integrand:
             weights = weights[:, :2]
         return (values * measures) @ weights, values, measures
 
+    def integrals(self, cells: Cells, count: int) -> Floats:
+        """That over each cell, by so many Gauss points each way."""
+        return self._moments(cells, count)[0][:, 0]
+
     def estimate(self, cells: Cells, element: Ints) -> _Estimates:
         """Integrate over each cell. Two rules may agree by chance, but hardly in three moments."""
         moments, values, measures = self._moments(cells, self.order)
@@ -234,12 +238,15 @@ class _Probe:
         return self.constant(_PROBE_DATUM)
 
 
-def _points_of(fine: _Estimates, elements: Cells, order: int) -> Sites:
+def _points_of(fine: _Estimates, elements: Cells, integrand: _Integrand) -> Sites:
     """Gauss points in all cells, element after element."""
     small = (fine.cells.widths - _SMALL_CELL * elements.widths[fine.element]).max(axis=1) <= 0
+    # The function may still vary too much for two points, however plain the basis is.
+    allowed = fine.error + _GOALS[0][0] * fine.magnitude
+    small &= abs(integrand.integrals(fine.cells, 2) - fine.integral) <= allowed
     parts = []
     owners = []
-    for chosen, count in ((~small, order), (small, 2)):
+    for chosen, count in ((~small, integrand.order), (small, 2)):
         if chosen.any():
             parts.append(fine.cells[chosen].gauss_points(count))
             owners.append(np.repeat(fine.element[chosen], len(parts[-1]) // chosen.sum()))

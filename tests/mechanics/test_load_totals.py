@@ -87,6 +87,12 @@ def test_a_function_that_is_finer_than_the_mesh_is_integrated_well(name):
     assert total(load) == pytest.approx(exact, rel=1e-3)
 
 
+@pytest.mark.parametrize("waves", [70, 90, 130, 200])
+def test_so_are_ripples_in_both_directions_that_need_small_cells(waves):
+    load = gf.AreaLoad(lambda x, y, z: (0, 0, (np.sin(waves * x) * np.sin(waves * y)) ** 2))
+    assert total(load) == pytest.approx((0.5 - np.sin(2 * waves) / (4 * waves)) ** 2, rel=3e-4)
+
+
 def test_so_it_is_on_lines_on_curved_patches_and_in_responses():
     wheel = gf.LineLoad(gf.at(x=1), lambda x, y, z: (0, 0, np.where(abs(y - 0.4) < 5e-3, 5e3, 0)))
     assert total(wheel) == pytest.approx(50, rel=1e-4)
