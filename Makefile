@@ -11,7 +11,7 @@ QUICK := tests/splines tests/linalg tests/runtime/test_threads.py tests/geometry
 	tests/output/test_thickness_tables.py tests/output/test_vtk_output.py \
 	tests/frameworks/test_openmdao.py -k "not demo"
 
-.PHONY: install demo notebook test verify lint bench docs
+.PHONY: install demo notebook test verify lint bench bench-parts docs
 .PHONY: test-quick test-lowest test-released check-wheels
 .PHONY: install-browser install-fenics test-fenics test-installation fenics-packages
 
@@ -58,10 +58,14 @@ install-fenics: $(FENICS)/installed
 test-fenics: install-fenics
 	OMP_NUM_THREADS=1 $(FENICS)/bin/python -m pytest $(PARALLEL) tests/fenics $(ARGS)
 
-# Kratos has no wheels for some systems; its row is then left out. CHOLMOD is the unit of time.
+# CHOLMOD is the unit of time.
 bench: .venv/installed-cholmod
-	-@$(MAKE) --no-print-directory --silent .venv/installed-bench
 	@$(BIN)/python benchmarks/run.py $(ARGS)
+
+# Kratos has no wheels for some systems; its row is then left out.
+bench-parts: .venv/installed-cholmod
+	-@$(MAKE) --no-print-directory --silent .venv/installed-bench
+	@$(BIN)/python benchmarks/run.py --only preparation readings growth kratos fenics $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

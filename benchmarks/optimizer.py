@@ -17,7 +17,7 @@ BLOCKS = {"medium": ((4, 8, 2), (3, 6, 4), None), "large": ((9, 22, 5), (11, 48,
 PLAIN_FACES = 17
 """The last faces have one thickness each, as so many have in the eVTOL study."""
 BOUNDS = (1e-3, 0.05)
-ITERATIONS = 60
+ITERATIONS = 40
 """The last ten are timed, as the quasi-Newton memory grows."""
 
 

@@ -16,10 +16,11 @@ from timing import Run, factorization, medians, process
 from wing import SIZE, shell_of
 
 import goldfish as gf
-from goldfish.values import counted
 
 HERE = Path(__file__).resolve().parent
 DEMOS, FENICS = HERE.parent / "demos", HERE.parent / ".venv-fenics/bin/python"
+USUAL = ["evaluations", "processes", "optimizer", "sizing", "large_sizing", "sweep"]
+"""The groups of `make bench`. `make bench-parts` has the others."""
 Rows = Iterator[tuple[str, str, str]]
 """What was measured, the figure, and its target."""
 
@@ -189,7 +190,7 @@ class Table:
         found = run.figures
         ratio = run.seconds / unit / (usual.seconds / usual_unit)
         yield (
-            f"That sizing at ten times the unknowns ({found['unknowns']:,})",
+            f"The first sizing, and from it one at ten times the unknowns ({found['unknowns']:,})",
             f"{run.seconds:.3g} s = {ratio:.3g} times, {found['megabytes']:.0f} MB; "
             f"{found['mass']:.1f} kg in {found['iterations']} iterations",
             "25 times, 8 GB",
@@ -213,7 +214,7 @@ class Table:
             found = run.figures
             yield (
                 f"The optimizer's own time an iteration: {found['variables']:,} variables, "
-                f"{counted(found['constraints'], 'constraint')}",
+                f"{found['constraints']:,} constraint{'s' * (found['constraints'] > 1)}",
                 in_units(found["seconds"], unit),
                 target,
             )
@@ -228,7 +229,7 @@ def main() -> None:
     parser.add_argument("--unit", default="inch", help="of the numbers in that file")
     parser.add_argument("--evtol", type=Path, help="the eVTOL aircraft's, likewise")
     parser.add_argument("--wing-box", type=Path, help="the Simple Transonic Wing's STEP file")
-    parser.add_argument("--only", nargs="+", choices=groups, default=groups)
+    parser.add_argument("--only", nargs="+", choices=groups, default=USUAL)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         built = Path(folder) / "wing.igs"

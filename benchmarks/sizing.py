@@ -51,10 +51,14 @@ def main() -> None:
     mesh = wing.refine(size=SIZE, min_elements=ACROSS)
     from timing import finer, peak_megabytes
 
+    result = problem_of(wing, shell_of(mesh), shape=args.shape).optimize(tolerance=args.tolerance)
     if args.times > 1:
+        # As in the demo, the fine mesh starts from the optimum of the usual one.
         wanted = args.times * mesh.offsets[-1]
         mesh = finer(lambda n: wing.refine(size=SIZE / n, min_elements=round(ACROSS * n)), wanted)
-    result = problem_of(wing, shell_of(mesh), shape=args.shape).optimize(tolerance=args.tolerance)
+        problem = problem_of(wing, result.shell.replace(geometry=mesh), shape=args.shape)
+        del result
+        result = problem.optimize(tolerance=args.tolerance)
     if not result.success:
         sys.exit(result.message)
     figures = {

@@ -14,7 +14,7 @@ from goldfish.analysis.eigenproblems.pencil import Pencil, Shifted
 from goldfish.analysis.eigenproblems.spectrum import ModeStart, Spectrum
 from goldfish.errors import ConvergenceError
 from goldfish.linalg.davidson import Pair, RitzPairs, iterations, with_spares
-from goldfish.linalg.factorization import Operator
+from goldfish.linalg.factorization import Factorization, Operator
 from goldfish.values import Floats
 
 PRECISE = 1e-6
@@ -116,21 +116,19 @@ def lowest_modes(
         rigid: The motions without stiffness, as columns. They are left out.
     """
     search = _Search(pencil, shifted, demand, rigid)
+    del shifted  # the search drops the factors before its count, so that no two sets are held
     if start is None:
         start = random_columns(pencil, with_spares(demand.count))
-    found = search.converged(start)
-    if demand.is_counted:
-        found = search.proven(found)
-    values = search.eigenvalues(found.values)[: len(found.errors)]
-    # With unit energy in the shifted matrix, a vector x has xᵀ B x = 1 / (λ - shift).
-    vectors = found.vectors[:, : len(values)] * np.sqrt(values - search.shifted.shift)
-    if demand.tolerance <= PRECISE or not is_matrix_accurate(pencil, values, vectors):
-        factors = search.shifted.factors
-        space = found.vectors[:, : len(values) + _TWINS]
-        values, vectors = corrected(pencil, factors, space, len(values), search.elastic)
-    modes = pencil.displacements(vectors)
-    warm_start = ModeStart(found.vectors, float(values.min(initial=np.inf)))
-    return Spectrum(values, modes, pencil.k_forms, pencil.b_forms, pencil.fields, warm_start)
+    for attempt in range(1, _MOST_COUNTS + 1):
+        found = search.converged(start)
+        spectrum = search.spectrum(found)
+        start = search.start_for_missing(found, attempt) if demand.is_counted else None
+        if start is None:
+            return spectrum
+    raise ConvergenceError(
+        "The equations are too ill-conditioned: a count of their eigenvalues does not agree with "
+        f"the modes that were found. {pencil.weakness}"
+    )
 
 
 class _Search:
@@ -142,18 +140,27 @@ class _Search:
         self._pencil = pencil
         self._demand = demand
         self._rigid_count = 0 if rigid is None else rigid.shape[1]
-        self.shifted = shifted
+        self._shift = shifted.shift
+        self._known_factors: Factorization | None = shifted.factors
+        self._least_margin = ACCURATE
+        self._last_count: tuple[float, int] | None = None  # its limit, and the modes known below
         self.elastic: Operator = lambda columns: columns
         if rigid is not None and self._rigid_count:
             self.elastic = _without(rigid, pencil.times_b(rigid))
 
+    @property
+    def _factors(self) -> Factorization:
+        if self._known_factors is None:
+            self._known_factors = self._pencil.shifted(self._shift).factors
+        return self._known_factors
+
     def eigenvalues(self, ritz_values: Floats) -> Floats:
         """Those of the positive ones among some falling Ritz values."""
         positive = ritz_values[ritz_values > _ROUND_OFF * abs(ritz_values).max(initial=0)]
-        return self.shifted.shift + 1 / positive
+        return self._shift + 1 / positive
 
     def _iterations(self, start: Floats) -> Iterator[RitzPairs]:
-        pair = Pair(lambda x: self._pencil.times_b(self.elastic(x)), self.shifted.factors)
+        pair = Pair(lambda x: self._pencil.times_b(self.elastic(x)), self._factors)
         return iterations(pair, start, lambda ritz: self._demand.tolerances(self.eigenvalues(ritz)))
 
     def converged(self, start: Floats) -> RitzPairs:
@@ -174,40 +181,49 @@ class _Search:
         """Bring the shift near the lowest of some estimates, if that pays and is safe."""
         if self._rigid_count or not len(values):
             return False
-        if self.shifted.shift > _FAR_SHIFT * values[0] or values[-1] > _CROWDED * values[0]:
+        if self._shift > _FAR_SHIFT * values[0] or values[-1] > _CROWDED * values[0]:
             return False
         nearer = self._pencil.shifted_below_all(NEAR_SHIFT * values[0])
-        self.shifted = nearer or self.shifted
+        if nearer is not None:
+            self._shift, self._known_factors = nearer.shift, nearer.factors
         return nearer is not None
 
-    def proven(self, found: RitzPairs) -> RitzPairs:
-        """The same, once a count has shown that they are the lowest."""
-        least_margin = ACCURATE
-        for attempt in range(1, _MOST_COUNTS + 1):
-            values = self.eigenvalues(found.values)[: len(found.errors)]
-            if not len(values):
-                return found
-            limit = self._limit(values, found.errors[: len(values)], least_margin)
-            known = int((values < limit).sum())
-            missing = self._count_below(limit) - known
-            if missing <= 0:
-                return found
-            more = with_spares(min(missing, len(values)) + len(values) - known)
-            fresh = random_columns(self._pencil, more, seed=attempt)
-            found = self.converged(np.hstack([found.vectors[:, :known], fresh]))
-            if (self.eigenvalues(found.values) < limit).sum() <= known:  # so it was round-off
-                least_margin *= 10
-        raise ConvergenceError(
-            "The equations are too ill-conditioned: a count of their eigenvalues does not agree "
-            f"with the modes that were found. {self._pencil.weakness}"
-        )
+    def spectrum(self, found: RitzPairs) -> Spectrum:
+        """The modes, corrected for round-off where they must be."""
+        pencil = self._pencil
+        values = self.eigenvalues(found.values)[: len(found.errors)]
+        # With unit energy in the shifted matrix, a vector x has xᵀ B x = 1 / (λ - shift).
+        vectors = found.vectors[:, : len(values)] * np.sqrt(values - self._shift)
+        if self._demand.tolerance <= PRECISE or not is_matrix_accurate(pencil, values, vectors):
+            space = found.vectors[:, : len(values) + _TWINS]
+            values, vectors = corrected(pencil, self._factors, space, len(values), self.elastic)
+        modes = pencil.displacements(vectors)
+        warm_start = ModeStart(found.vectors, float(values.min(initial=np.inf)))
+        return Spectrum(values, modes, pencil.k_forms, pencil.b_forms, pencil.fields, warm_start)
 
-    def _limit(self, values: Floats, errors: Floats, least_margin: float) -> float:
+    def start_for_missing(self, found: RitzPairs, seed: int) -> Floats | None:
+        """If a count shows more modes than were found: those, and random vectors for the rest."""
+        values = self.eigenvalues(found.values)[: len(found.errors)]
+        if self._last_count is not None:
+            last_limit, known_then = self._last_count
+            if (values < last_limit).sum() <= known_then:  # so that count was off by round-off
+                self._least_margin *= 10
+        limit = self._limit(values, found.errors[: len(values)])
+        known = int((values < limit).sum())
+        self._known_factors = None
+        missing = self._count_below(limit) - known
+        if missing <= 0:
+            return None
+        self._last_count = limit, known
+        more = with_spares(min(missing, len(values)) + len(values) - known)
+        return np.hstack([found.vectors[:, :known], random_columns(self._pencil, more, seed)])
+
+    def _limit(self, values: Floats, errors: Floats) -> float:
         """A value just below the last mode, which no mode's error reaches across."""
         if len(values) < self._demand.count:
             return float(max(_BEYOND_ALL * values[0], 2 * values[-1]))
         # An eigenvalue lies below its Ritz value by about the square of the vector's error.
-        lower_bounds = values * (1 - np.maximum(errors**2, least_margin))
+        lower_bounds = values * (1 - np.maximum(errors**2, self._least_margin))
         limit = lower_bounds[-1]
         for value, lower_bound in zip(values[::-1], lower_bounds[::-1], strict=True):
             if value >= limit:
