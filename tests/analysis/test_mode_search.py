@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
-from models import spy_on
+from models import spy_on, start_on_first_patch
 
 import goldfish as gf
+from goldfish.analysis.eigenproblems.buckling import buckling_spectrum
+from goldfish.analysis.eigenproblems.search import Demand
+from goldfish.analysis.eigenproblems.vibration import vibration_spectrum
 from goldfish.linalg.multifrontal import _Factors
 
 PLASTIC = gf.Isotropic(1e6, 0.3, 1)
@@ -30,16 +33,18 @@ def test_every_twin_of_a_repeated_eigenvalue_is_found():
     assert shell.modes(14).frequencies == pytest.approx([HERTZ] * 13 + [2.5 * HERTZ], rel=2e-3)
 
 
-@pytest.mark.parametrize(
-    ("response", "value", "power"),
-    [(gf.BucklingFactor(count=1), FACTOR, 3), (gf.Frequency(count=1), HERTZ, 1)],
-)
-def test_the_count_finds_a_lower_mode_that_the_start_has_nothing_of(response, value, power):
-    problem = gf.Problem(separate_plates([0.01, 0.05]), [THICKNESS], response).warm_started()
-    assert problem.objective([0.01, 0.05]) == pytest.approx(value, rel=2e-3)
-    # So little lower that no shift fails on it.
-    assert problem.objective([0.01, 0.0099]) == pytest.approx(value * 0.99**power, rel=2e-3)
-    assert problem.gradient([0.01, 0.0099])[0] == pytest.approx(0, abs=1e-6 * value / 0.01)
+def test_the_count_finds_a_lower_mode_that_the_start_has_nothing_of():
+    # The second plate is so little weaker that no shift fails on it.
+    shell = separate_plates([0.01, 0.0099])
+    start = start_on_first_patch(shell.model, FACTOR)
+    state = (shell.statics, None, shell.solve().coefficients)
+    blind = buckling_spectrum(*state, Demand(1, is_counted=False), start)
+    assert blind.values == pytest.approx([FACTOR], rel=2e-3)
+    counted = buckling_spectrum(*state, Demand(1), start)
+    assert counted.values == pytest.approx([FACTOR * 0.99**3], rel=2e-3)
+    modes, _ = vibration_spectrum(shell.model, shell.design, [], Demand(3), start)
+    expected = HERTZ * np.array([0.99, 1, 2.5 * 0.99])
+    assert np.sqrt(modes.values) / (2 * np.pi) == pytest.approx(expected, rel=2e-3)
 
 
 def box(**options):

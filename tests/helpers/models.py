@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import goldfish as gf
+from goldfish.analysis.eigenproblems.spectrum import ModeStart
 
 ARC = np.array([0, 0, 0, 1, 1, 1.0])
 STEEL = gf.Isotropic(E=200e9, nu=0.3, density=7800)
@@ -196,3 +197,10 @@ def column_inertias(**options):
     u, residual = shell.linear.solve().coefficients, shell.statics.residual(None)
     factors = [n * share for n in (1, 9, 25) for share in (0.99, 1.01)]
     return [residual.tangent(factor * u, factor).inertia.negative for factor in factors]
+
+
+def start_on_first_patch(model, lowest):
+    """A start for the search of modes that is exactly zero on all other patches."""
+    vectors = np.random.default_rng(0).standard_normal((len(model.free), 6))
+    vectors[model.free >= 3 * model.geometry.offsets[1]] = 0
+    return ModeStart(vectors, lowest)

@@ -8,12 +8,14 @@ from models import (
     cantilever,
     paper_problem,
     reduction,
+    start_on_first_patch,
     stiffest,
     strips,
 )
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 import goldfish as gf
+from goldfish.design.measures import eigenvalues
 from goldfish.optimizers import quadratic, run
 from goldfish.optimizers.quadratic import Hessian, Limits, minimum
 
@@ -125,8 +127,15 @@ def test_crowded_modes_take_few_steps_to_the_optimum_of_ipopt():
     assert 1.5 * (1 - 1e-4) <= result.shell.buckling().factors[0] <= 1.5 * 1.005
 
 
-def test_a_mode_that_the_steps_never_see_is_found_before_success():
+def test_a_mode_that_the_steps_never_see_is_found_before_success(monkeypatch):
     """Two separate columns. The search has only the first one's modes, and no shift fails."""
+    search = eigenvalues.buckling_spectrum
+
+    def blinded(statics, case, displacement, demand, _start):
+        start = start_on_first_patch(statics.model, np.inf)
+        return search(statics, case, displacement, demand, start)
+
+    monkeypatch.setattr(eigenvalues, "buckling_spectrum", blinded)
     columns = gf.Geometry([gf.plate(1, 0.1, origin=(0, 0, z))[0] for z in (0, 1)])
     supports = [gf.Pin(gf.at(x=0)), gf.Pin(gf.at(x=1), "z")]
     loads = [gf.LineLoad(gf.at(x=1), (-1, 0, 0))]
