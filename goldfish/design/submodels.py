@@ -96,7 +96,7 @@ def displacement(problem: Problem, case: str | None = None, forces: bool = False
 
 def response(problem: Problem, quantity: Response, output: str) -> Operation:
     """From the design and its displacements to any response, under the name `output`."""
-    return quantity.operation(problem.designs, output)
+    return quantity.operation(problem.designs, output).warm_started()
 
 
 def internal_energy(problem: Problem, case: str | None = None) -> Operation:
