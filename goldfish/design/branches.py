@@ -42,6 +42,11 @@ class Branches(NamedTuple):
     gradients: Floats
     couplings: Floats | None
 
+    @property
+    def weights(self) -> Floats:
+        """The derivative of the function by each branch."""
+        return np.exp(self.sharpness * self.offsets)
+
 
 def branched_gradients(
     problem: Problem, x: Floats, rates: Floats, room: Floats

@@ -46,10 +46,6 @@ class Weighted:
         """A displacement less that nearest motion."""
         return displacement - self.shapes @ self.nearest(displacement)
 
-    def without_resultants(self, forces: Floats) -> Floats:
-        """Forces less the spread force that has their resultants: the transpose of the above."""
-        return forces - self.forces @ self.amplitudes(np.tensordot(forces, self.shapes, 2))
-
 
 class BalancingEngine:
     """An `Engine` that adds this to another.

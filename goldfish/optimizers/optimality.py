@@ -7,7 +7,7 @@ import numpy as np
 
 from goldfish.design.branches import Branches
 from goldfish.optimizers.quadratic import Hessian, Limits, minimum
-from goldfish.values import Floats
+from goldfish.values import Floats, norms
 
 FEASIBILITY_TOLERANCE = 1e-6
 """The relative amount by which a constraint may be broken."""
@@ -50,7 +50,7 @@ def optimality(
     slope = float(np.linalg.norm(gradient))
     if not slope:
         return 0.0
-    lengths = np.sqrt(np.einsum("cv,cv->c", jacobian, jacobian))
+    lengths = norms(jacobian)
     room = np.where(equal | (values <= FEASIBILITY_TOLERANCE), 0.0, values)
     near = (lengths > FLAT) & (room < min(slope, radius) * lengths)
     # In units of the slope, so that the program's numbers are of order one.
@@ -63,8 +63,7 @@ def optimality(
     of_functions = np.append(1.0, np.zeros(len(values)))
     of_functions[1:][near] = multipliers.clip(min=0) * slope / lengths[near]
     columns = [
-        own.gradients.T
-        * np.sqrt(of_functions[own.function] * own.sharpness * np.exp(own.sharpness * own.offsets))
+        own.gradients.T * np.sqrt(of_functions[own.function] * own.sharpness * own.weights)
         for own in branches
         if of_functions[own.function]
     ]

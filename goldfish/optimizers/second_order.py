@@ -93,7 +93,7 @@ class _CriticalCone:
         self.binding = active & (scaled.rows.equal | strongly_active)
         binds = np.append(True, self.binding)
         ridges = [
-            own.gradients[np.exp(own.sharpness * own.offsets) > _RIDGE_WEIGHT]
+            own.gradients[own.weights > _RIDGE_WEIGHT]
             for own in now.branches
             if binds[own.function] and own.couplings is not None
         ]

@@ -12,11 +12,12 @@ from goldfish.optimizers.approximation import Approximation, Modelled
 from goldfish.optimizers.optimality import FLAT
 from goldfish.optimizers.past_modes import Planes
 from goldfish.optimizers.quadratic import Hessian, Limits, minimum
-from goldfish.values import Floats
+from goldfish.values import Floats, norms
 
 _MOST_PROGRAMS = 12
 """Newton's method needs about five. The next design's subproblem corrects what is left."""
 _MOST_HALVINGS = 12
+"""The last trial is 1/2048 of the program's step; a shorter one would gain next to nothing."""
 _SUFFICIENT = 1e-2
 """Armijo's share of the foreseen fall of the merit, which a step must bring."""
 _PENALTY_MARGIN = 1.5
@@ -154,7 +155,7 @@ class Subproblem:
 
 def _may_bind(gradients: Floats, limits: Limits, bounds: Limits) -> np.ndarray:
     """Which rows have a slope, and could reach a limit within the bounds."""
-    lengths = np.sqrt(np.einsum("rv,rv->r", gradients, gradients))
+    lengths = norms(gradients)
     furthest = np.linalg.norm(np.maximum(-bounds.lower, bounds.upper))
     has_slope = lengths > FLAT
     reach = np.where(has_slope, lengths, 1.0) * furthest
