@@ -3,12 +3,12 @@
 from .analysis.eigenproblems.modes import Buckling, Modes
 from .analysis.shell import Shell
 from .analysis.solution import Solution
-from .analysis.stress.peaks import StressPeak
+from .analysis.stress.peaks import FailurePeak, StressPeak
 from .analysis.stress.resultants import Resultants
 from .cad.read import read_cad
 from .design.problem import Problem
 from .design.responses.algebra import Constraint, Response
-from .design.responses.extremes import BucklingFactor, Frequency, MaxStress
+from .design.responses.extremes import BucklingFactor, Frequency, MaxFailure, MaxStress
 from .design.responses.integrals import (
     Compliance,
     Displacement,
@@ -21,7 +21,9 @@ from .design.responses.integrals import (
 from .design.variables.base import Variable
 from .design.variables.block import FFDBlock
 from .design.variables.by_face import PatchProperty, PatchThickness
-from .design.variables.ffd import FFDShape, FFDThickness
+from .design.variables.ffd import FFDShape
+from .design.variables.ffd_fields import FFDAngle, FFDThickness
+from .design.variables.layups import PlyAngles, PlyFractions
 from .errors import (
     CadError,
     ConvergenceError,
@@ -34,6 +36,9 @@ from .geometry.builders.primitives import cylinder, plate
 from .geometry.builders.wing import wing_box
 from .geometry.patches.geometry import Geometry
 from .geometry.regions.regions import at, box, cut, edge, where
+from .mechanics.composites.laminates import Laminate
+from .mechanics.composites.plies import Ply
+from .mechanics.composites.stiffened import Stiffened
 from .mechanics.loads.body import Gravity, Spin
 from .mechanics.loads.forces import AreaLoad, CustomLoad, LineLoad, PointLoad, Pressure
 from .mechanics.loads.imposed import EnforcedDisplacement, Temperature
@@ -66,9 +71,11 @@ __all__ = [
     "CustomLoad",
     "Displacement",
     "EnforcedDisplacement",
+    "FFDAngle",
     "FFDBlock",
     "FFDShape",
     "FFDThickness",
+    "FailurePeak",
     "Frequency",
     "Geometry",
     "GoldfishError",
@@ -78,9 +85,11 @@ __all__ = [
     "Integral",
     "InternalEnergy",
     "Isotropic",
+    "Laminate",
     "LineLoad",
     "LineMoment",
     "Mass",
+    "MaxFailure",
     "MaxStress",
     "MeshCheck",
     "MissingDependencyError",
@@ -90,6 +99,9 @@ __all__ = [
     "PatchProperty",
     "PatchThickness",
     "Pin",
+    "Ply",
+    "PlyAngles",
+    "PlyFractions",
     "Point",
     "PointLoad",
     "PointMass",
@@ -106,6 +118,7 @@ __all__ = [
     "Solution",
     "Spin",
     "Spring",
+    "Stiffened",
     "StressPeak",
     "Symmetry",
     "Temperature",

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from goldfish.analysis.sampling import field_at, lagrange_sites
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
@@ -107,7 +109,10 @@ def patch_fields(source: Shell | Solution) -> list[PatchFields]:
 
 
 class Functions(NamedTuple):
-    """The results on one patch, as DOLFIN functions of its parameters u and v."""
+    """The results on one patch, as DOLFIN functions of its parameters u and v.
+
+    On a laminate or a stiffened panel, `von_mises` is NaN.
+    """
 
     position: Any
     displacement: Any
@@ -123,10 +128,11 @@ def functions(solution: Solution) -> list[Functions]:
 def _patch_functions(solution: Solution, index: int) -> Functions:
     shell = solution.shell
     sites = lagrange_sites(shell.geometry, [index])
+    has_von_mises = shell.model.sections.has_von_mises[index]
     values = {
         "position": sites.positions(shell.geometry.atlas),
         "displacement": solution.displacements(sites),
         "thickness": field_at(shell.model, shell.design[THICKNESS], sites)[:, 0],
-        "von_mises": solution.stresses(sites),
+        "von_mises": solution.stresses(sites) if has_von_mises else np.full(len(sites), np.nan),
     }
     return Functions(*PatchMesh(shell.geometry, index).interpolants(values))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,13 @@ from numpy.typing import ArrayLike
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import field_at, lagrange_sites
+from goldfish.analysis.stress.failure import FailureGauges
 from goldfish.analysis.stress.gauges import HEIGHTS, Gauges, StressField, stress_field, von_mises
-from goldfish.analysis.stress.peaks import StressPeak, peak_of
+from goldfish.analysis.stress.peaks import FailurePeak, StressPeak, failure_peak, peak_of
 from goldfish.analysis.stress.resultants import (
     LEAST_SINE,
     Resultants,
     SurfaceTensors,
-    failure_at,
     normals_at,
     sines,
     tensors_at,
@@ -27,8 +28,8 @@ from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.patches.locating import as_points, locate_each, locate_sides, point_name
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import THICKNESS, Fields
-from goldfish.values import Floats, Ints, show, vector
+from goldfish.mechanics.fields import POSITION, THICKNESS, Fields
+from goldfish.values import Floats, Ints, listing, show, vector
 
 if TYPE_CHECKING:
     from goldfish.analysis.shell import Shell
@@ -81,18 +82,47 @@ class Readings:
     @cached_property
     def peak(self) -> StressPeak:
         """Where the largest stress lies, and whether the theory's own stress is infinite there."""
+        self._model.sections.require_von_mises(range(len(self.shell.geometry)), "max_von_mises")
         gauges = self._all_gauges
         stresses = von_mises(gauges.read(self._model, self._fields), HEIGHTS[None])
-        return peak_of(self.shell.geometry, self._model, self.case, gauges.sites, stresses)
+        return peak_of(self._model, self._fields[POSITION], self.case, gauges.sites, stresses)
 
-    @cached_property
+    @property
     def max_failure(self) -> float:
         """The load over the load at which a section first fails, so that one is the limit.
 
         For `Isotropic` it is the von Mises stress over the `strength`. It is read at the same
-        places as `max_von_mises`, and so grows with refinement where the `peak` is singular.
+        places as `max_von_mises`, and so grows with refinement where its peak is singular.
         """
-        return float(failure_at(self._model, self._fields, self._all_gauges, "max_failure").max())
+        return float(self._all_failures[1].max())
+
+    @cached_property
+    def failure_peak(self) -> FailurePeak:
+        """The face, the ply and the mode of `max_failure`."""
+        return self._failure_peak_among(np.arange(len(self._all_gauges.sites)))
+
+    @cached_property
+    def failure_peaks(self) -> Mapping[int, FailurePeak]:
+        """The same for each face, by its number."""
+        faces = np.array([piece.face for piece in self.shell.geometry.pieces])
+        of_places = faces[self._all_gauges.sites.patch[:, 0]]
+        return {
+            face: self._failure_peak_among(np.flatnonzero(of_places == face))
+            for face in np.unique(faces).tolist()
+        }
+
+    @cached_property
+    def _all_failures(self) -> tuple[FailureGauges, Floats]:
+        gauges = FailureGauges(self._model, self._all_gauges, "max_failure")
+        return gauges, gauges.read(self._fields).ratios
+
+    def _failure_peak_among(self, places: Ints) -> FailurePeak:
+        gauges, ratios = self._all_failures
+        row, number = divmod(int(ratios[:, places].argmax()), len(places))
+        place = int(places[number])
+        ratio = gauges.describe(self._fields, row, place, float(ratios[row, place]))
+        site = gauges.gauges.sites[np.array([place])]
+        return failure_peak(self._model, self._fields[POSITION], self.case, site, ratio)
 
     @property
     def _stress_field(self) -> StressField:
@@ -123,6 +153,15 @@ class Readings:
         points = as_points(point)
         sides, owner = locate_sides(self.shell.geometry, points, patch)
         return _as_asked(_largest(self.stresses(sides, surface), owner), points)
+
+    def failure_at(self, point: ArrayLike, mode: str | None = None, patch: Selection = None) -> Any:
+        """The load over that at which the section at a point fails: in any mode, or in one.
+
+        Junctions and several points are as for `stress_at`.
+        """
+        points = as_points(point)
+        sides, owner = locate_sides(self.shell.geometry, points, patch)
+        return _as_asked(_largest(self.failures(sides, mode), owner), points)
 
     def resultants_at(
         self, point: ArrayLike, direction: ArrayLike = (1, 0, 0), patch: Selection = None
@@ -160,6 +199,7 @@ class Readings:
         """What `stress_at` gives, at points given by patch and parameters."""
         if surface not in HEIGHTS:
             raise ModelError(f"The surface is 'top', 'middle' or 'bottom', not {surface!r}.")
+        self._model.sections.require_von_mises(np.unique(sites.patch).tolist(), "The stress")
         gauges = self._stress_field.gauges_at(sites)
         values = von_mises(gauges.read(self._model, self._fields), HEIGHTS[surface]).max(axis=0)
         return _largest(values, gauges.owner)
@@ -168,11 +208,26 @@ class Readings:
         """What `resultants_at` gives, in global axes, at points given by patch and parameters."""
         return self._worst_tensors(sites, np.arange(len(sites)))
 
-    def failures(self, sites: Sites) -> Floats:
-        """What `max_failure` is the largest of, at points given by patch and parameters."""
-        gauges = self._stress_field.gauges_at(sites)
-        values = failure_at(self._model, self._fields, gauges, "The field 'failure'")
-        return _largest(values, gauges.owner)
+    def failures(self, sites: Sites, mode: str | None = None) -> Floats:
+        """What `failure_at` gives, at points given by patch and parameters."""
+        by_mode = self.failures_by_mode(sites)
+        if mode is None:
+            return np.asarray(np.max([np.zeros(len(sites)), *by_mode.values()], axis=0))
+        if mode not in by_mode:
+            raise ModelError(
+                f"No section there fails in the mode {mode!r}. Give one of "
+                f"{listing(map(repr, by_mode))}."
+            )
+        return by_mode[mode]
+
+    def failures_by_mode(self, sites: Sites) -> dict[str, Floats]:
+        """The same for each mode. It is zero where the section has no such mode."""
+        gauges = FailureGauges(self._model, self._stress_field.gauges_at(sites), "Failure")
+        ratios = gauges.read(self._fields).ratios
+        return {
+            mode: _largest((ratios * (gauges.mode_of == k)).max(axis=0), gauges.gauges.owner)
+            for k, mode in enumerate(gauges.modes)
+        }
 
     def _worst_tensors(self, sides: Sites, owner: Ints) -> SurfaceTensors:
         """The resultants of each owner, on that of its sides which has the largest stress."""

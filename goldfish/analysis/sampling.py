@@ -7,6 +7,7 @@ import numpy as np
 from goldfish.analysis.model import Model
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.constitutive import Law
 from goldfish.mechanics.fields import DISPLACEMENT, POSITION, THICKNESS, Field, Fields
 from goldfish.mechanics.forms import AtSites, Data, values_at
 from goldfish.mechanics.point import Point
@@ -78,10 +79,12 @@ def sample(
     sites: Sites,
     formula: Callable[[Point], Sequence[Value]],
     data: Data | None = None,
+    law: Law | None = None,
 ) -> Floats:
     """The numbers ``(numbers, points)`` of a formula, which reads the model's data and `data`.
 
-    One that reads strains or normals needs sites that are `off_poles`.
+    One that reads strains or normals needs sites that are `off_poles`. A `law` of their own
+    sections spares the work for the shell's others.
     """
     all_data = {**model.data, **(data or {})}
     chunks = [slice(first, first + _CHUNK_POINTS) for first in range(0, len(sites), _CHUNK_POINTS)]
@@ -91,7 +94,7 @@ def sample(
         source = _ArraySource(
             model, fields, sites, all_data, chunks[number] if chunks else slice(0)
         )
-        point = Point(source, model.kinematics, model.sections.law)
+        point = Point(source, model.kinematics, law or model.sections.law)
         parts[number] = np.array([np.broadcast_to(raw(v), source.size) for v in formula(point)])
 
     each(evaluate, range(max(len(chunks), 1)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeAlias
@@ -15,6 +15,7 @@ from scipy import sparse
 
 from goldfish.analysis import inputs, placement
 from goldfish.analysis.backends import backend
+from goldfish.analysis.carrying import transferred, transferred_sections
 from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, modes_of
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.mass import MassProperties, mass_properties
@@ -23,7 +24,6 @@ from goldfish.analysis.readings import thickness_at
 from goldfish.analysis.solution import Solution, State
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.analysis.stress.lines import warn_of_clamps_in_elements
-from goldfish.analysis.thickness_transfer import transferred
 from goldfish.conveniences import door
 from goldfish.conveniences.showing import Angles, Showable
 from goldfish.errors import GoldfishError, ModelError, silenced
@@ -54,8 +54,8 @@ class Shell(Immutable, Showable):
 
     Args:
         geometry: The mid-surfaces, refined for analysis.
-        material: A `Section`, such as `Isotropic`: one for all patches, a list with one for each,
-            or a dict by index or name.
+        material: A `Section`, such as `Isotropic`, `Laminate` or `Stiffened`: one for all
+            patches, a list with one for each, or a dict by index or name.
         thickness: Likewise. A patch's thickness is a number, or an array ``(nu, nv)`` of
             coefficients on its control points.
         supports: Such as `Clamp`, `Pin`, `Spring` and `InertiaRelief`.
@@ -269,10 +269,10 @@ class Shell(Immutable, Showable):
     def replace(self, **changes: Any) -> Shell:
         """A new shell with some constructor arguments changed.
 
-        A thickness that varies is carried over to a `geometry` that has the same faces.
-        After a change of shape, cuts and boxes keep their places on the surface if only the
-        settings of the analysis change. Otherwise they are found anew, and one that then selects
-        another part gets a warning.
+        A thickness or a turn of the fibres that varies is carried over to a `geometry` that has
+        the same faces. After a change of shape, cuts and boxes keep their places on the surface if
+        only the settings of the analysis change. Otherwise they are found anew, and one that then
+        selects another part gets a warning.
         """
         has_moved = not np.array_equal(self._design[POSITION], self.origin.design[POSITION])
         carried = self._regions_in_space() if has_moved else []
@@ -281,21 +281,33 @@ class Shell(Immutable, Showable):
         given = {name: getattr(self, name) for name in _ARGUMENTS}
         for name in ("material", "thickness"):
             given[name] = inputs.by_face(given[name], self.geometry)
-        if "geometry" in changes and "thickness" not in changes:
-            new = inputs.checked_geometry(changes["geometry"])
-            changes["geometry"] = new
-            if inputs.same_nets(self.geometry, new):
-                # A dict is keyed by the old patches.
-                if isinstance(given["thickness"], Mapping):
-                    given["thickness"] = dict(zip(new, self.thickness, strict=True))
-            elif len(new.faces) == len(self.geometry.faces):
-                given["thickness"] = transferred(self._design[THICKNESS], self.geometry, new)
+        if "geometry" in changes:
+            changes["geometry"] = inputs.checked_geometry(changes["geometry"])
+            given |= self._carried_to(changes["geometry"], given, replaced=changes.keys())
         shell = Shell(**given | changes)
         if carried and placement.same_bounds(shell.geometry, self.geometry):
             anew = set(map(repr, shell._regions_in_space()))
             kept = [region for region in carried if repr(region) in anew]
             placement.warn_of_shifts(kept, self.origin.geometry, self.geometry)
         return shell if "geometry" in changes else shell.with_hairlines(self._hairlines)
+
+    def _carried_to(
+        self, new: Geometry, given: Mapping[str, Any], replaced: Collection[str]
+    ) -> dict[str, Any]:
+        """The thickness and the material on another geometry, where those `given` do not serve."""
+        old = self.geometry
+        if inputs.same_nets(old, new):
+            # A dict is keyed by the old patches.
+            keyed = (name for name in ("material", "thickness") if isinstance(given[name], Mapping))
+            return {name: dict(zip(new, getattr(self, name), strict=True)) for name in keyed}
+        carried: dict[str, Any] = {}
+        if len(new.faces) == len(old.faces):
+            uneven = {f: self._design[f] for f in self.model.sections.uneven(self._design)}
+            if "thickness" not in replaced:
+                carried["thickness"] = transferred(self._design[THICKNESS], old, new)
+            if uneven and "material" not in replaced:
+                carried["material"] = transferred_sections(self.material, uneven, old, new)
+        return carried
 
     def _regions_in_space(self) -> list[Region]:
         loads = [load for case in self.cases.values() for load in case]

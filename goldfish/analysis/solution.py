@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, NamedTuple
@@ -75,10 +76,15 @@ class Solution(Readings, Immutable, Showable):
         )
 
     def __repr__(self) -> str:
-        return (
-            f"<Solution: internal energy {self.internal_energy:.6g}, largest displacement "
-            f"{self.max_displacement:.6g}, largest von Mises stress {self.peak}>"
+        words = (
+            f"internal energy {self.internal_energy:.6g}, largest displacement "
+            f"{self.max_displacement:.6g}"
         )
+        if self._model.sections.has_von_mises.all():
+            return f"<Solution: {words}, largest von Mises stress {self.peak}>"
+        with contextlib.suppress(ModelError):  # there may be no strengths
+            words += f", largest failure ratio {self.failure_peak}"
+        return f"<Solution: {words}>"
 
     @cached_property
     def internal_energy(self) -> float:

@@ -33,7 +33,7 @@ class Branches(NamedTuple):
         offsets: Each branch less the function; never positive.
         gradients: Of those differences, ``(branches, variables)``.
         couplings: Branches that are eigenvalues are the diagonal of a matrix, whose other entries
-            are zero here. These are about their slopes ``(branches, branches, thicknesses)``.
+            are zero here. These are about their slopes ``(branches, branches, sizes)``.
     """
 
     function: int
@@ -129,7 +129,7 @@ class _Response:
                 logarithmic_slopes = of_pieces[own] / self._values[own, None]
                 of_whole = self._shares[own] @ of_pieces[own] / whole
                 couplings = None
-                if measure in self._modes and space.is_thickness.any():
+                if measure in self._modes and space.is_size.any():
                     couplings = effect * _couplings(self._modes[measure], logarithmic_slopes, space)
                 yield Branches(
                     function=self._first + row,
@@ -144,14 +144,14 @@ def _couplings(modes: Floats, slopes: Floats, space: DesignSpace) -> Floats:
     """About ``φᵢᵀ (dK - λ dB) φⱼ`` for i ≠ j, from those for i = j, which are the `slopes`.
 
     By these a thinner panel draws a mode that is spread over many to itself. Their exact values
-    would take a gradient for each pair of modes. But where one thickness acts, two modes that look
+    would take a gradient for each pair of modes. But where one size acts, two modes that look
     alike there have the geometric mean of their slopes, and two that are orthogonal have nothing.
     """
-    thicknesses = np.flatnonzero(space.is_thickness)
-    influence = space.thickness_map[:, thicknesses]
+    sizes = np.flatnonzero(space.is_size)
+    influence = space.size_map[:, sizes]
     count = modes.shape[2]
-    result = np.zeros((count, count, len(thicknesses)))
-    for k, variable in enumerate(thicknesses):
+    result = np.zeros((count, count, len(sizes)))
+    for k, variable in enumerate(sizes):
         entries = slice(influence.indptr[k], influence.indptr[k + 1])
         weights = np.sqrt(influence.data[entries])[:, None, None]
         local = (modes[influence.indices[entries]] * weights).reshape(-1, count)

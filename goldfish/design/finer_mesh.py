@@ -76,9 +76,15 @@ def _finer_origin(origin: Shell, parts: int) -> Shell:
     loads = dict(origin.loads) if isinstance(origin.loads, Mapping) else origin.loads
     # These may select patches as objects.
     placed = {"supports": origin.supports, "loads": loads, "masses": origin.masses}
+    # An uneven field of the sections does not fit the finer mesh. Each design gives its own.
+    even = {
+        field.name: origin.design[field].mean()
+        for field in origin.model.sections.uneven(origin.design)
+    }
+    sections = [section.changed(even) for section in origin.material]
     return origin.replace(
         geometry=geometry,
-        material=dict(zip(geometry, origin.material, strict=True)),
+        material=dict(zip(geometry, sections, strict=True)),
         thickness={
             patch: net.reshape(patch.points.shape[:2])
             for patch, net in zip(geometry, nets, strict=True)

@@ -81,7 +81,7 @@ def patch_thickness(problem: Problem) -> Operation:
 def linear_constraints(problem: Problem) -> Operation:
     """From ``x`` to ``spacing``, which must not be negative. Pins and alignment need none."""
     if problem.space.spacing is None:
-        raise _missing(problem, "a min_spacing")
+        raise _missing(problem, "a min_spacing, a max_step or PlyFractions")
     return problem.space.spacing
 
 
@@ -123,8 +123,14 @@ def displacements_at_points(
 
 
 def section_field(problem: Problem, name: str) -> Operation:
-    """From ``x`` to the design field of this name, which a `PatchProperty` drives."""
+    """From ``x`` to a design field of the sections: that of a `PatchProperty`, or a laminate's
+    ``"angles"`` or ``"fractions"``. Under `FFDAngle`, from ``lagrange_turn`` to ``"turn"``."""
     return _find(problem, f"a PatchProperty({name!r})", name)
+
+
+def block_to_lagrange_angle(problem: Problem) -> Operation:
+    """From the blocks of `FFDAngle` to ``lagrange_turn``."""
+    return _find(problem, "an FFDAngle", "lagrange_turn")
 
 
 SUBMODELS: tuple[Callable[..., Operation], ...] = (
@@ -135,6 +141,7 @@ SUBMODELS: tuple[Callable[..., Operation], ...] = (
     lagrange_to_nurbs_thickness,
     patch_thickness,
     section_field,
+    block_to_lagrange_angle,
     linear_constraints,
     displacement,
     internal_energy,

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from goldfish.mechanics.axes import Axes
 from goldfish.mechanics.fields import TEMPERATURE
 from goldfish.mechanics.scalar import Value, Vector, as_vector
 from goldfish.mechanics.sections import Section, times
@@ -31,7 +32,8 @@ class Law(Protocol):
         """The answer of that section."""
 
 
-def _engineering(strain: Sequence[Value]) -> Vector:
+def engineering(strain: Sequence[Value] | Vector) -> Vector:
+    """A strain (11, 12, 22) as sections write it."""
     return as_vector(strain[0], strain[2], 2 * strain[1])
 
 
@@ -40,8 +42,8 @@ def _tensor(stress: Sequence[Value]) -> list[Value]:
 
 
 def _resultants(section: Section, point: Point, *strains: Value) -> list[Value]:
-    strain = _engineering(strains[:3])
-    curvature = _engineering(strains[3:])
+    strain = engineering(strains[:3])
+    curvature = engineering(strains[3:])
     membrane, coupling, bending = section.stiffness(point)
     forces = times(membrane, strain) + times(coupling, curvature)
     moments = times(coupling, strain) + times(bending, curvature)
@@ -49,13 +51,13 @@ def _resultants(section: Section, point: Point, *strains: Value) -> list[Value]:
 
 
 def _stress(section: Section, point: Point, height: Value, *strains: Value) -> list[Value]:
-    strain = _engineering(strains[:3])
-    curvature = _engineering(strains[3:])
+    strain = engineering(strains[:3])
+    curvature = engineering(strains[3:])
     return _tensor(list(section.stress(point, strain, curvature, height)))
 
 
 def _failure(section: Section, point: Point, *strains: Value) -> list[Value]:
-    return [section.failure(point, _engineering(strains[:3]), _engineering(strains[3:]))]
+    return [section.failure(point, engineering(strains[:3]), engineering(strains[3:]))]
 
 
 def _thermal_strains(section: Section, point: Point, change: Value, gradient: Value) -> list[Value]:
@@ -67,12 +69,24 @@ def _present_thermal_strains(section: Section, point: Point) -> list[Value]:
     return _thermal_strains(section, point, *point.jet(TEMPERATURE)[0])
 
 
+def _present_temperature(section: Section, point: Point) -> list[Value]:
+    return list(point.jet(TEMPERATURE)[0])
+
+
+def _volume(section: Section, point: Point) -> list[Value]:
+    return [section.volume(point)]
+
+
 def _mass(section: Section, point: Point) -> list[Value]:
     return [section.mass(point)]
 
 
 def _equivalent_sheet(section: Section, point: Point) -> Sequence[Value]:
     return section.equivalent_sheet(point)
+
+
+def _sheet_across(section: Section, point: Point, cos: Value, sin: Value) -> Sequence[Value]:
+    return section.sheet_across(point, Axes(cos, sin))
 
 
 RESULTANTS = Question(_resultants, 6)
@@ -85,5 +99,16 @@ THERMAL_STRAINS = Question(_thermal_strains, 6)
 """From a change and a gradient of the temperature to the strain and curvature of a free section."""
 PRESENT_THERMAL_STRAINS = Question(_present_thermal_strains, 6)
 """The same for the field `TEMPERATURE`."""
+PRESENT_TEMPERATURE = Question(_present_temperature, 2)
+OF_THE_TEMPERATURE = (PRESENT_THERMAL_STRAINS, PRESENT_TEMPERATURE)
+"""Those whose answers are zero in a shell that has no temperature."""
 MASS = Question(_mass, 1)
+VOLUME = Question(_volume, 1)
 EQUIVALENT_SHEET = Question(_equivalent_sheet, 2)
+SHEET_ACROSS = Question(_sheet_across, 2)
+"""From the `Axes` of a line to the equivalent sheet for bending about it."""
+
+HAS_VON_MISES = "has a von Mises stress"
+"""The datum that is one, or else NaN: see `Section.has_von_mises`."""
+STRETCH = "stretch of the face"
+"""The datum by which a length that a section has taken from its face has changed with the shape."""

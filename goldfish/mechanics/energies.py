@@ -22,7 +22,7 @@ def strain_energy(point: Point) -> Value:
 
 def volume(point: Point) -> Value:
     """The material's volume per area."""
-    return point.thickness
+    return point.volume
 
 
 def mass(point: Point) -> Value:

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from goldfish.errors import ModelError
+from goldfish.mechanics.axes import Axes
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector
-from goldfish.mechanics.sections import Matrix, Section, plane_stress, times, von_mises
+from goldfish.mechanics.sections import (
+    FailureRatio,
+    Matrix,
+    Section,
+    largest_of,
+    plane_stress,
+    times,
+    von_mises,
+)
 from goldfish.values import number, positive
 
 
@@ -22,7 +32,7 @@ class Isotropic(Section):
         nu: Poisson's ratio.
         density: Mass per volume; needed only for weight and mass.
         expansion: Strain per degree; needed only for a `Temperature`.
-        strength: The von Mises stress at which it fails; needed only for `Solution.max_failure`.
+        strength: The von Mises stress at which it fails; needed only for `MaxFailure`.
     """
 
     E: float
@@ -63,9 +73,33 @@ class Isotropic(Section):
         return as_vector(strain, strain, 0.0), as_vector(curvature, curvature, 0.0)
 
     def failure(self, point: Point, strain: Vector, curvature: Vector) -> Value:
-        top = von_mises(self.stress(point, strain, curvature, 0.5))
-        bottom = von_mises(self.stress(point, strain, curvature, -0.5))
-        return np.maximum(top, bottom) / self.strength
+        return largest_of(self.failure_ratios(point, strain, curvature))
+
+    def failure_ratios(
+        self, point: Point, strain: Vector, curvature: Vector
+    ) -> Sequence[FailureRatio]:
+        ratios = []
+        for where, height in (("top", 0.5), ("bottom", -0.5)):
+            stress = self.stress(point, strain, curvature, height)
+            ratios.append(FailureRatio("yield", self.strength_ratio(stress), where=where))
+        return ratios
 
     def equivalent_sheet(self, point: Point) -> tuple[Value, Value]:
         return plane_stress(self.E, self.nu)[0, 0], point.thickness
+
+    def sheet_across(self, point: Point, line: Axes) -> tuple[Value, Value]:
+        return self.equivalent_sheet(point)
+
+    # As the material of a ply
+
+    def ply_stiffness(self) -> Matrix:
+        """The plane-stress stiffness Q."""
+        return plane_stress(self.E, self.nu)
+
+    def ply_expansion(self) -> Vector:
+        """The strain per degree."""
+        return as_vector(self.expansion, self.expansion, 0.0)
+
+    def strength_ratio(self, stress: Vector) -> Value:
+        """A stress over the strength, by von Mises."""
+        return von_mises(stress) / self.strength

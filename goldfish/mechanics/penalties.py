@@ -116,12 +116,15 @@ def _squared(values: Vector) -> Value:
 
 
 def _parameters(a: Point, b: Point) -> _Parameters:
-    """``α E t / h`` and ``α E t³ / 12 h``, with the means of both sides for E, t and h."""
-    first = a.equivalent_sheet
-    second = b.equivalent_sheet
+    """``α E t / h`` and ``α E t³ / 12 h``, with the means of both sides for E, t and h.
+
+    Those of each side are of the sheet that is as stiff in bending about the curve.
+    """
+    along = unit(a.along_curve(a.jet(POSITION)))
+    first = a.sheet_across(along)
+    second = b.sheet_across(along)
     modulus = (first.plane_stress_modulus + second.plane_stress_modulus) / 2
     thickness = (first.thickness + second.thickness) / 2
-    along = unit(a.along_curve(a.jet(POSITION)))
     width = (a.element_width(along) + b.element_width(along)) / 2
     displacement = a.datum("penalty") * modulus * thickness / width
     return _Parameters(displacement, displacement * thickness * thickness / 12)

@@ -13,6 +13,7 @@ import numpy as np
 
 from goldfish.errors import ModelError
 from goldfish.mechanics import constitutive
+from goldfish.mechanics.axes import Axes
 from goldfish.mechanics.constitutive import Law, Question
 from goldfish.mechanics.fields import (
     DISPLACEMENT,
@@ -37,6 +38,11 @@ turns a thin shell also stretches it by that part. The stress of that stretch wo
 tangent, and leaving it out lets Newton's method take steps many times longer. The idea is that of
 the mixed integration point method of Magisano, Leonetti and Garcea (CMAME 313, 2017).
 """
+
+
+_NO_PROJECTION = 1e-30
+"""Keeps the axes of a unit vector finite, with all derivatives, where it lies along the normal.
+That is on faces of another section, for which the answer is worked out and then not chosen."""
 
 
 class Source(Protocol):
@@ -224,6 +230,15 @@ class Point:
         in_v = dot(direction, x[1]) / self.datum("span_v")
         return self.area_element / np.sqrt(in_u * in_u + in_v * in_v)
 
+    def axes_along(self, direction: Vector) -> Axes:
+        """Those of a unit vector in space, projected on the unloaded surface."""
+        x = self.jet(POSITION)
+        # Both are the projection's components in the frame, times the length of the tangent.
+        along = dot(direction, x[1])
+        across = dot(direction, cross(self.normal, x[1]))
+        inverse = 1 / (along * along + across * across + _NO_PROJECTION * dot(x[1], x[1]))
+        return Axes((along * along - across * across) * inverse, 2 * along * across * inverse)
+
     # Strains
 
     @property
@@ -276,14 +291,28 @@ class Point:
         return self.ask(constitutive.MASS)[0]
 
     @property
+    def volume(self) -> Value:
+        """The material's volume per area: the thickness, and that of any blades."""
+        return self.ask(constitutive.VOLUME)[0]
+
+    @property
     def density(self) -> Value:
         """The material's mass per volume."""
-        return self.mass / self.thickness
+        return self.mass / self.volume
+
+    @property
+    def temperature(self) -> Vector:
+        """Its change at the mid-surface, and its gradient along the normal."""
+        return self.ask(constitutive.PRESENT_TEMPERATURE)
 
     @cached_property
     def equivalent_sheet(self) -> Sheet:
         """The isotropic sheet that is as stiff as the section."""
         return Sheet(*self.ask(constitutive.EQUIVALENT_SHEET))
+
+    def sheet_across(self, line: Vector) -> Sheet:
+        """That which is as stiff in bending about a unit vector in the surface."""
+        return Sheet(*self.ask(constitutive.SHEET_ACROSS, *self.axes_along(line)))
 
     def resultants_of(self, strain: Vector, bending: Vector) -> tuple[Vector, Vector]:
         """The forces N and the moments M per length that some strains would cause."""
@@ -311,9 +340,9 @@ class Point:
         return self.ask(constitutive.STRESS, height, *strain, *bending)
 
     def von_mises(self, height: float = 0.0) -> Value:
-        """The equivalent stress at a height in thicknesses."""
+        """The equivalent stress at a height in thicknesses. A laminate refuses it."""
         s11, s12, s22 = self.stress(height)
-        return von_mises(as_vector(s11, s22, s12))
+        return von_mises(as_vector(s11, s22, s12)) * self.datum(constitutive.HAS_VON_MISES)
 
     @cached_property
     def energy(self) -> Value:

@@ -1,6 +1,7 @@
 """Tells the user why an optimization failed, and what is amiss with its design."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -87,6 +88,5 @@ def _broken(state: OptimizerState, constraints: Sequence[ConstraintState]) -> li
     broken.sort(key=lambda c: c.margin)
     texts = [f"{c.name} (it is {c.value:.6g}, against {c.limit:.6g})" for c in broken]
     spacings = state.best.constraints[len(constraints) :]
-    if (spacings < least_margin).any():
-        texts.append("min_spacing")
-    return texts
+    labels = state.scaled.problem.space.limits.labels
+    return texts + list(dict.fromkeys(compress(labels, spacings < least_margin)))

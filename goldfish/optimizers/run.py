@@ -168,7 +168,7 @@ def _run(
 
 def _follows_branches(problem: Problem, method: Optimizer) -> bool:
     """Whether the search starts with convex steps on aggregates."""
-    is_sizing_by_slsqp = method is slsqp and bool(problem.space.is_thickness.all())
+    is_sizing_by_slsqp = method is slsqp and bool(problem.space.is_size.all())
     return problem.has_aggregates and (method is sequential_convex or is_sizing_by_slsqp)
 
 

@@ -116,10 +116,12 @@ def constraint_rows(problem: Problem, slopes: Floats, spacing: Floats) -> Rows:
     factor = np.where(np.isfinite(low), 1, -1) / size
     positive = np.array([row.constraint.response.is_positive for row in problem.rows], bool)
     extra = len(spacing)
+    limits = problem.space.limits
+    spacing_sizes = np.where(np.isnan(limits.sizes), np.linalg.norm(spacing, axis=1), limits.sizes)
     return Rows(
-        labels=[row.name for row in problem.rows] + ["min_spacing"] * extra,
+        labels=[row.name for row in problem.rows] + list(limits.labels),
         equal=np.pad(low == high, (0, extra)),
         limit=np.pad(limit, (0, extra)),
-        factor=np.append(factor, 1 / np.linalg.norm(spacing, axis=1)),
+        factor=np.append(factor, 1 / spacing_sizes),
         logarithmic=np.pad(positive & (limit > 0) & problem.has_aggregates, (0, extra)),
     )

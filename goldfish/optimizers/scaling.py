@@ -22,8 +22,9 @@ class ScaledProblem:
     An objective that cannot be negative is replaced by its logarithm, since a change of shape can
     lower an energy a thousandfold. Each constraint is taken relative to its limit.
 
-    Stress and buckling go with powers of the thickness. Where they are limited, thicknesses and
-    limits are taken as logarithms too, which makes the problem nearly convex.
+    Stress and buckling go with powers of the thickness and of a section's other sizes. Where they
+    are limited, sizes and limits are taken as logarithms too, which makes the problem nearly
+    convex.
 
     Attributes:
         units: The change of each variable's logarithm with z; zero where that is not taken.
@@ -34,7 +35,7 @@ class ScaledProblem:
         self.problem = problem
         self._start = space.start
         self._scale = space.scale
-        self._logarithmic = np.flatnonzero(space.is_thickness & problem.has_aggregates)
+        self._logarithmic = np.flatnonzero(space.is_size & problem.has_aggregates)
         self.units = np.zeros(len(space.start))
         logarithmic = self._logarithmic
         self.units[logarithmic] = space.scale[logarithmic] / space.start[logarithmic]
@@ -48,8 +49,8 @@ class ScaledProblem:
         self._flat = slopes[1:] <= FLAT * abs(problem.constraints(space.start))
         self._spacing = np.zeros((0, len(space.start)))
         if space.spacing is not None:
-            self._spacing = space.spacing.matrices["x"].toarray() * self._scale
-        self.rows = constraint_rows(problem, slopes[1:], self._spacing)
+            self._spacing = space.spacing.matrices["x"].toarray()
+        self.rows = constraint_rows(problem, slopes[1:], self._spacing * self._scale)
 
     def _first_slopes(self) -> Floats:
         """The length of each response's gradient at the start, as far as a scale may need it.
@@ -187,7 +188,7 @@ class ScaledProblem:
                 factors = self.rows.scaled(responses)[1]
                 seeds[measuring.output] = -(multipliers * factors)[rows, None]
         of_spacings = (multipliers * self.rows.factor)[count:] @ self._spacing
-        return evaluation.totals([seeds])[0] * self._derivatives_of_x(x) - of_spacings
+        return (evaluation.totals([seeds])[0] - of_spacings) * self._derivatives_of_x(x)
 
     def branched_gradients(self, z: Floats) -> tuple[Floats, Floats, list[Branches]]:
         """The same, and the branches of the objective and of the negative of each constraint.
@@ -219,7 +220,7 @@ class ScaledProblem:
 
     def _scaled_gradients(self, x: Floats, gradients: Floats) -> tuple[Floats, Floats]:
         """From those of the responses by x."""
-        slopes = gradients * self._derivatives_of_x(x)
-        jacobian = np.vstack([slopes[1:], self._spacing])
+        slopes = np.vstack([gradients, self._spacing]) * self._derivatives_of_x(x)
+        jacobian = slopes[1:]
         jacobian *= self.rows.scaled(self._responses(x))[1][:, None]
         return self._objective_factor(x) * slopes[0], jacobian

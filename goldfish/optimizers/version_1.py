@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from goldfish.design.problem import Problem
-from goldfish.design.variables.ffd import FFDThickness
+from goldfish.design.variables.ffd_fields import FFDThickness
 from goldfish.files.archive import Arrays
 from goldfish.geometry.patches.faces import CUT
 from goldfish.values import Floats

@@ -13,6 +13,7 @@ import numpy as np
 import goldfish
 from goldfish.analysis.shell import Shell
 from goldfish.design.responses.algebra import Product, Response, Sum
+from goldfish.design.responses.face_values import FaceValues
 from goldfish.design.responses.unsaved import UnsavedResponse
 from goldfish.design.variables.base import Variable
 from goldfish.design.variables.block import FFDBlock
@@ -41,7 +42,8 @@ class UnsavedVariable(Variable):
 
 
 _INTERNAL = {
-    cls.__name__: cls for cls in (Product, Sum, UnsavedLoad, UnsavedResponse, UnsavedVariable)
+    cls.__name__: cls
+    for cls in (FaceValues, Product, Sum, UnsavedLoad, UnsavedResponse, UnsavedVariable)
 }
 """The classes that a file may name besides the public ones."""
 

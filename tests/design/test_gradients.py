@@ -39,8 +39,15 @@ def test_the_catalogue_forgets_no_class_of_the_package():
     for name in MODELS:
         problem = problem_of(name)
         shell = problem.shell
-        terms = [q for c in problem.subject_to for _, q in c.response.expanded().terms]
-        used = [*shell.material, *shell.loads, *shell.supports, *problem.variables, *terms]
+        terms = [q for c in problem.subject_to for q in c.response.quantities()]
+        used = [
+            *shell.material,
+            *shell.model.sections.placed,
+            *shell.loads,
+            *shell.supports,
+            *problem.variables,
+            *terms,
+        ]
         classes -= set(map(type, used))
     assert not classes, "add an example of each to tests/helpers/catalogue.py"
 

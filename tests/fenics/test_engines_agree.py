@@ -129,7 +129,7 @@ def test_stress_mass_load_cases_buckling_and_frequency():
 def test_a_section_of_the_users_own_with_its_design_field():
     sections = [Sandwich(2e6, 0.3, 200, 20, 0.02), SHEET, SHEET]
     shell = VAULT.replace(material=sections, loads=[LOADS["weight"]])
-    fields = [gf.PatchProperty(field.name, (1e-3, 1)) for field in shell.model.sections.fields]
+    fields = [gf.PatchProperty(field.name, (1e-3, 1)) for field in shell.model.sections.properties]
     variables = [*fields, gf.PatchThickness((1e-3, 1))]
     limits = [gf.Mass() <= 1, gf.MaxStress() <= 1]
     problems = [

@@ -10,13 +10,24 @@ from sandwich import Offset, Sandwich
 import goldfish as gf
 from goldfish.errors import silenced
 
-SHEET = gf.Isotropic(2e6, 0.3, 200, expansion=1e-3)
+SHEET = gf.Isotropic(2e6, 0.3, 200, expansion=1e-3, strength=5e4)
 MASSES = [gf.PointMass((1.2, 0, 1.2), 0.5), gf.AreaMass(2, [0, 1])]
 VAULT = stiffened_vault([], masses=MASSES).replace(material=SHEET)
 PART = gf.box((0.4, -0.3, 0), (1.1, 0.5, 1.1))
 
+PLY = gf.Ply(8e6, 1e6, 5e5, 0.3, 200, (9e4, 6e4, 8e3, 2e4, 9e3), (-1e-4, 2e-3))
+SLANT = (1, 2, 0.5)
+LAMINATE = gf.Laminate([PLY, PLY, SHEET, PLY], [30, -30, 0, 70], [0.2, 0.2, 0.35, 0.25], SLANT)
+SMEARED = gf.Laminate(PLY, [10, 45, -45, 80], direction=SLANT, smeared=True)
+
 SECTIONS = {
     "isotropic": SHEET,
+    "laminates": [LAMINATE, SHEET, PLY],
+    "stiffened": [
+        gf.Stiffened(SMEARED, 0.2, 0.06, 0.01, direction=(0.2, 1, 0)),
+        gf.Stiffened(SMEARED, 0.1, 0.05, 0.008, flange=0, side="top", length=0.7),
+        gf.Stiffened(SHEET, 0.1, 0.04, 0.01, PLY, direction=SLANT, formulas="tacs"),
+    ],
     "mixed": [Sandwich(2e6, 0.3, 200, 20, 0.02), Offset(SHEET, 0.01), SHEET],
 }
 
@@ -62,10 +73,18 @@ STATIC_RESPONSES = [
     gf.Displacement((1.2, 0, 1.2), (1, 2, 3)),
     gf.ShapeRegularization(0.1),
     gf.Integral(lambda p: p.thickness * (p.displacement @ p.normal) ** 2 * p.position[2]),
+    gf.Integral(lambda p: p.stress(0.4)[0] * p.stress(-0.1)[1]),
+]
+STRESSES = [
     gf.Integral(lambda p: p.von_mises(0.5) ** 2 * p.density, patches=[0]),
     gf.MaxStress(),
     gf.MaxStress(average=0.3),
     gf.MaxStress(each=True) - 1e3 * gf.Mass(),
+]
+FAILURES = [
+    gf.MaxFailure(safety=1.5, each=True),
+    gf.MaxFailure(average=0.3),
+    gf.PatchThickness((1e-3, 1)) * gf.Mass(),
 ]
 EIGENVALUES = [gf.BucklingFactor(), gf.Frequency()]
 
@@ -79,6 +98,14 @@ MODELS = {
     **{name: ({"material": section}, True) for name, section in SECTIONS.items()},
     "mixed, nonlinear": (
         {"material": SECTIONS["mixed"], "loads": [gf.Pressure(5)], "nonlinear": True},
+        False,
+    ),
+    "stiffened, nonlinear and warm": (
+        {
+            "material": [SECTIONS["stiffened"][0], LAMINATE, LAMINATE],
+            "loads": [gf.Pressure(-20), gf.Temperature(0.3, 4)],
+            "nonlinear": True,
+        },
         False,
     ),
     "in flight": (
@@ -104,9 +131,26 @@ def problem_of(name, **options):
         responses.append(gf.Frequency(case="loads"))
     with silenced():  # of the modes that a half model hides
         shell = VAULT.replace(**{"loads": [gf.Pressure(-20), LOADS["weight"]]} | changes | options)
-        own = [gf.PatchProperty(field.name, (1e-3, 1)) for field in shell.model.sections.fields]
-        variables = [*all_variables(shell.geometry), *own]
+        sections = shell.model.sections
+        if sections.has_von_mises.all():
+            responses += STRESSES
+        if name == "isotropic" or not sections.has_von_mises.all():
+            responses += FAILURES
+        variables = [*all_variables(shell.geometry), *section_variables(shell)]
         return gf.Problem(shell, variables, gf.InternalEnergy(), [r <= 1 for r in responses])
+
+
+def section_variables(shell):
+    names = [field.name for field in shell.model.sections.properties]
+    variables = [gf.PatchProperty(name, (1e-3, 1)) for name in names if name != "turn"]
+    if "turn" in names:
+        block = gf.FFDBlock.around(shell.geometry, (2, 1, 1), 1)
+        variables += [
+            gf.FFDAngle(block, (-30, 30)),
+            gf.PlyAngles((-9, 90)),
+            gf.PlyFractions((0, 1)),
+        ]
+    return variables
 
 
 def assert_exact_gradients(problem):

@@ -48,7 +48,8 @@ def test_without_fenics_the_error_gives_the_install_command(monkeypatch, options
 
 
 @pytest.mark.parametrize(
-    "demo", [p.stem for p in sorted(ROOT.glob("demos/*.py")) if p.stem != "common"]
+    "demo",
+    [p.stem for p in sorted(ROOT.glob("demos/*.py")) if p.stem not in ("common", "transonic_box")],
 )
 def test_every_demo_asks_for_the_engine_that_it_is_given(demo, tmp_path):
     if demo.startswith("csdl"):

@@ -18,7 +18,8 @@ from goldfish.mechanics.energies import prestress_energy
 from goldfish.mechanics.fields import PRESTRESS, Fields
 from goldfish.mechanics.forms import Form
 from goldfish.mechanics.point import Point
-from goldfish.mechanics.scalar import Value
+from goldfish.mechanics.scalar import Value, as_vector
+from goldfish.mechanics.sections import von_mises
 from goldfish.runtime.threads import serial_blas
 from goldfish.values import Floats
 
@@ -137,7 +138,9 @@ def _prestress(statics: Statics, case: Case, displacement: Floats) -> tuple[bool
 def _stresses(point: Point) -> list[Value]:
     sheet = point.equivalent_sheet
     membrane_forces, _ = point.resultants
-    return [*(membrane_forces / sheet.thickness), point.von_mises(0.5), sheet.plane_stress_modulus]
+    s11, s12, s22 = point.stress(0.5)
+    on_top = von_mises(as_vector(s11, s22, s12))  # only a scale, which suits a laminate too
+    return [*(membrane_forces / sheet.thickness), on_top, sheet.plane_stress_modulus]
 
 
 def warn_of_own_followers(model: Model, case: Case) -> None:

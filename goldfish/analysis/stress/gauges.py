@@ -96,11 +96,13 @@ class Gauges:
         entries = (1 / sides[points], (points, places))
         return sparse.csr_matrix(entries, shape=(count, len(self.owner))), places[first]
 
-    def form(self, model: Model, factors: Floats) -> Form:
-        """The form whose value is ``sum(factors * read(...))``."""
+    def form(
+        self, model: Model, factors: Floats, weighted: Callable[[Point], Value] = weighted_stress
+    ) -> Form:
+        """The form whose value is ``sum(factors * read(...))``; `weighted` sums those parts."""
         rows = [row @ self.weights[k // 3] @ self.means[k // 3] for k, row in enumerate(factors)]
         data = {f"weight_{k}": AtSites(row) for k, row in enumerate(rows)}
-        return model.adopt(Form(weighted_stress, self.sources, data))
+        return model.adopt(Form(weighted, self.sources, data))
 
 
 class StressField:

@@ -1,4 +1,4 @@
-"""Where the largest stress lies, and whether that is a place at which it cannot converge.
+"""Where the largest stress or failure ratio lies, and whether it can converge there.
 
 Thin-shell theory gives an infinite stress under a concentrated force (Timoshenko and
 Woinowsky-Krieger, Theory of Plates and Shells, section 19), and may at a re-entrant corner or where
@@ -7,18 +7,22 @@ a support or a stiffener ends (Williams, J. Appl. Mech. 19, 1952). Each finer me
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.model import Model
+from goldfish.analysis.sampling import field_at
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.regions.edges import Edge
 from goldfish.geometry.regions.regions import Selected
+from goldfish.mechanics.sections import FailureRatio
 from goldfish.splines.atlas import interpolate, span_widths
-from goldfish.values import Floats, show
+from goldfish.values import Floats, Memo, show
 
 _CORNER_COSINE = np.cos(np.radians(20))
 """Curves that turn by more make a corner. A smaller kink is too weakly singular to show."""
@@ -56,27 +60,83 @@ class StressPeak:
     @property
     def place(self) -> str:
         """Where it lies, in words."""
-        words = f"at {show(self.point)} on patch {self.face}"
-        if self.singularity is None:
-            return words
-        return f"{words}, by {self.singularity}, where it may grow on any finer mesh"
+        return f"at {show(self.point)} on patch {self.face}{_warning(self.singularity)}"
 
     def __str__(self) -> str:
         return f"{self.stress:.6g} {self.place}" if self.stress else "0"
 
 
-def peak_of(
-    geometry: Geometry, model: Model, case: Case, sites: Sites, stresses: Floats
-) -> StressPeak:
-    """The peak of the stresses ``(2, sites)`` on the top and bottom of a design's `geometry`."""
+@dataclass(frozen=True)
+class FailurePeak:
+    """Where a solution, or one of its faces, is nearest to failing, and in what way.
+
+    Attributes:
+        value: The load over that at which it fails there.
+        point: On the unloaded mid-surface.
+        face: The number of the face there.
+        mode: Such as ``"ply strength"`` or ``"local buckling"``.
+        ply: The number of the ply in its laminate, from the bottom and from zero; `None` in a mode
+            that is of no single ply.
+        angle: That ply's, in degrees, without the laminate's `turn`.
+        where: The ply's surface, or the part of the blade.
+        singularity: As in `StressPeak`.
+    """
+
+    value: float
+    point: tuple[float, float, float]
+    face: int
+    mode: str
+    ply: int | None
+    angle: float | None
+    where: str | None
+    singularity: str | None
+
+    @property
+    def cause(self) -> str:
+        """The mode and the ply, in words."""
+        of_ply = "" if self.angle is None else f" of ply {self.ply} at {self.angle + 0:.4g}°"
+        return self.mode + of_ply + ("" if self.where is None else f" ({self.where})")
+
+    @property
+    def place(self) -> str:
+        """Where it lies and what fails, in words."""
+        words = f"at {show(self.point)} on patch {self.face}, in {self.cause}"
+        return words + _warning(self.singularity)
+
+    def __str__(self) -> str:
+        return f"{self.value:.6g} {self.place}" if self.value else "0"
+
+
+def _warning(singularity: str | None) -> str:
+    return "" if singularity is None else f", by {singularity}, where it may grow on any finer mesh"
+
+
+class _Spot(NamedTuple):
+    point: tuple[float, float, float]
+    face: int
+    singularity: str | None
+
+
+def peak_of(model: Model, points: Floats, case: Case, sites: Sites, stresses: Floats) -> StressPeak:
+    """The peak of the stresses ``(2, sites)`` on the top and bottom, with these control points."""
     surface, number = divmod(int(stresses.argmax()), len(sites))
-    site = sites[np.array([number])]
-    x, y, z = site.positions(geometry.atlas)[0].tolist()
-    face = geometry.pieces[site.patch[0, 0]].face
-    singularity = _singularity_near(model, case, site)
-    return StressPeak(
-        float(stresses.max()), (x, y, z), face, ("top", "bottom")[surface], singularity
-    )
+    point, face, singularity = _spot(model, points, case, sites[np.array([number])])
+    return StressPeak(float(stresses.max()), point, face, ("top", "bottom")[surface], singularity)
+
+
+def failure_peak(
+    model: Model, points: Floats, case: Case, site: Sites, ratio: FailureRatio
+) -> FailurePeak:
+    """That of a ratio at one site, with these control points."""
+    point, face, singularity = _spot(model, points, case, site)
+    mode, value, ply, angle, where = ratio
+    return FailurePeak(value, point, face, mode, ply, angle, where, singularity)
+
+
+def _spot(model: Model, points: Floats, case: Case, site: Sites) -> _Spot:
+    x, y, z = field_at(model, points, site)[0].tolist()
+    face = model.geometry.pieces[site.patch[0, 0]].face
+    return _Spot((x, y, z), face, _singularity_near(model, case, site))
 
 
 def _singularity_near(model: Model, case: Case, site: Sites) -> str | None:
@@ -84,33 +144,50 @@ def _singularity_near(model: Model, case: Case, site: Sites) -> str | None:
     atlas = model.geometry.atlas
     jet = interpolate(atlas, atlas.points, site.patch[:, 0], site.uv, 3)[0]
     sides = np.linalg.norm(jet[1:], axis=1) * span_widths(atlas, site.patch[:, 0], site.uv)[0]
-    for what, point in _singular_points(model, case, int(site.patch[0, 0])):
-        if np.linalg.norm(point - jet[0]) <= sides.max():
-            return what
-    return None
 
+    def is_near(point: Floats) -> bool:
+        return bool(np.linalg.norm(point - jet[0]) <= sides.max())
 
-def _singular_points(model: Model, case: Case, index: int) -> Iterator[tuple[str, Floats]]:
-    """Those that may lie on one patch, the strongest kinds first."""
-    geometry = model.geometry
     for what, sites in model.concentrated([case]):
-        yield from ((what, point) for point in sites.positions(geometry.atlas))
-    rigid = [restraint.selected for restraint in model.restraints if not restraint.is_elastic]
-    held = [edge.points(geometry) for selected in rigid for edge in selected.edges]
-    lines = [
-        line for selected in rigid for line in Selected(lines=selected.lines).outline(geometry)
-    ]
-    held += [line.positions(geometry.atlas) for line in lines]
-    for line in lines:
-        yield from (("the end of a support", end) for end in _inner_ends(geometry, line, held))
-    joined = [junction.curve for junction in geometry.junctions]
-    own = [junction for junction in geometry.junctions if index in junction.patches]
-    ends = [point for junction in own for point in junction.curve[[0, -1]]]
-    ends += [Edge(index, side).points(geometry)[end] for side in (0, 1) for end in (0, -1)]
-    for point in ends:
-        kind = _corner_singularity(geometry, point, held, joined)
-        if kind is not None:
-            yield kind, point
+        if any(map(is_near, sites.positions(atlas))):
+            return what
+    corners: _Corners = model.derived.get("corners", partial(_Corners, model))
+    if any(map(is_near, corners.support_ends)):
+        return "the end of a support"
+    kinds = (corners.kind_at(p) for p in corners.of_patch(int(site.patch[0, 0])) if is_near(p))
+    return next((kind for kind in kinds if kind is not None), None)
+
+
+class _Corners:
+    """The points of a model at which its edges, supports and junctions end.
+
+    Attributes:
+        support_ends: Those of held lines, inside the shell.
+    """
+
+    def __init__(self, model: Model) -> None:
+        geometry = model.geometry
+        self._geometry = geometry
+        rigid = [restraint.selected for restraint in model.restraints if not restraint.is_elastic]
+        lines = [line for own in rigid for line in Selected(lines=own.lines).outline(geometry)]
+        self._held = [edge.points(geometry) for own in rigid for edge in own.edges]
+        self._held += [line.positions(geometry.atlas) for line in lines]
+        self._joined = [junction.curve for junction in geometry.junctions]
+        self.support_ends = [e for line in lines for e in _inner_ends(geometry, line, self._held)]
+        self._kinds: Memo[tuple[float, ...], str | None] = Memo()
+
+    def of_patch(self, index: int) -> list[Floats]:
+        """The ends of its junctions, and its own corners."""
+        geometry = self._geometry
+        own = [junction for junction in geometry.junctions if index in junction.patches]
+        ends = [point for junction in own for point in junction.curve[[0, -1]]]
+        return [*ends, *geometry.patches[index].points[[0, 0, -1, -1], [0, -1, 0, -1]]]
+
+    def kind_at(self, point: Floats) -> str | None:
+        """What makes a corner singular, if anything. The faces that share it share the answer."""
+        key = tuple(np.round(point / self._geometry.reach).tolist())
+        find = partial(_corner_singularity, self._geometry, point, self._held, self._joined)
+        return self._kinds.get(key, find)
 
 
 def _inner_ends(geometry: Geometry, line: Sites, held: list[Floats]) -> Iterator[Floats]:

@@ -1,9 +1,8 @@
-"""The forces and moments per length, and the share of the strength, at gauges.
+"""The forces and moments per length, at gauges.
 
 The gauges read the elastic strains, and the section at each place makes the rest of them.
 """
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +13,14 @@ from goldfish.analysis.stress.gauges import Gauges
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.fields import Fields
-from goldfish.mechanics.forms import AtSites, Form
+from goldfish.mechanics.forms import AtSites
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value, Vector, as_vector
 from goldfish.splines.atlas import interpolate
 from goldfish.values import Floats
 
 COMPONENTS = ("xx", "yy", "xy")
+STRAIN_DATA = tuple(f"strain_{k}" for k in range(6))
 LEAST_SINE = 1e-3
 """Of a direction's angle from the normal. Below it, the errors of a CAD surface turn the frame."""
 _OFF_POLE = 1e-4
@@ -100,8 +100,8 @@ def tensors_at(
 ) -> SurfaceTensors:
     """The resultants at some places of the gauges. `geometry` is that of the design."""
     sites = off_poles(model.geometry, gauges.sites[places])
-    strains = gauges.read(model, fields, _strain_parts)[:, places]
-    components = _of_strains(model, fields, sites, strains, _resultants)
+    strains = gauges.read(model, fields, strain_parts)[:, places]
+    components = sample(model, fields, sites, _resultants, strain_data(strains))
     frames = _frames(geometry, sites)
     axes = frames[:, :2]
     in_plane = components.T[:, [0, 1, 1, 2, 3, 4, 4, 5]].reshape(-1, 2, 2, 2)
@@ -109,43 +109,28 @@ def tensors_at(
     return SurfaceTensors(forces, moments, frames[:, 2])
 
 
-def failure_at(model: Model, fields: Fields, gauges: Gauges, what: str) -> Floats:
-    """The load over the load at first failure, at each place. `what` names it in an error."""
-    # The form's own `reads` needs no other rank, unlike the engine's.
-    reads = model.adopt(Form(_failure, model.surface)).reads()
-    model.sections.require(reads, np.unique(gauges.sites.patch).tolist(), what)
-    sites = off_poles(model.geometry, gauges.sites)
-    strains = gauges.read(model, fields, _strain_parts)
-    return _of_strains(model, fields, sites, strains, lambda point: [_failure(point)])[0]
-
-
-def _strain_parts(point: Point) -> list[Value]:
+def strain_parts(point: Point) -> list[Value]:
     """The elastic strains, scaled as `stress_parts` are, so that a fit of either gives the same."""
     strain, bending = point.elastic_strains
     return [*strain, *(bending * point.thickness)]
 
 
-def _of_strains(
-    model: Model,
-    fields: Fields,
-    sites: Sites,
-    strains: Floats,
-    formula: Callable[[Point], Sequence[Value]],
-) -> Floats:
-    """The numbers of a formula that reads `_given_strains`, from `_strain_parts` at the sites."""
-    data = {f"strain_{k}": AtSites(part) for k, part in enumerate(strains)}
-    return sample(model, fields, sites, formula, data)
+def weighted_strain(point: Point) -> Value:
+    """The sum of the `strain_parts`, each times its own weight."""
+    return sum(point.datum(f"weight_{k}") * part for k, part in enumerate(strain_parts(point)))
 
 
-def _given_strains(point: Point) -> tuple[Vector, Vector]:
-    parts = as_vector(*(point.datum(f"strain_{k}") for k in range(6)))
+def strain_data(strains: Floats) -> dict[str, AtSites]:
+    """The `strain_parts` at some sites, as data for `given_strains`."""
+    return dict(zip(STRAIN_DATA, map(AtSites, strains), strict=True))
+
+
+def given_strains(point: Point) -> tuple[Vector, Vector]:
+    """The elastic strains that gauges have read, in place of those that the point has."""
+    parts = as_vector(*map(point.datum, STRAIN_DATA))
     return parts[:3], parts[3:] / point.thickness
 
 
 def _resultants(point: Point) -> list[Value]:
-    forces, moments = point.resultants_of(*_given_strains(point))
+    forces, moments = point.resultants_of(*given_strains(point))
     return [*forces, *moments]
-
-
-def _failure(point: Point) -> Value:
-    return point.failure_of(*_given_strains(point))

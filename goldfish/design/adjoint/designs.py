@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from goldfish.analysis.inputs import least_thickness
+from goldfish.analysis.reshaping import misdirected
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.design.adjoint.folds import folded_patch
@@ -22,7 +23,7 @@ from goldfish.values import Floats, Latest
 
 
 class InvalidDesignError(ModelError):
-    """The design is no shell: a patch is folded, or a thickness is not positive."""
+    """The design is no shell: a patch is folded, a size is not positive, or the like."""
 
 
 class Designs:
@@ -65,6 +66,8 @@ class Designs:
         self._check_thickness(design[THICKNESS])
         if POSITION.name in self.fields:
             self._check_folds(design[POSITION])
+            self._check_directions(design[POSITION])
+        self._check_sizes(design)
         return design
 
     def _check_folds(self, points: Floats) -> None:
@@ -74,6 +77,24 @@ class Designs:
                 f"This design folds {self.shell.geometry.label(fold)} over. Give FFDShape "
                 "tighter bounds or a min_spacing, or add a ShapeRegularization."
             )
+
+    def _check_directions(self, points: Floats) -> None:
+        found = misdirected(self.model, points)
+        if found is not None:
+            what, patch = found
+            raise InvalidDesignError(
+                f"{what} lies along the normal of {self.shell.geometry.label(patch)} in this "
+                "design. Give FFDShape tighter bounds, or that face another direction=."
+            )
+
+    def _check_sizes(self, design: Design) -> None:
+        for field, is_size in self.model.sections.properties.items():
+            if is_size and design[field].min() <= 0:
+                patch = self.shell.geometry.patch_of(int(design[field].argmin()))
+                raise InvalidDesignError(
+                    f"The {field.name} of {self.shell.geometry.label(patch)} is not positive in "
+                    "this design. Keep the variables within their bounds."
+                )
 
     def _check_thickness(self, thickness: Floats) -> None:
         if thickness.min() > 0:

@@ -27,11 +27,17 @@ _NEGLIGIBLE_WEIGHT = 1e-9
 """A piece with less than this share of the weight changes no gradient's checked digits."""
 
 
-class Analysis(NamedTuple):
-    """The values to aggregate, and whatever their derivatives need."""
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The values to aggregate, and whatever their derivatives need.
+
+    Attributes:
+        found: What aggregates have worked out from the values. A search asks a dozen times.
+    """
 
     values: Floats
     details: Any
+    found: dict[object, float] = field(default_factory=dict)
 
 
 class Grouped(NamedTuple):
@@ -93,15 +99,28 @@ class Aggregate(Measure):
     def family(self) -> object:
         return self.key
 
-    def values(self, statics: Statics, displacement: Floats) -> Floats:
-        """Those that it aggregates."""
-        return self.analysis(statics, displacement).values
+    @property
+    def part(self) -> object:
+        """Tells apart the aggregates of a family that have different `own_values`."""
+        return None
 
-    def _extreme(self, values: Floats) -> float:
-        return float(values.max() if self.power > 0 else values.min(initial=np.inf))
+    def own_values(self, values: Floats) -> Floats:
+        """Those that it aggregates, among all of its family's."""
+        return values
+
+    def values(self, statics: Statics, displacement: Floats) -> Floats:
+        """Those at a state."""
+        return self.own_values(self.analysis(statics, displacement).values)
+
+    def _extreme(self, analysis: Analysis) -> float:
+        if self.part not in analysis.found:
+            values = self.own_values(analysis.values)
+            extreme = values.max() if self.full_power > 0 else values.min(initial=np.inf)
+            analysis.found[self.part] = float(extreme)
+        return analysis.found[self.part]
 
     def exact(self, statics: Statics, displacement: Floats) -> float:
-        return self._extreme(self.values(statics, displacement))
+        return self._extreme(self.analysis(statics, displacement))
 
     def _terms(self, ratios: Floats) -> Floats:
         """The powers of the values over the extreme. None overflows, and none is subnormal."""
@@ -110,13 +129,15 @@ class Aggregate(Measure):
         return np.power(ratios, self.power, out=np.zeros_like(ratios), where=is_felt)
 
     def value(self, statics: Statics, displacement: Floats) -> float:
-        values = self.values(statics, displacement)
-        extreme = self._extreme(values)
+        analysis = self.analysis(statics, displacement)
+        extreme = self._extreme(analysis)
         if extreme in (0, np.inf):
             return min(extreme, _INFINITE)
-        return (
-            self.factor * extreme * float(self._terms(values / extreme).sum()) ** (1 / self.power)
-        )
+        key = self.part, self.power
+        if key not in analysis.found:
+            terms = self._terms(self.own_values(analysis.values) / extreme)
+            analysis.found[key] = float(terms.sum()) ** (1 / self.power)
+        return self.factor * extreme * analysis.found[key]
 
     def grouped(
         self,
@@ -128,14 +149,15 @@ class Aggregate(Measure):
     ) -> Grouped:
         """The groups that have a weight, or lie within a `Detail.reach`.
 
-        `groups` numbers the last axis of the values, from zero on and without a gap.
+        `groups` has the number of each value's group, from zero on.
         """
-        values = self.values(statics, displacement)
-        extreme = self._extreme(values)
+        analysis = self.analysis(statics, displacement)
+        values = self.own_values(analysis.values)
+        extreme = self._extreme(analysis)
         if extreme in (0, np.inf):
             return Grouped(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros_like(values))
         terms = self._terms(values / extreme)
-        sums = np.bincount(groups, terms.reshape(-1, len(groups)).sum(axis=0))
+        sums = np.bincount(groups.ravel(), terms.ravel())
         weights = sums / sums.sum()
         least = min(least_weight or _NEGLIGIBLE_WEIGHT, np.exp(-abs(self.power) * reach))
         kept = np.flatnonzero(weights > least)

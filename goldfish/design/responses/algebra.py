@@ -13,6 +13,8 @@ from goldfish.design.measures.base import Measure
 from goldfish.design.measures.formulas import Formula, Measured, Power, ProductOfPowers, WeightedSum
 from goldfish.design.measures.measuring import Measuring
 from goldfish.errors import ModelError
+from goldfish.geometry.patches.faces import describe
+from goldfish.geometry.patches.geometry import Geometry
 from goldfish.values import Portable, call_of, number
 
 SCALAR = ""
@@ -20,6 +22,18 @@ SCALAR = ""
 
 _Lookup: TypeAlias = Callable[["Quantity"], Formula]
 """Gives the measure that stands for each quantity in one row."""
+
+
+def face_label(geometry: Geometry, face: int) -> str:
+    """The label of one face's number in a vector."""
+    return f"patch {describe(face, geometry.faces[face].name)}"
+
+
+class StandsForResponse(ABC):
+    """Base of what is no response, but may be the limit of one: a variable."""
+
+    @abstractmethod
+    def __neg__(self) -> "Response": ...
 
 
 class Response(Portable, ABC):
@@ -71,7 +85,7 @@ class Response(Portable, ABC):
     def __neg__(self) -> "Response":
         return self * -1.0
 
-    def __sub__(self, other: "Response | float") -> "Response":
+    def __sub__(self, other: "Response | StandsForResponse | float") -> "Response":
         return self + -other
 
     def __rsub__(self, other: float) -> "Response":
@@ -93,7 +107,7 @@ class Response(Portable, ABC):
         return Product(((self, number(exponent, f"The exponent of {self!r}")),))
 
     def _constraint(self, relation: str, limit: "Response | float") -> "Constraint":
-        if isinstance(limit, Response):
+        if isinstance(limit, Response | StandsForResponse):
             return Constraint(self - limit, relation, 0.0)
         return Constraint(self, relation, number(limit, f"The limit of {self!r}"))
 
@@ -122,8 +136,8 @@ class Response(Portable, ABC):
                 own = quantity.measures(designs.shell)
                 numbers[id(quantity)] = {label: len(measures) + k for k, label in enumerate(own)}
                 measures += own.values()
-        vectors = {tuple(own) for own in numbers.values() if SCALAR not in own}
-        if len(vectors) > 1:
+        vectors = [list(own) for own in numbers.values() if SCALAR not in own]
+        if len(set(map(frozenset, vectors))) > 1:
             raise ModelError(
                 f"{self!r} joins vectors of different faces. Give all the same patches=, or limit "
                 "each by itself."
@@ -133,7 +147,7 @@ class Response(Portable, ABC):
             own = numbers[id(quantity)]
             return Measured(own[label if label in own else SCALAR])  # one number serves each row
 
-        labels = vectors.pop() if vectors else [SCALAR]
+        labels = vectors[0] if vectors else [SCALAR]
         rows = {label: total.formula(partial(measured, label)) for label in labels}
         return Measuring(designs, output, measures, rows, repr(self))
 

@@ -1,5 +1,6 @@
-"""The responses that are a largest or a least value: stress, buckling factor and frequency."""
+"""The responses that are a largest or a least value: stress, failure, buckling, frequency."""
 
+from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,20 +13,68 @@ from goldfish.analysis.eigenproblems.vibration import common_foundations, mass_m
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.shell import Shell
 from goldfish.design.measures.base import Measure
+from goldfish.design.measures.criteria import Criterion, Failure, VonMises
 from goldfish.design.measures.eigenvalues import (
     LowestBucklingFactor,
     LowestFrequency,
     LowestPrestressedFrequency,
 )
-from goldfish.design.measures.stress import LargestStress, StressPoints
-from goldfish.design.responses.algebra import Quantity
+from goldfish.design.measures.largest import Largest
+from goldfish.design.responses.algebra import Quantity, face_label
 from goldfish.errors import ModelError
-from goldfish.geometry.patches.faces import Selection, describe, kept_selection
+from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.values import counts, positive
 
 
+class _OnFaces(Quantity):
+    """Base of the largest values of a criterion."""
+
+    case: str | None
+    patches: Selection
+    each: bool
+    average: float | None
+
+    @abstractmethod
+    def criterion(self, shell: Shell) -> Criterion:
+        """What it is the largest of."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "patches", kept_selection(self.patches))
+        if not isinstance(self.each, bool | np.bool_):
+            raise ModelError(f"each= must be True or False, but is {self.each!r:.80}.")
+        if isinstance(self.average, bool):
+            raise ModelError("average= must be a length, such as 0.05, or else None.")
+        if self.average is not None:
+            object.__setattr__(self, "average", positive(self.average, "The length of average="))
+
+    def measure(self, shell: Shell) -> Largest:
+        geometry = shell.geometry
+        if self.average is not None and self.average > geometry.size:
+            raise ModelError(
+                f"average={self.average:g} is longer than the whole structure, whose size is "
+                f"{geometry.size:.3g}. Give it in the geometry's unit: a few thicknesses or "
+                "elements are usual."
+            )
+        criterion = self.criterion(shell)
+        cases = (shell.model.case(self.case),)
+        return Largest(cases=cases, criterion=criterion, own=np.arange(len(criterion.sites)))
+
+    def measures(self, shell: Shell) -> dict[str, Measure]:
+        if not self.each:
+            return super().measures(shell)
+        geometry = shell.geometry
+        whole = self.measure(shell)
+        faces = dict.fromkeys(geometry.pieces[k].face for k in geometry.indices(self.patches))
+        return {
+            face_label(geometry, face): replace(
+                whole, own=np.flatnonzero(whole.criterion.faces == face)
+            )
+            for face in faces
+        }
+
+
 @dataclass(frozen=True, repr=False)
-class MaxStress(Quantity):
+class MaxStress(_OnFaces):
     """The largest von Mises stress on the top and bottom surfaces.
 
     Its value and gradient are those of a smooth aggregate, which lies at most 1% above it.
@@ -44,39 +93,36 @@ class MaxStress(Quantity):
     each: bool = field(default=False, kw_only=True)
     average: float | None = field(default=None, kw_only=True)
 
+    def criterion(self, shell: Shell) -> Criterion:
+        return VonMises(shell.model, shell.geometry.indices(self.patches), self.average)
+
+
+@dataclass(frozen=True, repr=False)
+class MaxFailure(_OnFaces):
+    """The load over the load at which a section first fails, in any ply and any mode.
+
+    So one is the limit, and it is linear in the load. It is aggregated as `MaxStress` is.
+
+    Attributes:
+        case: The load case.
+        patches: A group of patches, by index or name. Default: all.
+        safety: A factor on it.
+        each: Give one number for each face, and so in a limit one constraint for each.
+        average: First take each ratio's mean over a disc of this diameter, as for `MaxStress`.
+    """
+
+    case: str | None = None
+    patches: Selection = None
+    safety: float = 1.0
+    each: bool = False
+    average: float | None = field(default=None, kw_only=True)
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "patches", kept_selection(self.patches))
-        if not isinstance(self.each, bool | np.bool_):
-            raise ModelError(f"each= must be True or False, but is {self.each!r:.80}.")
-        if isinstance(self.average, bool):
-            raise ModelError("average= must be a length, such as 0.05, or else None.")
-        if self.average is not None:
-            object.__setattr__(self, "average", positive(self.average, "The length of average="))
+        super().__post_init__()
+        object.__setattr__(self, "safety", positive(self.safety, "The factor of safety"))
 
-    def measure(self, shell: Shell) -> LargestStress:
-        geometry = shell.geometry
-        if self.average is not None and self.average > geometry.size:
-            raise ModelError(
-                f"average={self.average:g} is longer than the whole structure, whose size is "
-                f"{geometry.size:.3g}. Give it in the geometry's unit: a few thicknesses or "
-                "elements are usual."
-            )
-        points = StressPoints(shell.model, geometry.indices(self.patches), self.average)
-        cases = (shell.model.case(self.case),)
-        return LargestStress(cases=cases, points=points, own=np.arange(len(points.sites)))
-
-    def measures(self, shell: Shell) -> dict[str, Measure]:
-        if not self.each:
-            return super().measures(shell)
-        geometry = shell.geometry
-        whole = self.measure(shell)
-        faces = dict.fromkeys(geometry.pieces[k].face for k in geometry.indices(self.patches))
-        return {
-            f"patch {describe(face, geometry.faces[face].name)}": replace(
-                whole, own=np.flatnonzero(whole.points.faces == face)
-            )
-            for face in faces
-        }
+    def criterion(self, shell: Shell) -> Criterion:
+        return Failure(shell.model, shell.geometry.indices(self.patches), self.average, self.safety)
 
 
 def _checked_count(count: int | None) -> int | None:

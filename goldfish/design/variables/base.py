@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +16,22 @@ from goldfish.values import Floats, Portable
 
 _LEAST_VOLUME_SHARE = 1e-2
 """A variable is scaled as if it had at least this part of the mean volume, for it may have none."""
+
+
+class LinearLimits(NamedTuple):
+    """Amounts that are linear in some numbers, and must not become negative.
+
+    Attributes:
+        labels: What each keeps, for messages.
+        start: Their values in the baseline.
+        matrix: From a change of the numbers to theirs.
+        sizes: A search keeps each to a small share of this. NaN takes its change in a large step.
+    """
+
+    labels: Sequence[str]
+    start: Floats
+    matrix: sparse.csr_matrix
+    sizes: Floats
 
 
 @dataclass(frozen=True)
@@ -33,7 +49,8 @@ class Parameters:
         baseline: The coefficients that they control, at the start.
         spread: The matrix from a change of the numbers to that of the flat coefficients.
         block: The block that has those coefficients; without one they are the patches' own.
-        spacing: Amounts that must not become negative: their start, and their matrix.
+        limits: What they must keep together, besides their bounds.
+        is_size: Whether they are positive, and results go with powers of them.
     """
 
     labels: Sequence[str]
@@ -46,7 +63,8 @@ class Parameters:
     baseline: Floats
     spread: sparse.csr_matrix
     block: FFDBlock | None = None
-    spacing: tuple[Floats, sparse.csr_matrix] | None = None
+    limits: LinearLimits | None = None
+    is_size: bool = False
 
 
 class Variable(Portable, ABC):
@@ -94,3 +112,9 @@ def nodal_areas(shell: Shell) -> Floats:
     """The area ``(nodes,)`` that belongs to each control point: the volume's slope by thickness."""
     model = shell.model
     return model.engine.gradient([model.volume], shell.design, [THICKNESS])[THICKNESS][:, 0]
+
+
+def large_turn(bounds: tuple[float, float]) -> float:
+    """A large change of an angle: half its range, but no more than from the least stiffness of a
+    ply in shear to its greatest."""
+    return min((bounds[1] - bounds[0]) / 2, 45.0) or 1.0

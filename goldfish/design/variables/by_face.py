@@ -1,13 +1,18 @@
 """Variables with one number for each face: its thickness, or a design field of its section."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from goldfish.analysis.shell import Shell
+from goldfish.design.responses.algebra import Constraint, Response, StandsForResponse
+from goldfish.design.responses.face_values import FaceValues, patches_with
 from goldfish.design.variables.base import (
+    LinearLimits,
     Parameters,
     Variable,
     checked_bounds,
@@ -15,130 +20,246 @@ from goldfish.design.variables.base import (
     thickness_bounds,
     thickness_scale,
 )
+from goldfish.design.variables.faces import (
+    Unit,
+    check_options,
+    spread_over,
+    steps_per_change,
+    units_of,
+)
 from goldfish.errors import ModelError
-from goldfish.geometry.patches.faces import Selection, describe, kept_selection
-from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.patches.faces import Selection, by_face
+from goldfish.geometry.patches.neighbours import edge_neighbours
 from goldfish.mechanics.fields import THICKNESS, Field
-from goldfish.mechanics.section_table import with_values
-from goldfish.values import Floats, listing
+from goldfish.values import Floats, positive
 
-_UNIFORM = 1e-9
-"""A field that varies by less than this share of its size does so by round-off."""
+
+class _OnePerFace(Variable, StandsForResponse):
+    """Base of those variables. In a formula, each stands for its `values`."""
+
+    bounds: tuple[float, float]
+    patches: Selection
+    shared: bool
+    max_step: float | None
+    __array_ufunc__ = None  # so that a NumPy number on the left defers to the methods here
+
+    @property
+    @abstractmethod
+    def values(self) -> FaceValues:
+        """Its numbers, as a response."""
+
+    def _check_options(self) -> None:
+        check_options(self)
+        if self.max_step is not None:
+            object.__setattr__(self, "max_step", positive(self.max_step, "max_step"))
+
+    def _parameters(
+        self,
+        shell: Shell,
+        field: Field,
+        faces: Mapping[int, Sequence[int]],
+        start: Floats,
+        scale: Floats,
+        *,
+        is_size: bool,
+    ) -> Parameters:
+        units = units_of(shell.geometry, faces, shared=self.shared)
+        return Parameters(
+            labels=[f"{field.name} of {unit.label}" for unit in units],
+            start=start,
+            lower=np.full(len(start), self.bounds[0]),
+            upper=np.full(len(start), self.bounds[1]),
+            scale=scale,
+            field=field,
+            patches=tuple(index for unit in units for index in unit.patches),
+            baseline=shell.design[field],
+            spread=spread_over(shell.geometry, units),
+            limits=self._steps(shell, field, list(faces), start),
+            is_size=is_size,
+        )
+
+    def _steps(
+        self, shell: Shell, field: Field, faces: Sequence[int], start: Floats
+    ) -> LinearLimits | None:
+        """For each two of its faces that meet edge to edge, the room that is left either way."""
+        if self.max_step is None or self.shared:
+            return None
+        columns = {face: k for k, face in enumerate(faces)}
+        pairs = [pair for pair in edge_neighbours(shell.geometry) if columns.keys() >= set(pair)]
+        pairs += [(second, first) for first, second in pairs]
+        units = sparse.identity(len(faces), format="csr")
+        matrix = units[[columns[a] for a, _ in pairs]] - units[[columns[b] for _, b in pairs]]
+        return LinearLimits(
+            labels=[f"max_step of the {field.name} from patch {a} to {b}" for a, b in pairs],
+            start=self.max_step + matrix @ start,
+            matrix=matrix,
+            sizes=np.full(len(pairs), self.max_step),
+        )
+
+    def __add__(self, other: Any) -> Response:
+        return self.values + _as_operand(other)
+
+    def __sub__(self, other: Any) -> Response:
+        return self.values - _as_operand(other)
+
+    def __rsub__(self, other: Any) -> Response:
+        return -self.values + other
+
+    def __mul__(self, other: Any) -> Response:
+        return self.values * _as_operand(other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Any) -> Response:
+        return self.values / _as_operand(other)
+
+    def __rtruediv__(self, other: Any) -> Response:
+        return self.values**-1 * other
+
+    def __pow__(self, exponent: float) -> Response:
+        return self.values**exponent
+
+    def __neg__(self) -> Response:
+        return -self.values
+
+    def __le__(self, limit: Any) -> Constraint:
+        return self.values <= _as_operand(limit)
+
+    def __ge__(self, limit: Any) -> Constraint:
+        return self.values >= _as_operand(limit)
+
+    def equals(self, value: Any) -> Constraint:
+        """The constraint that each face's number has this value, or that of another variable."""
+        return self.values.equals(_as_operand(value))
+
+
+def _as_operand(other: Any) -> Any:
+    return other.values if isinstance(other, _OnePerFace) else other
 
 
 @dataclass(frozen=True)
-class PatchThickness(Variable):
+class PatchThickness(_OnePerFace):
     """One thickness for each patch as it was given or read, however it has been split since.
+
+    It compares with other such variables face by face, as in ``web <= 15 * thickness``.
 
     Attributes:
         bounds: The least and the greatest thickness.
         patches: Which patches, by index or name. Default: all.
+        shared: Have one thickness for all of them.
+        max_step: The most by which two of them may differ that meet edge to edge, at any angle.
     """
 
     bounds: tuple[float, float]
     patches: Selection = None
+    shared: bool = False
+    max_step: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bounds", thickness_bounds(self.bounds, "PatchThickness"))
-        object.__setattr__(self, "patches", kept_selection(self.patches))
+        self._check_options()
+
+    @property
+    def values(self) -> FaceValues:
+        return FaceValues(THICKNESS.name, self.patches, self.shared)
 
     def parameters(self, shell: Shell) -> Parameters:
         geometry = shell.geometry
-        patches = geometry.indices(self.patches)
-        analysed = _by_face(geometry, patches)
+        analysed = by_face(geometry.pieces, geometry.indices(self.patches))
         faces = {
             face: analysed.get(face, [])
             for face in geometry.face_numbers(self.patches)
             if face in analysed or face in shell.hairlines
         }
-        start = np.array([self._start(shell, face, own) for face, own in faces.items()])
-        spread = _spread(geometry, faces)
-        volumes = start * (spread.T @ nodal_areas(shell))
+        units = units_of(geometry, faces, shared=self.shared)
+        start = np.array(
+            [
+                self._start(shell, unit) if unit.patches else shell.hairlines[face]
+                for unit, face in zip(units, faces, strict=False)
+            ]
+        )
+        volumes = start * (spread_over(geometry, units).T @ nodal_areas(shell))
         scale = thickness_scale(start, volumes, shell)
-        return _parameters(shell, THICKNESS, faces, start, self.bounds, scale)
+        return self._parameters(shell, THICKNESS, faces, start, scale, is_size=True)
 
-    @staticmethod
-    def _start(shell: Shell, face: int, patches: Sequence[int]) -> float:
-        if not patches:
-            return shell.hairlines[face]
-        values = shell.design[THICKNESS][shell.geometry.nodes(patches)]
-        if np.ptp(values) > _UNIFORM * values.max():
+    def _start(self, shell: Shell, unit: Unit) -> float:
+        values = unit.uniform(shell, THICKNESS)
+        if values is None:
+            remedy = "all of them, or leave shared= out" if self.shared else "that patch"
             raise ModelError(
-                f"The thickness of {shell.geometry.label(*patches)} varies, so PatchThickness "
-                "has no start there. Give the Shell one number for that patch, or use "
-                "FFDThickness."
+                f"The thickness of {shell.geometry.label(*unit.patches)} varies, so PatchThickness "
+                f"has no start there. Give the Shell one number for {remedy}, or use FFDThickness."
             )
-        return float(values[0, 0])
+        return float(values[0])
 
 
 @dataclass(frozen=True)
-class PatchProperty(Variable):
+class PatchProperty(_OnePerFace):
     """A `design_field` of the sections, with one value for each face.
 
+    It compares with other such variables face by face, as in ``height <= 30 * web``.
+
     Attributes:
-        name: Of the field.
+        name: Of the field: the ``"pitch"``, ``"height"`` or ``"web"`` of a `Stiffened` panel, the
+            ``"turn"`` of a `Laminate`, or one of a section of your own.
         bounds: Its least and its greatest value.
         patches: Which patches, by index or name. Default: all whose section has that field.
+        shared: Have one value for all of them.
+        max_step: The most by which two of them may differ that meet edge to edge, at any angle.
     """
 
     name: str
     bounds: tuple[float, float]
     patches: Selection = None
+    shared: bool = False
+    max_step: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bounds", checked_bounds(self.bounds, "PatchProperty"))
-        object.__setattr__(self, "patches", kept_selection(self.patches))
+        self._check_options()
+
+    @property
+    def values(self) -> FaceValues:
+        return FaceValues(self.name, self.patches, self.shared)
 
     def parameters(self, shell: Shell) -> Parameters:
-        geometry = shell.geometry
         field = Field(self.name)
-        patches = self._patches(shell)
-        self._check_bounds(shell, patches)
-        faces = _by_face(geometry, patches)
-        start = np.array([self._start(shell, own) for own in faces.values()])
-        areas = _spread(geometry, faces).T @ nodal_areas(shell)
-        # As for a thickness, with the face's share of the area in place of that of the volume.
-        scale = self._large_change(start) / np.sqrt(2 * areas / areas.sum())
-        return _parameters(shell, field, faces, start, self.bounds, scale)
+        patches = patches_with(shell, self.name, self.patches)
+        is_size = shell.model.sections.properties[field]
+        self._check_bounds(shell, patches, is_size=is_size)
+        faces = by_face(shell.geometry.pieces, patches)
+        units = units_of(shell.geometry, faces, shared=self.shared)
+        start = np.array([self._start(shell, unit) for unit in units])
+        scale = self._large_change(start) * steps_per_change(shell, units)
+        return self._parameters(shell, field, faces, start, scale, is_size=is_size)
 
-    def _patches(self, shell: Shell) -> tuple[int, ...]:
-        owners = shell.model.sections.owners
-        if Field(self.name) not in owners:
-            known = listing(repr(field.name) for field in owners)
-            remedy = f"Give one of {known}" if owners else "They have none"
-            raise ModelError(
-                f"No section of this shell has the design field {self.name!r}. {remedy}; for the "
-                "thickness, use PatchThickness."
-            )
-        if self.patches is None:
-            return owners[Field(self.name)]
-        patches = shell.geometry.indices(self.patches)
-        lacking = [index for index in patches if index not in owners[Field(self.name)]]
-        if lacking:
-            raise ModelError(
-                f"The section of {shell.geometry.label(*lacking)} has no design field "
-                f"{self.name!r}. Leave such faces out of patches=."
-            )
-        return patches
-
-    def _check_bounds(self, shell: Shell, patches: Sequence[int]) -> None:
+    def _check_bounds(self, shell: Shell, patches: Sequence[int], *, is_size: bool) -> None:
         """Let each section refuse a bound, as it would refuse that value from the user."""
         sections = shell.material
         for bound in filter(np.isfinite, self.bounds):
             for index in patches:
                 try:
-                    with_values(sections[index], {self.name: bound})
+                    sections[index].check_field(self.name, bound)
                 except ModelError as error:
                     raise ModelError(f"PatchProperty cannot have this bound. {error}") from None
-
-    def _start(self, shell: Shell, patches: Sequence[int]) -> float:
-        values = shell.design[Field(self.name)][shell.geometry.nodes(patches)]
-        if np.ptp(values) > _UNIFORM * abs(values).max():
+        if is_size and self.bounds[0] <= 0:
             raise ModelError(
-                f"The {self.name} differs between the pieces of {shell.geometry.label(*patches)}, "
-                "so PatchProperty has no start there. Give that face one section."
+                f"The {self.name} must stay positive. Give PatchProperty the least that can be "
+                "made as its lower bound."
             )
-        return float(values[0, 0])
+
+    def _start(self, shell: Shell, unit: Unit) -> float:
+        values = unit.uniform(shell, Field(self.name))
+        if values is None:
+            label = shell.geometry.label(*unit.patches)
+            parts, remedy = "the pieces of ", "Give that face one section"
+            if self.shared:
+                parts, remedy = "", "Give them one value, or leave shared= out"
+            raise ModelError(
+                f"The {self.name} differs between {parts}{label}, so PatchProperty has no start "
+                f"there. {remedy}."
+            )
+        return float(values[0])
 
     def _large_change(self, start: Floats) -> Floats:
         """A size's own value; for a number that may be zero, such as an angle, half its range."""
@@ -146,41 +267,3 @@ class PatchProperty(Variable):
         if low <= 0 and np.isfinite(high - low) and high > low:
             return np.full(len(start), (high - low) / 2)
         return np.where(start == 0, 1.0, abs(start))
-
-
-def _by_face(geometry: Geometry, patches: Sequence[int]) -> dict[int, list[int]]:
-    faces: dict[int, list[int]] = {}
-    for index in patches:
-        faces.setdefault(geometry.pieces[index].face, []).append(index)
-    return faces
-
-
-def _spread(geometry: Geometry, faces: Mapping[int, Sequence[int]]) -> sparse.csr_matrix:
-    """The matrix from a number for each face to the coefficients of its patches."""
-    nodes = [geometry.nodes(own) if own else np.zeros(0, int) for own in faces.values()]
-    rows = np.concatenate(nodes)
-    columns = np.repeat(np.arange(len(nodes)), [len(group) for group in nodes])
-    shape = (geometry.offsets[-1], len(nodes))
-    return sparse.csr_matrix((np.ones(len(rows)), (rows, columns)), shape)
-
-
-def _parameters(
-    shell: Shell,
-    field: Field,
-    faces: Mapping[int, Sequence[int]],
-    start: Floats,
-    bounds: tuple[float, float],
-    scale: Floats,
-) -> Parameters:
-    geometry = shell.geometry
-    return Parameters(
-        labels=[f"{field.name} of patch {describe(k, geometry.faces[k].name)}" for k in faces],
-        start=start,
-        lower=np.full(len(start), bounds[0]),
-        upper=np.full(len(start), bounds[1]),
-        scale=scale,
-        field=field,
-        patches=tuple(index for own in faces.values() for index in own),
-        baseline=shell.design[field],
-        spread=_spread(geometry, faces),
-    )

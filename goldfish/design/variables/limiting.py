@@ -1,4 +1,4 @@
-"""Keeps the thickness that a block gives a shell within the range of the block's own values.
+"""Keeps the thickness, or the angle, that a block gives a shell within the block's own range.
 
 A least-squares fit overshoots wherever the patch cannot follow the block. A fit whose weights are
 all positive cannot: each coefficient is then a mean of the block's values, and the thickness a

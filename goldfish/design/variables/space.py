@@ -1,6 +1,6 @@
 """The design vector of a problem, and the operations from it to the fields of a design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -11,7 +11,7 @@ from goldfish.analysis.sampling import lagrange_sites
 from goldfish.analysis.shell import Shell
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Affine, Operation
-from goldfish.design.variables.base import Parameters, Variable
+from goldfish.design.variables.base import LinearLimits, Parameters, Variable
 from goldfish.design.variables.fitting import LagrangeFit
 from goldfish.design.variables.limiting import limited
 from goldfish.errors import ModelError
@@ -22,10 +22,10 @@ _BOUND_SLACK = 1e-9
 """A start may pass its bound by this share of its scale, as round-off does to one on the bound."""
 
 _FELT = 1e-3
-"""A thickness that follows a variable by less than this share is left out of `thickness_map`."""
+"""A size that follows a variable by less than this share is left out of `size_map`."""
 
 _UNIFORM = 1e-12
-"""A thickness that varies by less than this share of the largest is uniform but for round-off."""
+"""A field that varies by less than this share of the largest is uniform but for round-off."""
 
 
 class DesignSpace:
@@ -35,8 +35,10 @@ class DesignSpace:
         slices: The part of the design vector that each variable has.
         labels: What each number is. `start`, `lower`, `upper` and `scale` are as in `Parameters`.
         is_thickness: Which numbers are thicknesses.
+        is_size: Which are those, or other sizes of a section.
         operations: From ``x`` to each field that varies, under that field's name.
-        spacing: From ``x`` to the amounts by which `min_spacing` is exceeded, if any is set.
+        limits: All that the variables and the sections must keep, by the whole design vector.
+        spacing: From ``x`` to the room that is left in each of those, if there are any.
     """
 
     def __init__(self, shell: Shell, variables: Sequence[Variable]) -> None:
@@ -51,17 +53,23 @@ class DesignSpace:
         self.upper = frozen(np.concatenate([group.upper for group in groups]))
         self.scale = frozen(np.concatenate([group.scale for group in groups]))
         self.is_thickness = np.repeat([group.field == THICKNESS for group in groups], sizes)
+        self.is_size = np.repeat([group.is_size for group in groups], sizes)
         self._check_claims(variables)
         self._check_start()
         self.operations = [op for field in shell.design.current for op in self._chain(field)]
-        self.spacing = self._spacing()
+        self.limits = self._limits()
+        terms = {"x": (self.start, self.limits.matrix)}
+        self.spacing = Affine("spacing", self.limits.start, terms) if self.limits.labels else None
 
     @cached_property
-    def thickness_map(self) -> sparse.csc_matrix:
-        """The change of the thickness coefficients with each variable, ``(nodes, variables)``."""
-        tangents = Evaluation(self.operations, self.start).tangents(THICKNESS.name)
-        parts = (sparse.csc_matrix(part) for part in tangents)
-        return sparse.hstack([part.multiply(part > _FELT) for part in parts], format="csc")
+    def size_map(self) -> sparse.csc_matrix:
+        """The change of the coefficients of any size with each variable, ``(nodes, variables)``."""
+        evaluation = Evaluation(self.operations, self.start)
+        maps = []
+        for field in dict.fromkeys(group.field for group in self._groups if group.is_size):
+            parts = (sparse.csc_matrix(part) for part in evaluation.tangents(field.name))
+            maps.append(sparse.hstack([part.multiply(part > _FELT) for part in parts], "csc"))
+        return sum(maps[1:], maps[0])
 
     def _check_claims(self, variables: Sequence[Variable]) -> None:
         """Refuse two variables that set the same field of one patch."""
@@ -96,18 +104,49 @@ class DesignSpace:
         selection = sparse.identity(len(self.start), format="csr")[self.slices[variable]]
         return sparse.csr_matrix(matrix @ selection)
 
-    def _spacing(self) -> Affine | None:
-        starts = []
-        matrices = []
-        for k, group in enumerate(self._groups):
-            if group.spacing is not None:
-                start, matrix = group.spacing
-                starts.append(start)
-                matrices.append(self._on_x(k, matrix))
-        if not sum(map(len, starts)):
-            return None
-        terms = {"x": (self.start, sparse.vstack(matrices))}
-        return Affine("spacing", np.concatenate(starts), terms)
+    def _limits(self) -> LinearLimits:
+        parts = [
+            group.limits._replace(matrix=self._on_x(k, group.limits.matrix))
+            for k, group in enumerate(self._groups)
+            if group.limits is not None
+        ]
+        parts += self._section_limits()
+        return LinearLimits(
+            labels=[label for part in parts for label in part.labels],
+            start=np.concatenate([np.zeros(0), *(part.start for part in parts)]),
+            matrix=sparse.vstack(
+                [sparse.csr_matrix((0, len(self.start))), *(part.matrix for part in parts)], "csr"
+            ),
+            sizes=np.concatenate([np.zeros(0), *(part.sizes for part in parts)]),
+        )
+
+    def _section_limits(self) -> Iterator[LinearLimits]:
+        """Those `Section.field_limits` that the bounds do not keep by themselves."""
+        shell = self._shell
+        matrices = {
+            operation.output: operation.matrices["x"]
+            for operation in self.operations
+            if isinstance(operation, Affine) and "x" in operation.inputs
+        }
+        seen = set()
+        for patch in (seat.patches[0] for seat in shell.model.sections.seats):
+            node = shell.geometry.offsets[patch]
+            for limit in shell.model.sections.placed[patch].field_limits():
+                room = limit.most
+                slopes = np.zeros(len(self.start))
+                for name, coefficient in limit.coefficients.items():
+                    room -= coefficient * shell.design[Field(name)][node, 0]
+                    if name in matrices:
+                        slopes -= coefficient * matrices[name][node].toarray()[0]
+                felt = np.flatnonzero(slopes)
+                worst = np.where(slopes[felt] > 0, self.lower[felt], self.upper[felt])
+                least_room = room + slopes[felt] @ (worst - self.start[felt])
+                key = room, slopes.tobytes()  # faces that share their variables share their limits
+                if len(felt) and least_room < -_BOUND_SLACK * limit.size and key not in seen:
+                    seen.add(key)
+                    label = f"{limit.words} on {shell.geometry.label(patch)}"
+                    numbers = np.array([room]), sparse.csr_matrix(slopes), np.array([limit.size])
+                    yield LinearLimits([label], *numbers)
 
     def _chain(self, field: Field) -> list[Operation]:
         """The operations from ``x`` to one field: first through blocks, and then directly."""
@@ -146,15 +185,15 @@ class DesignSpace:
             to_all_nodes = sparse.identity(len(sites), format="csc")[:, inside]
             basis = to_all_nodes @ self._block_basis(group, positions[inside])
             terms[name] = (group.baseline, basis)
-            # A block may not follow an uneven thickness, so the start is what it gives instead.
-            if field == THICKNESS and np.ptp(start[inside]) > _UNIFORM * start.max():
+            # A block may not follow an uneven field, so the start is what it gives instead.
+            if field != POSITION and np.ptp(start[inside]) > _UNIFORM * abs(start).max():
                 start[inside] = (basis @ group.baseline)[inside]
         return [*chain, Affine(nodal, start, terms), fit]
 
     def _block_basis(self, group: Parameters, positions: Floats) -> sparse.spmatrix:
         """A block's basis at the Lagrange nodes of its patches, which lie at `positions`."""
         assert group.block is not None
-        if group.field != THICKNESS:
+        if group.field == POSITION:
             return group.block.basis(positions)
         patches = [self._shell.geometry.patches[index] for index in sorted(group.patches)]
         return sparse.vstack([limited(patch, group.block, group.spread) for patch in patches])

@@ -78,6 +78,28 @@ class NativeEngine:
             table.sweep(routine, form, fields, add)
         return dict(zip(by, np.split(out, ends[:-1], axis=1), strict=True))
 
+    def gradient_and_slopes(
+        self, form: Form, fields: Fields, by: Sequence[Field], data: Sequence[str]
+    ) -> tuple[dict[Field, Floats], Floats]:
+        """The `gradient` of a sum over points, and its slopes ``(data, points)`` by their data."""
+        (table,) = self._tables(form.domain)
+        ends = np.cumsum([0, *(field.components for field in by)])
+        out = np.zeros((self._nodes, ends[-1]))
+        slopes = np.zeros((len(data), len(table.weights)))
+        routine = kernel(form, (*by, *data), rational=False)
+        # The results by the fields' jets come first, and then those by the data.
+        count = np.searchsorted(routine.places[:, 0], JET * ends[-1])
+        of_fields, of_data = np.split(routine.places[:, 0].copy(), [count])
+
+        def add(chunk: Chunk, results: Floats) -> None:
+            if count:
+                table.add_vector(of_fields, float(form.scale), out, chunk, results)
+            own = form.scale * results[count:, : chunk.end - chunk.begin]
+            slopes[of_data - JET * ends[-1], chunk.begin : chunk.end] = own
+
+        table.sweep(routine, form, fields, add)
+        return dict(zip(by, np.split(out, ends[1:], axis=1), strict=False)), slopes
+
     def gradients(
         self,
         forms: Sequence[Form],

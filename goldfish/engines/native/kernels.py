@@ -48,7 +48,7 @@ _TRACING_LOCK = Lock()
 """CasADi's symbols are not safe to build in several threads at once."""
 
 
-def kernel(form: Form, *by: tuple[Field, ...], rational: bool) -> Kernel:
+def kernel(form: Form, *by: tuple[Field | str, ...], rational: bool) -> Kernel:
     """The kernel of a form's integrand, differentiated by each group of fields in turn.
 
     A formula is run only once, so all its derivatives belong to the same function even if it

@@ -80,15 +80,18 @@ class Traced:
             self._data[entry] = ca.SX.sym(entry.name)
         return self._data[entry]
 
+    def _symbols(self, name: Field | str) -> ca.SX:
+        return self._jet(name) if isinstance(name, Field) else self.symbol(Entry(name, 0, 0))
+
     def derive(
         self,
         steps: Sequence[Step],
-        by: Sequence[Sequence[Field]],
+        by: Sequence[Sequence[Field | str]],
         *,
         symmetric: bool,
         rational: bool,
     ) -> Derived:
-        """Take `steps`, then differentiate by each group of fields in `by`.
+        """Take `steps`, then differentiate by each group of fields, or of data, in `by`.
 
         Of a `symmetric` second derivative, only the upper triangle is kept. With
         `rational`, the inputs are the jets of each field's numerator, and of the `DENOMINATOR`.
@@ -98,7 +101,7 @@ class Traced:
             result = self._after(step, result)
         if rational:
             result = self._of_numerators(result)
-        groups = [ca.vertcat(*map(self._jet, fields)) for fields in by]
+        groups = [ca.vertcat(*map(self._symbols, names)) for names in by]
         if groups:
             result = ca.gradient(result, groups[0])
         if len(groups) == 2:

@@ -168,3 +168,11 @@ def selection_from(data: Any, patches: Sequence[Patch]) -> Any:
 def describe(number: int, name: str | None) -> str:
     """A face's number, with its name if that tells more."""
     return f"{number}" if name in (None, "", f"face {number}") else f"{number} ({name!r})"
+
+
+def by_face(pieces: Sequence[Piece], patches: Iterable[int]) -> dict[int, list[int]]:
+    """Some patches, by the numbers of their faces."""
+    faces: dict[int, list[int]] = {}
+    for index in patches:
+        faces.setdefault(pieces[index].face, []).append(index)
+    return faces

@@ -1,0 +1,93 @@
+"""What the sections have taken from their faces, when the shape changes."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from goldfish.analysis.model import Model
+from goldfish.analysis.sampling import lagrange_sites, off_poles
+from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.seats import LEAST_SINE, sines_to
+from goldfish.splines.atlas import collocation, interpolate
+from goldfish.values import Floats, norms
+
+_POWER = 200.0
+"""A p-norm of a face's chords stands for the longest, so that it stays smooth where they are equal.
+Of two dozen equal chords, one may then outgrow it by 1.6% at most."""
+
+
+class Stretches:
+    """By how much the longest chord of each patch's face has grown since the baseline.
+
+    The chords' ends keep their places on the surface. It is one for a section that takes no length.
+    """
+
+    def __init__(self, model: Model) -> None:
+        atlas = model.geometry.atlas
+        seats = [(seat, seat.chords) for seat in model.sections.seats if seat.chords is not None]
+        self._seat_of_patch = np.full(len(model.geometry), len(seats))
+        spans = [sparse.csr_matrix((0, len(atlas.points)))]
+        for number, (seat, chords) in enumerate(seats):
+            self._seat_of_patch[list(seat.patches)] = number
+            ends = (chords.starts, chords.ends)
+            start, end = (collocation(atlas, own.patch[:, 0], own.uv[:, 0])[0] for own in ends)
+            spans.append(end - start)
+        self._spans = sparse.vstack(spans, format="csr")
+        self._seat_of_chord = np.repeat(np.arange(len(seats)), [s.shape[0] for s in spans[1:]])
+        self._baseline = self._longest(norms(self._spans @ atlas.points))
+
+    def _longest(self, lengths: Floats) -> Floats:
+        largest = np.zeros(self._seat_of_chord.max(initial=-1) + 1)
+        np.maximum.at(largest, self._seat_of_chord, lengths)
+        terms = np.maximum(lengths / largest[self._seat_of_chord], 0.5) ** _POWER  # no underflow
+        return largest * np.bincount(self._seat_of_chord, terms) ** (1 / _POWER)
+
+    def at(self, points: Floats) -> Floats:
+        """Those ``(patches,)`` with these control points."""
+        stretches = self._longest(norms(self._spans @ points)) / self._baseline
+        return np.append(stretches, 1.0)[self._seat_of_patch]
+
+    def gradient(self, points: Floats, weights: Floats) -> Floats:
+        """That ``(nodes, 3)`` of the sum of them, each times its patch's weight."""
+        chords = self._spans @ points
+        lengths = norms(chords) + np.finfo(float).tiny
+        longest = self._longest(lengths)[self._seat_of_chord]
+        of_seats = np.bincount(self._seat_of_patch, weights)[: len(self._baseline)] / self._baseline
+        slopes = np.maximum(lengths / longest, 0.5) ** (_POWER - 1) * of_seats[self._seat_of_chord]
+        return np.asarray(self._spans.T @ (chords * (slopes / lengths)[:, None]))
+
+
+def stretches_of(model: Model) -> Stretches:
+    """Those of a model, made when they are first needed."""
+    found: Stretches = model.derived.get("stretches", partial(Stretches, model))
+    return found
+
+
+def misdirected(model: Model, points: Floats) -> tuple[str, int] | None:
+    """A section's direction that these control points turn onto the normal, and its patch."""
+    directed: dict[str, tuple[Sites, Floats]] = model.derived.get(
+        "directions", partial(_directed_sites, model)
+    )
+    for what, (sites, directions) in directed.items():
+        jets = interpolate(model.geometry.atlas, points, sites.patch[:, 0], sites.uv[:, 0], 3)
+        normals = np.cross(jets[:, 1], jets[:, 2])
+        sines = sines_to(directions, normals / (norms(normals)[:, None] + np.finfo(float).tiny))
+        if sines.min() < LEAST_SINE:
+            return what, int(sites.patch[sines.argmin(), 0])
+    return None
+
+
+def _directed_sites(model: Model) -> dict[str, tuple[Sites, Floats]]:
+    """For each kind of direction: the Lagrange nodes at which there is one, and it at each."""
+    by_patch: dict[str, dict[int, Floats]] = {}
+    for seat in model.sections.seats:
+        for what, direction in seat.directions.items():
+            by_patch.setdefault(what, {}).update(dict.fromkeys(seat.patches, direction))
+    found: dict[str, tuple[Sites, Floats]] = {}
+    for what, own in by_patch.items():
+        sites = off_poles(model.geometry, lagrange_sites(model.geometry, list(own)))
+        directions = np.zeros((len(model.geometry), 3))
+        directions[list(own)] = list(own.values())
+        found[what] = sites, directions[sites.patch[:, 0]]
+    return found
