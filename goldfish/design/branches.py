@@ -21,6 +21,8 @@ from goldfish.values import Floats
 _FORESIGHT = 1.0
 """A piece whose logarithm is further from its limit cannot reach it within one step's move limits.
 It needs no gradient: this is constraint deletion (Vanderplaats, J. Aircraft 36, 1999)."""
+_ERROR = 1e-5
+"""What the gradients may have. It is far below the optimality that any such search asks."""
 _MOST_TILES = 64
 """Of a stress. Each costs an adjoint, and hardly more of them than variables are critical."""
 
@@ -69,7 +71,7 @@ def branched_gradients(
         inputs = evaluation.inputs(measuring)
         responses.append(_Response(measuring, inputs, first, rates[rows], room[rows], tiles))
         first = rows.stop
-    totals = evaluation.totals([part for response in responses for part in response.partials])
+    totals = evaluation.totals([part for own in responses for part in own.partials], _ERROR)
     ends = np.cumsum([len(response.owners) for response in responses])
     pairs = list(zip(responses, np.split(totals, ends[:-1]), strict=True))
     gradients = np.vstack([response.row_gradients(own) for response, own in pairs])

@@ -43,6 +43,10 @@ class Factorization(ABC):
     def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
         """Solve for a vector of the free unknowns, or for columns of such."""
 
+    def inverse_product(self, left: sparse.spmatrix, right: sparse.spmatrix) -> Floats | None:
+        """``leftᵀ K⁻¹ right`` for sparse columns, if there is a faster way than to solve."""
+        return None
+
     @property
     @abstractmethod
     def inertia(self) -> Inertia | None:

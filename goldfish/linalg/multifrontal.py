@@ -23,6 +23,7 @@ from goldfish.linalg.factorization import (
 )
 from goldfish.linalg.front_loops import factorize_definite, factorize_indefinite, substitute_fronts
 from goldfish.linalg.fronts import PANEL, plan_fronts
+from goldfish.linalg.sparse_products import inverse_product
 from goldfish.runtime.lanes import LANES, aligned
 from goldfish.runtime.threads import each, thread_count
 from goldfish.values import Floats, Ints
@@ -114,6 +115,13 @@ class _Factors(Factorization):
 
     def is_stable(self) -> bool:
         return self._stable
+
+    def inverse_product(self, left: sparse.spmatrix, right: sparse.spmatrix) -> Floats:
+        places = self._method.places
+        entries = sparse.hstack([left, right], format="coo")
+        shape = (len(self._signs), entries.shape[1])
+        both = sparse.csr_matrix((entries.data, (places[entries.row], entries.col)), shape)
+        return inverse_product(self._method.plan, self._factor, self._signs, both, left.shape[1])
 
     def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
         """Solve with ``L S``, and then with Lᵀ."""

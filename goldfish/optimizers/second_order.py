@@ -25,10 +25,9 @@ one digit that tells whether it is near zero."""
 _FEWEST_PRODUCTS = 3
 """Of the Hessian with a vector. Fewer would miss one negative curvature among a hundred."""
 _MOST_PRODUCTS = 12
-"""Each costs an analysis."""
-_MOST_PRODUCTS_WITH_MODES = 3
-"""Each then costs eigenproblems too. The ridges of the aggregates, which would take up the first
-products, are known from their branches and left out."""
+"""Each costs an analysis. The fewest serve where they would cost eigenproblems too, as the ridges
+of those aggregates are known from their branches and left out; and in a sizing by aggregates, which
+is so nearly convex in its logarithms that only a symmetry holds it on a saddle."""
 _RIDGE_WEIGHT = 0.01
 """A branch with this weight curves its aggregate by far more than any other effect can undo."""
 _CURVED = 0.02
@@ -99,7 +98,8 @@ class _CriticalCone:
         ]
         normals = np.vstack([now.jacobian[self.binding], *ridges])
         self._normals = orth((normals * self.free).T, _NEGLIGIBLE)
-        self._most_products = _MOST_PRODUCTS_WITH_MODES if ridges else _MOST_PRODUCTS
+        is_sizing = bool(now.branches) and scaled.units.all()
+        self._most_products = _FEWEST_PRODUCTS if ridges or is_sizing else _MOST_PRODUCTS
         # Differences start a little inside such bounds, so that none of them is clipped.
         inward = np.where(at_lower, 1, -1)
         self._base = now.z + np.where(weakly_bound, 2 * self._difference * inward, 0.0)

@@ -127,6 +127,18 @@ class Tangent:
             found = self._refined(forces, enough, transposed=transposed)
         return self._model.spread(found.solutions)
 
+    def inverse_product(
+        self, left: sparse.csc_matrix, right: sparse.csc_matrix, enough: float
+    ) -> Floats | None:
+        """``leftᵀ K⁻¹ right`` for sparse columns of flat forces, straight from the factors.
+
+        It is `None` unless those have such a way, and are known to leave less error than `enough`.
+        """
+        if self._near is not None or self._known is None or not self._known.inverse_error < enough:
+            return None
+        free = self._model.free
+        return self.factors.inverse_product(left.tocsr()[free], right.tocsr()[free])
+
     @serial_blas()
     def _refined(self, forces: Floats, enough: float, *, transposed: bool) -> Refined:
         model = self._model

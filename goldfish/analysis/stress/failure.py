@@ -24,13 +24,13 @@ from goldfish.analysis.stress.resultants import (
 from goldfish.engines.native.engine import NativeEngine
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.constitutive import STRETCH, engineering
-from goldfish.mechanics.fields import POSITION, Field, Fields
+from goldfish.mechanics.fields import POSITION, Field, Fields, same_fields
 from goldfish.mechanics.forms import AtSites, Data, Form
 from goldfish.mechanics.kinds import Kinds
 from goldfish.mechanics.point import Point
 from goldfish.mechanics.scalar import Value
 from goldfish.mechanics.sections import FailureRatio
-from goldfish.values import Floats, Ints
+from goldfish.values import Floats, Ints, Latest
 
 
 class Failures(NamedTuple):
@@ -76,15 +76,18 @@ class FailureGauges:
         self._engine = NativeEngine(model.geometry, ())
         sites = off_poles(model.geometry, gauges.sites)
         kinds = model.sections.kind_of[sites.patch[:, 0]]
-        self._kinds = [
-            _of_one_kind(model, kind, sites, np.flatnonzero(kinds == kind), what)
+        self._kinds = {
+            kind: _of_one_kind(model, kind, sites, np.flatnonzero(kinds == kind), what)
             for kind in np.unique(kinds).tolist()
-        ]
-        self.modes = tuple(dict.fromkeys(row.mode for own in self._kinds for row in own.rows))
-        shape = (max((len(own.rows) for own in self._kinds), default=1), len(sites))
+        }
+        self._angles: Latest[Fields, dict[int, Floats]] = Latest(same_fields)
+        self.modes = tuple(
+            dict.fromkeys(row.mode for own in self._kinds.values() for row in own.rows)
+        )
+        shape = (max((len(own.rows) for own in self._kinds.values()), default=1), len(sites))
         self.mode_of = np.full(shape, -1, np.int8)
         self.branches = np.zeros(shape, np.int16)
-        for own in self._kinds:
+        for own in self._kinds.values():
             modes = np.array([self.modes.index(row.mode) for row in own.rows])
             self.mode_of[: len(modes), own.places] = modes[:, None]
             self.branches[: len(modes), own.places] = own.branches[:, None]
@@ -92,30 +95,55 @@ class FailureGauges:
     def _data(self, fields: Fields, strains: Floats) -> Data:
         return {**strain_data(strains), STRETCH: stretches_of(self._model).at(fields[POSITION])}
 
-    def read(self, fields: Fields) -> Failures:
-        """Those of a design under a displacement."""
-        strains = self.gauges.read(self._model, fields, strain_parts)
+    def read(self, fields: Fields, *, compiled: bool = False) -> Failures:
+        """Those of a design under a displacement.
+
+        `compiled` kernels take a few seconds to make, and then a tenth of NumPy's time.
+        """
+        model = self._model
+        if compiled:
+            form = model.adopt(Form(weighted_strain, self.gauges.sources))
+            strains = self.gauges.combined(self._terms(form, fields, len(STRAIN_DATA)))
+        else:
+            strains = self.gauges.read(model, fields, strain_parts)
         ratios = np.zeros(self.mode_of.shape)
-        for own in self._kinds:
-            data = self._data(fields, strains[:, own.places])
-            formula = partial(_values, own.law)
-            found = sample(self._model, fields, own.sites, formula, data, own.law)
-            ratios[: len(found), own.places] = found
-        return Failures(ratios, strains)
+        for own in self._kinds.values():
+            data = {**model.data, **self._data(fields, strains[:, own.places])}
+            count = len(own.rows)
+            if compiled:
+                form = Form(_weighted(own.law, tuple(range(count))), own.sites, data, law=own.law)
+                found = self._terms(form, fields, count)
+            else:
+                found = sample(model, fields, own.sites, partial(_values, own.law), data, own.law)
+            ratios[:count, own.places] = found
+        return Failures(np.maximum(ratios, 0.0, out=ratios), strains)
+
+    def _terms(self, weighted: Form, fields: Fields, count: int) -> Floats:
+        """Those of a weighted sum at its points, which are its slopes by the weights."""
+        weights = [f"weight_{k}" for k in range(count)]
+        return self._engine.gradient_and_slopes(weighted, fields, (), weights)[1]
 
     def describe(self, fields: Fields, row: int, place: int, value: float) -> FailureRatio:
         """One ratio, with its mode and its ply."""
-        own = next(own for own in self._kinds if place in own.places)
+        patch = int(self.gauges.sites.patch[place, 0])
+        own = self._kinds[int(self._model.sections.kind_of[patch])]
         ratio = own.rows[row]._replace(value=value)
         if ratio.ply is None:
             return ratio
-        site = own.sites[np.flatnonzero(own.places == place)]
+        design = {field: fields[field] for field in self._model.sections.fields}
+        angles = self._angles.get(design, partial(self._new_angles, fields))
+        return ratio._replace(angle=float(angles[patch][row]))
 
-        def angle(point: Point) -> list[Value]:
-            return [_ratios(own.law, point)[row].angle]
-
-        data = strain_data(np.zeros((6, 1)))
-        return ratio._replace(angle=sample(self._model, fields, site, angle, data, own.law).item())
+    def _new_angles(self, fields: Fields) -> dict[int, Floats]:
+        """For each patch, those of the plies of its ratios."""
+        found: dict[int, Floats] = {}
+        for own in self._kinds.values():
+            patches, firsts = np.unique(own.sites.patch[:, 0], return_index=True)
+            data = strain_data(np.zeros((len(STRAIN_DATA), len(firsts))))
+            formula = partial(_angles, own.law)
+            angles = sample(self._model, fields, own.sites[firsts], formula, data, own.law)
+            found |= dict(zip(patches.tolist(), angles.T, strict=True))
+        return found
 
     def gradient(
         self, fields: Fields, strains: Floats, weights: Floats, branch: int, by: Sequence[Field]
@@ -124,7 +152,7 @@ class FailureGauges:
         model = self._model
         total = {field: np.zeros((len(model.fixed), field.components)) for field in by}
         by_strains = np.zeros(strains.shape)
-        for own in self._kinds:
+        for own in self._kinds.values():
             rows = tuple(np.flatnonzero(own.branches == branch).tolist())
             own_weights = weights[list(rows)][:, own.places]
             if not own_weights.any():
@@ -170,7 +198,11 @@ def _ratios(law: Kinds, point: Point) -> Sequence[FailureRatio]:
 
 
 def _values(law: Kinds, point: Point) -> list[Value]:
-    return [np.maximum(ratio.value, 0.0) for ratio in _ratios(law, point)]
+    return [ratio.value for ratio in _ratios(law, point)]
+
+
+def _angles(law: Kinds, point: Point) -> list[Value]:
+    return [np.nan if ratio.angle is None else ratio.angle for ratio in _ratios(law, point)]
 
 
 @cache

@@ -81,7 +81,10 @@ class Gauges:
         parts: Callable[[Point], Sequence[Value]] = stress_parts,
     ) -> Floats:
         """The `stress_parts` ``(6, places)``, or another membrane tensor and bending tensor."""
-        computed = sample(model, fields, self.sources, parts)
+        return self.combined(sample(model, fields, self.sources, parts))
+
+    def combined(self, computed: Floats) -> Floats:
+        """The same from their values ``(6, sources)``."""
         means = [self.means[k // 3] @ part for k, part in enumerate(computed)]
         return np.array([self.weights[k // 3] @ part for k, part in enumerate(means)])
 

@@ -5,7 +5,7 @@ Woinowsky-Krieger, Theory of Plates and Shells, section 19), and may at a re-ent
 a support or a stiffener ends (Williams, J. Appl. Mech. 19, 1952). Each finer mesh then gives more.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from goldfish.geometry.regions.edges import Edge
 from goldfish.geometry.regions.regions import Selected
 from goldfish.mechanics.sections import FailureRatio
 from goldfish.splines.atlas import interpolate, span_widths
-from goldfish.values import Floats, Memo, show
+from goldfish.values import Floats, Memo, norms, show
 
 _CORNER_COSINE = np.cos(np.radians(20))
 """Curves that turn by more make a corner. A smaller kink is too weakly singular to show."""
@@ -158,6 +158,20 @@ def _singularity_near(model: Model, case: Case, site: Sites) -> str | None:
     return next((kind for kind in kinds if kind is not None), None)
 
 
+class _Curves:
+    """Some polylines, with their `ends` ``(2 n, 3)`` and the `directions` in which they leave."""
+
+    def __init__(self, lines: list[Floats]) -> None:
+        self._lines = lines
+        self.ends = np.reshape([line[[0, -1]] for line in lines], (-1, 3))
+        chords = self.ends - np.reshape([line[[1, -2]] for line in lines], (-1, 3))
+        self.directions = chords / (norms(chords)[:, None] + np.finfo(float).tiny)
+
+    def cover(self, point: Floats, reach: float) -> bool:
+        """Whether a point lies on one."""
+        return bool(covered(point[None], self._lines, reach)[0])
+
+
 class _Corners:
     """The points of a model at which its edges, supports and junctions end.
 
@@ -170,9 +184,9 @@ class _Corners:
         self._geometry = geometry
         rigid = [restraint.selected for restraint in model.restraints if not restraint.is_elastic]
         lines = [line for own in rigid for line in Selected(lines=own.lines).outline(geometry)]
-        self._held = [edge.points(geometry) for own in rigid for edge in own.edges]
-        self._held += [line.positions(geometry.atlas) for line in lines]
-        self._joined = [junction.curve for junction in geometry.junctions]
+        held = [edge.points(geometry) for own in rigid for edge in own.edges]
+        self._held = _Curves(held + [line.positions(geometry.atlas) for line in lines])
+        self._joined = _Curves([junction.curve for junction in geometry.junctions])
         self.support_ends = [e for line in lines for e in _inner_ends(geometry, line, self._held)]
         self._kinds: Memo[tuple[float, ...], str | None] = Memo()
 
@@ -190,7 +204,7 @@ class _Corners:
         return self._kinds.get(key, find)
 
 
-def _inner_ends(geometry: Geometry, line: Sites, held: list[Floats]) -> Iterator[Floats]:
+def _inner_ends(geometry: Geometry, line: Sites, held: _Curves) -> Iterator[Floats]:
     """The ends of a held line that no other continues, and beyond which the shell goes on."""
     for end in line.positions(geometry.atlas)[[0, -1]]:
         for direction in _onward(held, end, geometry.reach):
@@ -200,7 +214,7 @@ def _inner_ends(geometry: Geometry, line: Sites, held: list[Floats]) -> Iterator
 
 
 def _corner_singularity(
-    geometry: Geometry, point: Floats, held: list[Floats], joined: list[Floats]
+    geometry: Geometry, point: Floats, held: _Curves, joined: _Curves
 ) -> str | None:
     """What makes a corner singular, if anything, given the polylines of supports and junctions."""
     reach = geometry.reach
@@ -208,7 +222,7 @@ def _corner_singularity(
     angle = sum(angle for angle, _ in sheets)
     if len(_onward(held, point, reach)):
         is_obtuse = angle > _RE_ENTRANT / 2
-        if is_obtuse or _has_free_edge(geometry, point, held + joined):
+        if is_obtuse or _has_free_edge(geometry, point, (held, joined)):
             return "the end of a support"
         return None
     normals = [normal for _, normal in sheets]
@@ -221,28 +235,23 @@ def _corner_singularity(
     return "a re-entrant corner" if _RE_ENTRANT < angle < _WHOLE_TURN else None
 
 
-def _onward(curves: list[Floats], point: Floats, reach: float) -> Floats:
+def _onward(curves: _Curves, point: Floats, reach: float) -> Floats:
     """The directions ``(n, 3)`` of the curves that end at a point, and that no other continues."""
-    directions = []
-    for curve in curves:
-        for end, before in ((0, 1), (-1, -2)):
-            if np.linalg.norm(curve[end] - point) <= _SAME_POINT * reach:
-                chord = curve[end] - curve[before]
-                directions.append(chord / (np.linalg.norm(chord) or 1.0))
-    onward = np.reshape(directions, (-1, 3))
+    is_near = norms(curves.ends - point) <= _SAME_POINT * reach
+    onward = curves.directions[is_near]
     # A curve continues another if they reach the point from opposite directions.
     least_cosines = (onward @ onward.T).min(axis=1, initial=1)
     return onward[least_cosines > -_CORNER_COSINE]
 
 
-def _has_free_edge(geometry: Geometry, point: Floats, bound: list[Floats]) -> bool:
+def _has_free_edge(geometry: Geometry, point: Floats, bound: Sequence[_Curves]) -> bool:
     """Whether an edge that is on none of the `bound` curves ends at a point."""
     for site in geometry.sites_near(point, _SAME_POINT * geometry.reach):
         for side in range(4):
             line = Edge(int(site.patch[0, 0]), side).points(geometry)
             for end, inner in ((0, 1), (-1, -2)):
                 ends_here = np.linalg.norm(line[end] - point) <= _SAME_POINT * geometry.reach
-                if ends_here and not covered(line[[inner]], bound, geometry.reach)[0]:
+                if ends_here and not any(own.cover(line[inner], geometry.reach) for own in bound):
                     return True
     return False
 

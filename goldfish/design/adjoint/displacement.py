@@ -1,6 +1,7 @@
 """The displacement as an implicit function of the design."""
 
 from collections.abc import Collection
+from functools import reduce
 
 import numpy as np
 
@@ -8,9 +9,18 @@ from goldfish.analysis.load_cases import Case
 from goldfish.analysis.relief import Relief
 from goldfish.analysis.statics.equilibrium import Key
 from goldfish.analysis.statics.newton import Equilibrium
-from goldfish.design.adjoint.columns import Columns, NamedColumns, columns_of, stack_of, width
+from goldfish.analysis.statics.tangent import ADJOINT_ERROR
+from goldfish.design.adjoint.columns import (
+    Columns,
+    NamedColumns,
+    columns_of,
+    stack_of,
+    summed,
+    width,
+)
 from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.operations import Arrays, Implicit
+from goldfish.design.adjoint.pseudo_loads import pseudo_loads
 from goldfish.design.adjoint.warm_starts import FromBaseline, FromLatest, Starts
 from goldfish.engines.balancing import Weighted
 from goldfish.errors import ModelError
@@ -112,11 +122,12 @@ class Equilibration(Implicit):
     def forward_all(self, values: Arrays, changes: NamedColumns) -> Columns:
         if not self._takes_stacks(changes, width(changes)):
             return super().forward_all(values, changes)
-        stacks = {self._fields[n].direction: stack_of(changes[n], values[n].shape) for n in changes}
-        forms = [form.derivative(self._fields[name]) for name in changes for form in self._forms]
-        forces = self._model.engine.gradients(forms, self._state(values), [TEST], stacks)[TEST]
-        forces[self._model.fixed] = 0.0
-        return columns_of(forces)
+        state = self._state(values)
+        parts = (
+            pseudo_loads(self._model, self._forms, state, self._fields[name], own)
+            for name, own in changes.items()
+        )
+        return reduce(summed, parts)
 
     def reverse_all(
         self, values: Arrays, seeds: Columns, wanted: Collection[str]
@@ -132,6 +143,14 @@ class Equilibration(Implicit):
         found = self._equilibrium(values).tangent.solve_all(rights, transposed=transposed)
         found[self._model.fixed] = rights[self._model.fixed]
         return found
+
+    def inverse_product(
+        self, values: Arrays, seeds: Columns, loads: Columns, error: float | None
+    ) -> Floats | None:
+        if isinstance(seeds, np.ndarray) or isinstance(loads, np.ndarray):
+            return None
+        tangent = self._equilibrium(values).tangent
+        return tangent.inverse_product(seeds, loads, error or ADJOINT_ERROR)
 
     def system(self, values: Arrays) -> object:
         return self._equilibrium(values).tangent.factors

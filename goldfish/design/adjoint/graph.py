@@ -91,8 +91,11 @@ class Evaluation:
         return self._gradients[request].copy()
 
     @serial_blas()
-    def totals(self, partials: Sequence[NamedColumns]) -> Floats:
-        """The derivatives ``(numbers, x)`` of groups of numbers, from those by some results."""
+    def totals(self, partials: Sequence[NamedColumns], error: float | None = None) -> Floats:
+        """The derivatives ``(numbers, x)`` of groups of numbers, from those by some results.
+
+        They may have a relative `error`, if that makes them cheaper.
+        """
         ends = np.cumsum([0, *map(width, partials)])
         result = np.zeros((ends[-1], len(self["x"])))
         groups = [
@@ -104,7 +107,7 @@ class Evaluation:
         # First through the responses, which leaves seeds on the states and the design's fields.
         while needed and not isinstance(needed[0], Implicit):
             self._pass_back([needed.pop(0)], groups)
-        self._pass_directly(needed, groups)
+        self._pass_directly(needed, groups, error)
         for batch in _batches(groups, self._batch_width(needed)):
             for _, run in groupby(needed, key=self._system):
                 self._pass_back(list(run), batch)
@@ -154,7 +157,9 @@ class Evaluation:
                 group.add(_sliced(parts, start, end))
                 start = end
 
-    def _pass_directly(self, operations: Sequence[Operation], groups: Sequence[_Seeds]) -> None:
+    def _pass_directly(
+        self, operations: Sequence[Operation], groups: Sequence[_Seeds], error: float | None
+    ) -> None:
         """Take the seeds off each state for which the pseudo-loads ∂R/∂x are the cheaper way."""
         variables = len(self["x"])
         contracted = []
@@ -165,10 +170,10 @@ class Evaluation:
             # Without a block between x and the design, each pseudo-load lies on a few faces.
             is_local = not any(isinstance(operation, Implicit) for operation in design)
             if count > max(variables, _FEW):
-                self._contract(state, design, readers, solves_loads=True)
+                self._contract(state, design, readers, error, solves_loads=True)
                 contracted += readers
             elif count > _FEW and is_local and count * _LOCAL_GAIN > variables:
-                self._contract(state, design, readers, solves_loads=False)
+                self._contract(state, design, readers, error, solves_loads=False)
         # So many numbers go through the design's own steps faster forward too.
         seeds = [
             (group.rows, name, group.by.pop(name))
@@ -186,20 +191,25 @@ class Evaluation:
         state: Implicit,
         design: Sequence[Operation],
         readers: Sequence[_Seeds],
+        error: float | None,
         *,
         solves_loads: bool,
     ) -> None:
         """Add ``-seedsᵀ K⁻¹ ∂R/∂x``, solving either for the pseudo-loads or for the seeds."""
         values = self._state(state)
         seeds = side_by_side([group.by.pop(state.output) for group in readers])
-        if not solves_loads:
-            seeds = state.inverse_all(values, seeds, transposed=True)
+        adjoints = None
         ends = np.cumsum([len(group.rows) for group in readers])
         for chosen, changes in self._changes(design, state):
             loads = state.forward_all(values, {name: changes[name] for name in state.inputs})
-            if solves_loads:
-                loads = state.inverse_all(values, loads, transposed=False)
-            slopes = np.split(dense(product(seeds.T, loads)), ends[:-1])
+            found = state.inverse_product(values, seeds, loads, error)
+            if found is None and solves_loads:
+                found = dense(product(seeds.T, state.inverse_all(values, loads, transposed=False)))
+            if found is None:
+                if adjoints is None:
+                    adjoints = state.inverse_all(values, seeds, transposed=True)
+                found = dense(product(adjoints.T, loads))
+            slopes = np.split(found, ends[:-1])
             for group, own in zip(readers, slopes, strict=True):
                 group.rows[:, chosen] -= own
 

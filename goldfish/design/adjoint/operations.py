@@ -99,6 +99,15 @@ class Implicit(Operation):
         """The same for columns."""
         return columns_of(self.solved(values, stack_of(rights, self.shape), transposed))
 
+    def inverse_product(
+        self, values: Arrays, seeds: Columns, loads: Columns, error: float | None
+    ) -> Floats | None:
+        """``seedsᵀ inverse(loads)``, if it has a way to that which is faster than `inverse_all`.
+
+        It may have a relative `error`; by default, that of an adjoint.
+        """
+        return None
+
     def system(self, values: Arrays) -> object:
         """Operations that give the same object here have one `inverse`, and are solved together."""
         return self

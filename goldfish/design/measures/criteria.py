@@ -143,7 +143,7 @@ class Failure(Criterion):
         self.branches = self._failures.branches[:, self.places]
 
     def _at_gauges(self, fields: Fields) -> tuple[Floats, Floats]:
-        ratios, strains = self._failures.read(fields)
+        ratios, strains = self._failures.read(fields, compiled=True)
         return self._safety * ratios, strains
 
     def _gradient(

@@ -13,6 +13,9 @@ from goldfish.runtime.lanes import LANES
 
 _V = f"<{LANES} x double>"
 """The LLVM type of every value: a vector with one lane for each point."""
+_BLOCK = 200
+"""Instructions to a basic block. LLVM's time for a block grows faster than its length, so short
+ones halve that for a long formula. The code runs as fast."""
 
 
 def _constant(value: float) -> str:
@@ -125,6 +128,9 @@ def _loop_body(function: ca.Function) -> str:
         reads = function.instruction_input(k)
         writes = function.instruction_output(k)
         r = f"%r{k}"
+        if k % _BLOCK == _BLOCK - 1:  # no stride is negative, but LLVM cannot know
+            body += [f"{r}e = icmp eq i64 %stride, -{k}", f"br i1 {r}e, label %done, label %b{k}"]
+            body.append(f"b{k}:")
         if code == ca.OP_OUTPUT:
             body += [
                 f"{r}o = mul i64 %stride, {writes[1]}",
@@ -154,10 +160,12 @@ define void @kernel(ptr noalias %in, ptr noalias %out, i64 %stride, i64 %begin, 
 entry:
 br label %loop
 loop:
-%q = phi i64 [%begin, %entry], [%next, %loop]
+%q = phi i64 [%begin, %entry], [%next, %latch]
 %offset = sub i64 %q, %begin
 %target = getelementptr double, ptr %out, i64 %offset
 BODY
+br label %latch
+latch:
 %next = add i64 %q, {LANES}
 %more = icmp slt i64 %next, %end
 br i1 %more, label %loop, label %done
