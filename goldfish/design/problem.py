@@ -193,19 +193,25 @@ class Problem(Immutable):
         evaluation = self.evaluation(x)
         return [place for m in self._measurings for place in m.places(evaluation.inputs(m))]
 
-    def calibrated(self, x: ArrayLike, sharpness: float = 1.0) -> Problem:
+    def calibrated(
+        self, x: ArrayLike, sharpness: float = 1.0, *, of_objective: float = 1.0
+    ) -> Problem:
         """The problem with softer aggregates, which meet the true values at `x`.
 
-        They are those of `optimize`, whose last stage has the `sharpness` 1.
+        They are those of `optimize`, whose last stage has the `sharpness` 1. That of the objective
+        is `of_objective` times as high.
         """
         sharpness = positive(sharpness, "The sharpness")
         _ = self.limits  # found before the copy, so that it has those of the plain aggregates
         evaluation = self.evaluation(x)
         result = self._copy()
-        sides = [(1, None), *((c.safe_side, c.limit) for c in self.subject_to)]
+        settings = [
+            (sharpness * positive(of_objective, "of_objective"), 1, None),
+            *((sharpness, c.safe_side, c.limit) for c in self.subject_to),
+        ]
         result._measurings = [
-            measure.calibrated(evaluation.inputs(measure), sharpness, safe_side, limit)
-            for measure, (safe_side, limit) in zip(self._measurings, sides, strict=True)
+            measure.calibrated(evaluation.inputs(measure), *own)
+            for measure, own in zip(self._measurings, settings, strict=True)
         ]
         return result
 

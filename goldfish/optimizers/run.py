@@ -25,6 +25,7 @@ from goldfish.optimizers.second_order import better_neighbour
 from goldfish.optimizers.sequential_convex import sequential_convex
 from goldfish.optimizers.slsqp import slsqp
 from goldfish.optimizers.state import Optimizer, OptimizerState
+from goldfish.optimizers.ties import resolve_tie
 from goldfish.runtime.threads import serial_blas
 from goldfish.values import Floats, counts, positive
 
@@ -155,6 +156,9 @@ def _run(
                 if better is None:
                     if converged and _has_missed_a_mode(problem, state):
                         continue
+                    if converged and method is sequential_convex:
+                        resolve_tie(state, partial(run_with_restarts, method, state, options))
+                        converged = state.converged
                     return message, converged
                 if state.must_stop:
                     return "the design has no slope, but is no minimum", False

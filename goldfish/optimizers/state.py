@@ -64,6 +64,7 @@ class OptimizerState:
         best: The feasible one with the least objective, or else the nearest to feasible.
         failure: Why the latest trial design that could not be analysed failed.
         sharpness: That of the aggregates, up to 1; zero until they are calibrated.
+        objective_sharpness: A further factor on that of the objective.
         curvature: About that of the scaled problem. A sharp aggregate makes it far more than 1.
         interrupted: Whether the user has asked it to stop.
         follows_branches: Whether the aggregates are fully sharp, are calibrated at each design
@@ -87,6 +88,7 @@ class OptimizerState:
         self.failure: str | None = None
         self._failed_design: Floats | None = None
         self.sharpness = 1.0 if follows_branches else 0.0
+        self.objective_sharpness = 1.0
         self.interrupted = False
         self.follows_branches = follows_branches
         self.is_settled = not follows_branches
@@ -120,6 +122,12 @@ class OptimizerState:
         self.current = self._evaluate(self.current.z, len(self.history) - 1)
         self._calibrated.append(self.current)
         self.best = min(self._calibrated, key=self._merit)
+
+    def sharpen_objective(self, factor: float) -> None:
+        """Change the `objective_sharpness` of a search that follows branches."""
+        self.objective_sharpness = factor
+        self.current = self._evaluate(self.current.z, len(self.history) - 1)
+        self.is_settled = False
 
     @property
     def optimality_tolerance(self) -> float:
@@ -188,10 +196,14 @@ class OptimizerState:
                 raise Stop
         return self.current
 
-    def leave_saddle(self, z: Floats) -> None:
-        """Leave a saddle for a better design. The way on may be long, so aggregates start soft."""
+    def move_to(self, z: Floats) -> None:
+        """Accept a design between the runs of an optimizer."""
         with contextlib.suppress(Stop):
             self.accept(z)
+
+    def leave_saddle(self, z: Floats) -> None:
+        """Leave a saddle for a better design. The way on may be long, so aggregates start soft."""
+        self.move_to(z)
         self.sharpness = 1.0 if self.follows_branches else 0.0
         self.is_settled = not self.follows_branches
 
@@ -224,7 +236,7 @@ class OptimizerState:
         scaled = self.scaled
         x = scaled.x(z)
         if self.follows_branches:
-            scaled.problem = scaled.problem.calibrated(x)
+            scaled.problem = scaled.problem.calibrated(x, of_objective=self.objective_sharpness)
             objective, constraints = scaled.values(z)
             gradient, jacobian, branches = scaled.branched_gradients(z)
             violations = scaled.rows.violations(scaled.true_constraints(z))
