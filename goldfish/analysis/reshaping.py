@@ -8,7 +8,7 @@ from scipy import sparse
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import lagrange_sites, off_poles
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.seats import LEAST_SINE, sines_to
+from goldfish.mechanics.seats import LEAST_SINE, SEARCHED_SINE, least_sine, sines_to
 from goldfish.splines.atlas import collocation, interpolate
 from goldfish.values import Floats, norms
 
@@ -73,8 +73,13 @@ def misdirected(model: Model, points: Floats) -> tuple[str, int] | None:
         jets = interpolate(model.geometry.atlas, points, sites.patch[:, 0], sites.uv[:, 0], 3)
         normals = np.cross(jets[:, 1], jets[:, 2])
         sines = sines_to(directions, normals / (norms(normals)[:, None] + np.finfo(float).tiny))
-        if sines.min() < LEAST_SINE:
-            return what, int(sites.patch[sines.argmin(), 0])
+        near = np.flatnonzero(sines < SEARCHED_SINE)
+        patches, firsts = np.unique(sites.patch[near, 0], return_index=True)
+        for index, direction in zip(patches.tolist(), directions[near[firsts]], strict=True):
+            patch = model.geometry.patches[index]
+            net = points[model.geometry.nodes([index])].reshape(patch.points.shape)
+            if least_sine(patch.replace(points=net), direction) < LEAST_SINE:
+                return what, index
     return None
 
 

@@ -320,12 +320,17 @@ class Shell(Immutable, Showable):
         case: str | None = None,
         explode: float = 0.0,
         view: Angles = None,
+        field: str | None = None,
     ) -> door.Picture:
-        """A picture of the thickness, supports and masses, and the loads of one case or all."""
-        return door.plot_shell(self, case, explode, view).saved(path)
+        """A picture of the supports, masses, fibres and blades, and the loads of one case or all.
+
+        Its colours are the thickness, or another `field` of the sections: such as ``"height"``,
+        ``"turn"``, or ``"angles[0]"`` for the first magnitude of angle.
+        """
+        return door.plot_shell(self, case, explode, view, field=field).saved(path)
 
     def write(self, path: PathLike, unit: str = "mm") -> None:
-        """Write the geometry as STEP or IGES, and the thicknesses beside it as .csv."""
+        """Write the geometry as STEP or IGES, and beside it a .csv of thicknesses and sections."""
         self.geometry.write(path, unit)
         door.write_thickness(self, Path(path).with_suffix(".csv"))
 

@@ -193,6 +193,8 @@ class Solution(Readings, Immutable, Showable):
             path: Where to save it.
             field: ``"displacement"``, ``"stress"``, ``"failure"`` or ``"thickness"``; a resultant
                 from ``"Nxx"`` to ``"Mxy"``; or ``"N"`` or ``"M"``, its largest principal value.
+                Also ``"mode"``, the one that governs each face; the name of a mode, such as
+                ``"local buckling"``, for its ratio; or a field of the sections, as in `Shell.plot`.
             scale: The displacement is drawn this many times its size. By default that makes a
                 small one visible, and is zero for the other fields.
             explode: How far the faces are drawn apart.

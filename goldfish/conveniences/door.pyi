@@ -5,12 +5,12 @@ from goldfish.optimizers.checking import check_result as check_result
 from goldfish.optimizers.history import Iteration as Iteration
 from goldfish.optimizers.result import Result as Result
 from goldfish.optimizers.run import optimize as optimize
+from goldfish.output.design_plots import plot_result as plot_result
+from goldfish.output.design_plots import plot_shell as plot_shell
 from goldfish.output.picture import Picture as Picture
 from goldfish.output.plots import plot_block as plot_block
 from goldfish.output.plots import plot_geometry as plot_geometry
 from goldfish.output.plots import plot_modes as plot_modes
-from goldfish.output.plots import plot_result as plot_result
-from goldfish.output.plots import plot_shell as plot_shell
 from goldfish.output.plots import plot_solution as plot_solution
 from goldfish.output.report import write_report as write_report
 from goldfish.output.saving import save_result as save_result

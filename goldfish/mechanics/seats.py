@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError
-from goldfish.geometry.patches.chords import Chords, chords_of
+from goldfish.geometry.patches.chords import Chords, chords_of, normals_inside
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, show
@@ -17,12 +19,12 @@ LEAST_SINE = float(np.sin(np.radians(1)))
 turns sixty times as fast as the normal does, and so with each ripple of a CAD surface."""
 _GRID = 9
 """The least number of points each way at which normals are looked at."""
-_SEARCHED_SINE = 0.5
+SEARCHED_SINE = 0.5
 """Only a face that comes within 30° of a direction can reach it between two points of the grid."""
-_SEARCH_LEVELS = 4
+_SEARCH_LEVELS = 3
 """Each grid is a quarter of the last, so that the normals of the finest differ by under 0.1°."""
-_INSIDE = 1e-6
-"""This far inside a patch, in the parameter, a pole has a normal too."""
+_TIE = 1e-9
+"""Sines that differ by less are equal."""
 
 
 class Seat:
@@ -53,11 +55,8 @@ class Seat:
     @cached_property
     def _grids(self) -> list[tuple[Patch, Floats, Floats, Floats]]:
         """Each patch, with the parameters of a grid on it and the normals there."""
-        grids = []
-        for patch in (self._geometry.patches[index] for index in self.patches):
-            u, v = (patch.samples(axis, _GRID, each=2) for axis in range(2))
-            grids.append((patch, u, v, _normals(patch, u, v)))
-        return grids
+        patches = (self._geometry.patches[index] for index in self.patches)
+        return [(patch, *_normals_on_grid(patch)) for patch in patches]
 
     def project(self, direction: ArrayLike, what: str) -> None:
         """Take note of a unit vector, and refuse one that has no projection somewhere."""
@@ -94,30 +93,45 @@ class Seat:
         return chords
 
 
-def _normals(patch: Patch, u: Floats, v: Floats) -> Floats:
-    """The unit normals ``(len(u), len(v), 3)``."""
-    jets = patch.jet(u.clip(_INSIDE, 1 - _INSIDE)[:, None], v.clip(_INSIDE, 1 - _INSIDE), rows=3)
-    normals = np.cross(jets[..., 1, :], jets[..., 2, :])
-    return normals / (np.linalg.norm(normals, axis=-1, keepdims=True) + np.finfo(float).tiny)
-
-
 def sines_to(direction: Floats, normals: Floats) -> Floats:
     """Of the angles between unit vectors and unit normals; one where a normal is zero."""
     return np.sqrt((1 - (normals * direction).sum(axis=-1) ** 2).clip(min=0))
 
 
+def least_sine(patch: Patch, direction: Floats) -> float:
+    """That between a unit vector and the normal anywhere on a patch."""
+    return _nearest_to_normal(patch, *_normals_on_grid(patch), direction)[0]
+
+
+def _normals_on_grid(patch: Patch) -> tuple[Floats, Floats, Floats]:
+    u, v = (patch.samples(axis, _GRID, each=2) for axis in range(2))
+    return u, v, normals_inside(patch, u[:, None], v)
+
+
 def _nearest_to_normal(
     patch: Patch, u: Floats, v: Floats, normals: Floats, direction: Floats
 ) -> tuple[float, Floats]:
-    """The least sine between a direction and the normal, and where it is, by ever finer grids."""
+    """The least sine between a direction and the normal, and where it is.
+
+    The grid's least need not lie beside the surface's, so each of its local minima is followed.
+    """
+    sines = sines_to(direction, normals)
+    if sines.min() > SEARCHED_SINE:
+        return float(sines.min()), np.zeros(3)
+    # Ties are broken by the points' order, so that a level valley counts as one minimum.
+    ranks = sines + _TIE * np.arange(sines.size).reshape(sines.shape)
+    around = sliding_window_view(np.pad(ranks, 1, mode="edge"), (3, 3)).min(axis=(2, 3))
+    minima = np.argwhere((ranks == around) & (sines <= SEARCHED_SINE))
+    return min((_closed_in(patch, u, v, i, j, direction) for i, j in minima), key=itemgetter(0))
+
+
+def _closed_in(
+    patch: Patch, u: Floats, v: Floats, i: int, j: int, direction: Floats
+) -> tuple[float, Floats]:
+    """The same around one point of a grid, by ever finer grids."""
     for _ in range(_SEARCH_LEVELS):
-        sines = sines_to(direction, normals)
-        i, j = divmod(int(sines.argmin()), len(v))
-        least = float(sines[i, j])
-        if least > _SEARCHED_SINE:
-            return least, np.zeros(3)
-        point = patch(u[i], v[j])
         u = np.linspace(u[max(i - 1, 0)], u[min(i + 1, len(u) - 1)], _GRID)
         v = np.linspace(v[max(j - 1, 0)], v[min(j + 1, len(v) - 1)], _GRID)
-        normals = _normals(patch, u, v)
-    return least, point
+        sines = sines_to(direction, normals_inside(patch, u[:, None], v))
+        i, j = divmod(int(sines.argmin()), _GRID)
+    return float(sines[i, j]), patch(u[i], v[j])

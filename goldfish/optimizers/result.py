@@ -143,10 +143,18 @@ class Result(Portable, Showable):
         return door.check_result(self, refine, tolerance)
 
     def plot(
-        self, path: PathLike | None = None, *, kind: str = "summary", view: Angles = None
+        self,
+        path: PathLike | None = None,
+        *,
+        kind: str = "summary",
+        view: Angles = None,
+        field: str | None = None,
     ) -> door.Picture:
-        """The ``"history"``, ``"before and after"``, both as ``"summary"``, or ``"exploded"``."""
-        return door.plot_result(self, kind, view).saved(path)
+        """The ``"history"``, ``"before and after"``, both as ``"summary"``, or ``"exploded"``.
+
+        The colours are the fields that the search has changed, or one `field` as in `Shell.plot`.
+        """
+        return door.plot_result(self, kind, view, field=field).saved(path)
 
     def report(
         self, path: PathLike, *, title: str = "Optimization report", check: bool | MeshCheck = False

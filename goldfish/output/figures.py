@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib import patheffects
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from goldfish.optimizers.history import Iteration
@@ -58,7 +59,7 @@ def draw_scene(axes: Axes, scene: Scene, frame: Floats, bounds: Floats) -> None:
     _draw_labels(axes, scene, frame, raster)
     for axis in range(3):
         _draw_scale(axes, bounds, frame, axis)
-    _draw_legend(axes)
+    _draw_legend(axes, scene)
     low, high = window(bounds, frame)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_title(scene.title, parse_math=False, size=11)
@@ -77,13 +78,21 @@ def _draw_labels(axes: Axes, scene: Scene, frame: Floats, raster: Raster) -> Non
         axes.text(*seen[:2], text, ha="center", va="center", path_effects=halo, **style)
 
 
-def _draw_legend(axes: Axes) -> None:
-    """Lists the lines that `_draw_lines` has named. A dollar in a name starts no formula."""
-    named = [line for line in axes.lines if line.get_gid()]
+def _draw_legend(axes: Axes, scene: Scene) -> None:
+    """Lists the plain parts, and the lines that `_draw_lines` has named.
+
+    A dollar in a name starts no formula.
+    """
+    named: list[Any] = [Patch(color=colour, gid=name) for name, colour, _ in scene.plain_parts]
+    named += [line for line in axes.lines if line.get_gid()]
     if not named:
         return
     names = [str(line.get_gid()) for line in named]
     legend = axes.legend(named, names, loc="best", frameon=False, fontsize=9)
+    # A legend keeps clear of lines but not of an image, and may come to lie on a dark one.
+    if scene.values is not None:
+        legend.set_frame_on(True)
+        legend.get_frame().set_linewidth(0)
     for label in legend.get_texts():
         label.set_parse_math(False)
 
@@ -97,7 +106,7 @@ def _draw_lines(axes: Axes, lines: Lines, frame: Floats, raster: Raster) -> None
         if not curves:
             continue
         seen = joined([_subdivided(curve, spacing) for curve in curves]) @ frame.T
-        if lines.name:
+        if lines.name and lines.shows_through:
             axes.plot(*seen.T[:2], alpha=0.2, zorder=2, **style)
         visible = np.where(raster.shows(seen), seen.T[:2], np.nan)
         axes.plot(*visible, gid=name, zorder=2.5, **style)

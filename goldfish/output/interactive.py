@@ -52,24 +52,40 @@ def _traces(scene: Scene) -> Iterator[Any]:
     near = abs(bounds).max() < _NEAR_ORIGIN * np.ptp(bounds, axis=0).max()
     precision = np.float32 if near else np.float64
     if len(scene.points):
-        yield _surface_trace(scene, precision)
+        yield from _surface_traces(scene, precision)
     for number, lines in enumerate(scene.lines):
         yield from _line_traces(lines, str(number), precision)
     if scene.labels:
         yield _label_trace(scene, precision)
 
 
-def _surface_trace(scene: Scene, precision: type) -> Any:
-    corners = scene.triangles.T.astype(np.min_scalar_type(len(scene.points)))
-    hover = "face %{customdata}"
-    if scene.values is not None:
-        hover += f"<br>{scene.legend} %{{intensity:.4g}}"
+def _surface_traces(scene: Scene, precision: type) -> Iterator[Any]:
+    """A mesh for each plain part, and one for the rest."""
+    is_left = np.ones(len(scene.points), bool)
+    for name, colour, is_own in scene.plain_parts:
+        is_left &= ~is_own
+        style: dict[str, Any] = {"color": colour, "name": _text(name), "showlegend": True}
+        yield _mesh(scene, is_own, precision, "<br>%{fullData.name}", style)
+    if is_left.any():
+        hover = "" if scene.values is None else f"<br>{scene.legend} %{{intensity:.4g}}"
+        style = _colouring(scene)
+        style["intensity"] = style["intensity"][is_left]
+        yield _mesh(scene, is_left, precision, hover, style)
+
+
+def _mesh(
+    scene: Scene, is_own: np.ndarray, precision: type, hover: str, style: dict[str, Any]
+) -> Any:
+    """The faces of some points."""
+    numbers = np.cumsum(is_own) - 1
+    triangles = scene.triangles[is_own[scene.triangles[:, 0]]]
+    corners = numbers[triangles].T.astype(np.min_scalar_type(len(scene.points)))
     return go.Mesh3d(
-        **_xyz(scene.points, precision),
+        **_xyz(scene.points[is_own], precision),
         **dict(zip("ijk", corners, strict=True)),
-        **_colouring(scene),
-        customdata=scene.face.astype(np.uint16),
-        hovertemplate=hover + "<extra></extra>",
+        **style,
+        customdata=scene.face[is_own].astype(np.uint16),
+        hovertemplate="face %{customdata}" + hover + "<extra></extra>",
         lighting=_LIGHTING,
     )
 

@@ -23,6 +23,8 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2em 1.6em .2em 0; text-align: left; vertical-align: top; white-space: pre-line }
 td { overflow-wrap: anywhere }
 tr + tr { border-top: 1px solid #eee }
+details { overflow-x: auto }
+.wide td { overflow-wrap: normal; font-size: 90%; padding-right: 1em }
 summary { cursor: pointer; margin: .6em 0 }
 .success, .failure { padding: .5em .8em; border-left: 4px solid #2e7d32; background: #edf7ed }
 .failure { border-color: #c62828; background: #fdecea }
@@ -43,6 +45,11 @@ def table(rows: Iterable[Sequence[object]], head: Sequence[str] = ()) -> str:
         cells = [element(first_tag, first), *(element("td", text) for text in rest)]
         lines.append("".join(cells))
     return "<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def folded(summary: str, body: str) -> str:
+    """Some HTML that shows when its `summary` is clicked."""
+    return f"<details>{element('summary', summary)}{body}</details>"
 
 
 def chart(figure: Any, name: str) -> str:

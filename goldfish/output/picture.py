@@ -4,6 +4,7 @@ import base64
 import io
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
@@ -53,8 +54,9 @@ class Picture(Figure):
         view: Angles,
         history: Sequence[Iteration] = (),
         first: int = 0,
+        columns: int | None = None,
     ) -> Self:
-        """Scenes to one scale and on one colour bar, over a history.
+        """Scenes to one scale, with a colour bar for each field, over a history.
 
         The view that turns shows one scene at a time, starting with number `first`.
         """
@@ -67,12 +69,11 @@ class Picture(Figure):
         picture._history = history
         picture._view = view
         picture._first = first
-        picture._draw()
+        picture._draw(columns or (2 if len(scenes) in (0, 2, 4) else min(len(scenes), 3)))
         return picture
 
-    def _draw(self) -> None:
+    def _draw(self, columns: int) -> None:
         count = len(self.scenes)
-        columns = 2 if count in (0, 2, 4) else min(count, 3)
         width = _HISTORY_WIDTH
         heights = []
         if count:
@@ -90,19 +91,21 @@ class Picture(Figure):
         panels = [self.add_subplot(grid[divmod(k, columns)]) for k in range(count)]
         for axes, scene in zip(panels, self.scenes, strict=True):
             draw_scene(axes, scene, frame, bounds)
-        self._draw_colour_bar(panels)
+        self._draw_colour_bars(panels)
         if self._history:
             left = self.add_subplot(grid[-1, 0])
             right = self.add_subplot(grid[-1, 1])
             draw_history(left, right, self._history)
 
-    def _draw_colour_bar(self, panels: list[Any]) -> None:
-        """That of the first scene with a field, if there is one."""
-        coloured = [scene for scene in self.scenes if scene.values is not None]
-        if coloured:
-            scene = coloured[0]
+    def _draw_colour_bars(self, panels: list[Any]) -> None:
+        """One for each field, beside its scenes."""
+        coloured = [k for k, scene in enumerate(self.scenes) if scene.has_colour_bar]
+        for legend, group in groupby(coloured, lambda k: self.scenes[k].legend):
+            numbers = list(group)
+            scene = self.scenes[numbers[0]]
             scale = ScalarMappable(Normalize(*scene.colour_range), scene.colour_map)
-            self.colorbar(scale, ax=panels, label=scene.legend, shrink=0.7, pad=0.02)
+            beside = [panels[k] for k in numbers]
+            self.colorbar(scale, ax=beside, label=legend, shrink=0.7, pad=0.02)
 
     def interactive(self, caption: str = "") -> Any:
         """The picture as a Plotly figure."""

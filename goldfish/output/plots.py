@@ -1,47 +1,37 @@
-"""The picture of each kind of object."""
+"""The pictures of geometries, blocks, solutions and modes."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.analysis.sampling import field_at
-from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
+from goldfish.analysis.stress.peaks import FailurePeak, StressPeak
 from goldfish.analysis.stress.resultants import COMPONENTS
 from goldfish.conveniences.showing import Angles
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import GoldfishError
+from goldfish.geometry.patches.faces import describe
 from goldfish.geometry.patches.geometry import Geometry
-from goldfish.mechanics.fields import THICKNESS
-from goldfish.optimizers.result import Result
 from goldfish.output.axes import x_axes
-from goldfish.output.load_marks import load_marks
+from goldfish.output.failure import mode_colours, modes_by_face, modes_of
 from goldfish.output.picture import Picture
-from goldfish.output.scene import Lines, Scene
-from goldfish.output.support_marks import mass_marks, support_marks
+from goldfish.output.scene import Lines, Scene, check_choice
+from goldfish.output.sections import TURN, section_fields
 from goldfish.output.surfaces import Surfaces
-from goldfish.values import Floats, counted, listing, number
+from goldfish.values import Floats, counted, number
 
 _RESULTANTS = ("N", "Nxx", "Nyy", "Nxy", "M", "Mxx", "Myy", "Mxy")
-FIELDS = ("displacement", "stress", "thickness", "failure", *_RESULTANTS)
+FIELDS = ("displacement", "stress", "thickness", "failure", "mode", *_RESULTANTS)
 _PURE_SHEAR = 1e-6
 """Principal values whose mean is below this share of them are equal, and the positive is shown."""
-_KINDS = ("summary", "history", "before and after", "exploded")
 _SIZE_PER_DEFLECTION = 12
 """The model's size over a deformation as it is drawn: plain to see, with the shape still known."""
 _BUCKLE_LEVEL = 0.3
 """Where a mode moves by more than this share of its peak, it counts toward its buckle's area."""
 _WIDTH_PER_HEIGHT = 3
 """A local buckle is drawn no steeper than this, or it would be a spike."""
-
-
-def _check_choice(given: object, known: Sequence[object], what: str) -> None:
-    if given not in known:
-        raise GoldfishError(
-            f"There is no {what} {given!r}. Give one of {listing(map(repr, known), len(FIELDS))}."
-        )
 
 
 def plot_geometry(geometry: Geometry, explode: float, view: Angles) -> Picture:
@@ -64,30 +54,6 @@ def geometry_scene(
     title = f"{counted(len(faces), 'face')}, {counted(len(junctions), 'junction')}"
     lines = [Lines(curves, "#d62728", "junctions"), *marks]
     return surfaces.scene(title + remark, lines=lines, labels=surfaces.numbers())
-
-
-def _thickness(shell: Shell, surfaces: Surfaces) -> Floats:
-    return field_at(shell.model, shell.design[THICKNESS], surfaces.sites)[:, 0]
-
-
-def shell_scene(shell: Shell, case: str | None, explode: float) -> Scene:
-    """The supports and loads, on the thickness unless that is uniform."""
-    surfaces = Surfaces(shell.geometry, explode)
-    cases = list(shell.cases) if case is None else [shell.model.case(case)]
-    lines = [
-        *support_marks(shell, surfaces),
-        *mass_marks(shell, surfaces),
-        *load_marks(shell, surfaces, cases),
-    ]
-    if np.ptp(shell.design[THICKNESS]) == 0:
-        return surfaces.scene(f"Supports and loads; thickness {shell.thickness[0]:g}", lines=lines)
-    values = _thickness(shell, surfaces)
-    return surfaces.scene("Supports and loads", lines=lines, values=values, legend="thickness")
-
-
-def plot_shell(shell: Shell, case: str | None, explode: float, view: Angles) -> Picture:
-    """See `Shell.plot`."""
-    return Picture.of([shell_scene(shell, case, explode)], view)
 
 
 def plot_block(block: FFDBlock, geometry: Geometry | None, view: Angles) -> Picture:
@@ -118,8 +84,14 @@ def solution_scene(
     *,
     direction: ArrayLike | None = None,
 ) -> Scene:
-    """One of the `FIELDS` of a solution. `direction` is the x axis of the resultants."""
-    _check_choice(field, FIELDS, "field")
+    """One of the `FIELDS` of a solution, a field of its sections, or the ratio of one mode.
+
+    `direction` is the x axis of the resultants.
+    """
+    of_sections = section_fields(solution.shell)
+    if field not in (*FIELDS, *of_sections):
+        known = dict.fromkeys([*FIELDS, *of_sections, *modes_of(solution)])
+        check_choice(field, list(known), "field")
     if direction is not None and field[1:] not in COMPONENTS:
         raise GoldfishError(
             f"The field {field!r} has no direction. Leave that out, or plot a component such as "
@@ -130,44 +102,112 @@ def solution_scene(
     motion = solution.displacements(surfaces.sites)
     if scale is None:
         scale = _magnification(solution) if field == "displacement" else 0.0
-    legend = field
-    marks = []
-    remark = ""
+    scale = number(scale, "The scale")
     if field in _RESULTANTS:
-        values, legend, remark = _resultant(solution, surfaces, field, direction)
-        largest = values.max()
-    elif field == "failure":
-        legend = "load over failure load"
-        values = solution.failures(surfaces.sites)
-        largest = max(solution.max_failure, values.max())
+        shown = _resultant(solution, surfaces, field, direction)
+    elif field in ("failure", "mode"):
+        shown = _failure(solution, surfaces) if field == "failure" else _modes(solution, surfaces)
     elif field == "stress":
-        legend = "von Mises stress"
-        values = solution.stresses(surfaces.sites)
-        largest = max(solution.max_von_mises, values.max())
-        if largest:
-            marks.append(_peak_mark(solution, surfaces, scale))
-    elif field == "thickness":
-        values = _thickness(shell, surfaces)
-        largest = values.max()
+        shown = _stress(solution, surfaces)
+    elif field == "displacement":
+        shown = _Shown(np.linalg.norm(motion, axis=1), field, solution.max_displacement)
+    elif field in of_sections:
+        values = of_sections[field].at(shell, surfaces.sites)
+        shown = _Shown(values, field, is_signed=field == TURN, is_of_case=False)
     else:
-        values = np.linalg.norm(motion, axis=1)
-        largest = solution.max_displacement
-    is_signed = field in _RESULTANTS
-    extent = f"from {values.min():.4g} to" if is_signed else "at most"
-    title = f"{legend[0].upper()}{legend[1:]}, {extent} {largest:.4g}"
-    if solution.case is not None and field != "thickness":
+        shown = _one_mode(solution, surfaces, field)
+    title = shown.heading
+    if solution.case is not None and shown.is_of_case:
         title += f", under {solution.case}"
-    if number(scale, "The scale"):
+    if scale:
         title += f"; deformation drawn x {scale:g}"
-    limits = (float(values.min()), float(largest))
-    colours = {"values": values, "legend": legend, "limits": limits, "is_signed": is_signed}
-    return surfaces.scene(title + remark, scale * motion, marks, **colours)
+    marks = [] if shown.peak is None else [_peak_mark(solution, shown.peak, surfaces, scale)]
+    return surfaces.scene(
+        title + shown.remark,
+        scale * motion,
+        marks,
+        values=shown.values,
+        legend=shown.legend,
+        limits=shown.limits,
+        is_signed=shown.is_signed,
+        classes=shown.classes or {},
+    )
+
+
+class _Shown(NamedTuple):
+    """A field at the points of a picture. Most attributes are those of a `Scene`.
+
+    Attributes:
+        largest: Its largest value, if that may lie between the points.
+        remark: Ends the title.
+        peak: Is marked.
+        is_of_case: Whether it depends on the load case.
+    """
+
+    values: Floats
+    legend: str
+    largest: float = -np.inf
+    remark: str = ""
+    peak: StressPeak | FailurePeak | None = None
+    is_signed: bool = False
+    is_of_case: bool = True
+    classes: Mapping[str, str] | None = None
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Its least and its largest value."""
+        known = self.values[~np.isnan(self.values)]
+        return float(known.min(initial=np.inf)), float(known.max(initial=self.largest))
+
+    @property
+    def heading(self) -> str:
+        """What it is, with its range."""
+        name = self.legend[0].upper() + self.legend[1:]
+        if self.classes is not None:
+            return f"{name} of each face"
+        least, largest = self.limits
+        extent = f"from {least:.4g} to" if self.is_signed else "at most"
+        return f"{name}, {extent} {largest:.4g}"
+
+
+def _stress(solution: Solution, surfaces: Surfaces) -> _Shown:
+    values = solution.stresses(surfaces.sites)
+    largest = max(solution.max_von_mises, values.max())
+    return _Shown(values, "von Mises stress", largest, peak=solution.peak if largest else None)
+
+
+def _failure(solution: Solution, surfaces: Surfaces) -> _Shown:
+    values = solution.failures(surfaces.sites)
+    return _with_failure_peak(_Shown(values, "load over failure load"), solution)
+
+
+def _modes(solution: Solution, surfaces: Surfaces) -> _Shown:
+    of_faces = modes_by_face(solution)
+    classes = mode_colours(modes_of(solution))
+    numbers = {mode: k for k, mode in enumerate(classes)}
+    faces = (piece.face for piece in surfaces.geometry.pieces)
+    of_patches = np.array([numbers.get(of_faces.get(face, ""), np.nan) for face in faces], float)
+    values = of_patches[surfaces.sites.patch[:, 0]]
+    return _with_failure_peak(_Shown(values, "governing mode", classes=classes), solution)
+
+
+def _with_failure_peak(shown: _Shown, solution: Solution) -> _Shown:
+    peak = solution.failure_peak
+    if not peak.value:
+        return shown
+    face = describe(peak.face, solution.shell.geometry.faces[peak.face].name)
+    remark = f";\nlargest, {peak.value:.4g}, on face {face} in {peak.cause}"
+    return shown._replace(largest=peak.value, remark=remark, peak=peak)
+
+
+def _one_mode(solution: Solution, surfaces: Surfaces, mode: str) -> _Shown:
+    return _Shown(solution.failures(surfaces.sites, mode), f"load over that of {mode}")
 
 
 def _resultant(
     solution: Solution, surfaces: Surfaces, field: str, direction: ArrayLike | None
-) -> tuple[Floats, str, str]:
-    """The values of one of the `_RESULTANTS`, its legend, and what the title says of its axes."""
+) -> _Shown:
+    """One of the `_RESULTANTS`."""
     symbol = field[0]
     component = field[1:]
     axes = x_axes(surfaces.geometry, surfaces.sites, direction)
@@ -176,13 +216,13 @@ def _resultant(
     quantity = "membrane force" if symbol == "N" else "moment"
     if component:
         values = components[COMPONENTS.index(component)]
-        return values, f"{quantity} {field}", f";\n{axes.remark}"
+        return _Shown(values, f"{quantity} {field}", remark=f";\n{axes.remark}", is_signed=True)
     # Mohr's circle: the principal values are its centre plus and minus its radius.
     xx, yy, xy = components
     centre = (xx + yy) / 2
     radius = np.hypot((xx - yy) / 2, xy)
     values = centre + np.where(centre < -_PURE_SHEAR * radius, -radius, radius)
-    return values, f"principal {quantity} {field}", ""
+    return _Shown(values, f"principal {quantity} {field}", is_signed=True)
 
 
 def _magnification(solution: Solution) -> float:
@@ -193,9 +233,10 @@ def _magnification(solution: Solution) -> float:
     return max(float(f"{factor:.1g}"), 1.0)
 
 
-def _peak_mark(solution: Solution, surfaces: Surfaces, scale: float) -> Lines:
-    """A dot where the stress is largest."""
-    peak = solution.peak
+def _peak_mark(
+    solution: Solution, peak: StressPeak | FailurePeak, surfaces: Surfaces, scale: float
+) -> Lines:
+    """A dot where a stress or a failure ratio is largest."""
     site = solution.shell.geometry.locate(peak.point, "The peak", patches=peak.face)
     point = peak.point + scale * solution.displacements(site) + surfaces.shifts[site.patch[:, 0]]
     name = "largest" if peak.singularity is None else f"largest, by {peak.singularity}"
@@ -220,7 +261,7 @@ def plot_modes(
 ) -> Picture:
     """See `Modes.plot`."""
     if mode is not None:
-        _check_choice(mode, range(len(shapes)), "mode")
+        check_choice(mode, range(len(shapes)), "mode")
     geometry = shapes[0].shell.geometry
     scenes = []
     surfaces = Surfaces(geometry)
@@ -233,31 +274,3 @@ def plot_modes(
         colours = {"values": lengths, "legend": "relative displacement", "limits": (0, 1)}
         scenes.append(surfaces.scene(f"Mode {k}: {titles[k]}", height * motion, **colours))
     return Picture.of(scenes, view)
-
-
-def design_scene(shell: Shell, title: str, explode: float = 0.0) -> Scene:
-    """The shape, coloured by the thickness."""
-    surfaces = Surfaces(shell.geometry, explode)
-    return surfaces.scene(title, values=_thickness(shell, surfaces), legend="thickness")
-
-
-def before_and_after(result: Result) -> list[Scene]:
-    """The first and the final design, on one colour bar."""
-    scenes = [
-        design_scene(result.initial_shell, f"Before: objective {result.initial_objective:.5g}"),
-        design_scene(result.shell, f"After: objective {result.objective:.5g}"),
-    ]
-    both = np.concatenate([np.asarray(scene.values) for scene in scenes])
-    return [replace(scene, limits=(float(both.min()), float(both.max()))) for scene in scenes]
-
-
-def plot_result(result: Result, kind: str, view: Angles) -> Picture:
-    """See `Result.plot`."""
-    _check_choice(kind, _KINDS, "kind")
-    if kind == "exploded":
-        return Picture.of(
-            [design_scene(result.shell, "The final design, exploded", explode=1.0)], view
-        )
-    scenes = [] if kind == "history" else before_and_after(result)
-    history = () if kind == "before and after" else result.history
-    return Picture.of(scenes, view, history, first=len(scenes) - 1)

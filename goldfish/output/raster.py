@@ -102,7 +102,12 @@ def _colours(scene: Scene, corners: Ints, weights: Floats) -> Floats:
     if scene.values is None:
         return to_rgba_array(FACE_COLOURS)[scene.face[corners[:, 0]] % len(FACE_COLOURS)]
     values = np.sum(scene.values[corners] * weights, axis=1)
-    return colormaps[scene.colour_map](np.interp(values, scene.colour_range, (0, 1)))
+    colours = np.zeros((len(values), 4))
+    if scene.has_colour_bar:
+        colours = colormaps[scene.colour_map](np.interp(values, scene.colour_range, (0, 1)))
+    for _, colour, is_own in scene.plain_parts:
+        colours[is_own[corners[:, 0]]] = to_rgba_array(colour)
+    return colours
 
 
 def _light(points: Floats, triangles: Ints) -> Floats:

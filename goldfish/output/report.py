@@ -1,7 +1,7 @@
 """The report of an optimization."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +10,26 @@ from goldfish import __version__
 from goldfish.analysis.solution import Solution
 from goldfish.errors import GoldfishError, ModelError
 from goldfish.files.storage import PathLike
-from goldfish.mechanics.fields import THICKNESS
 from goldfish.mechanics.supports import InertiaRelief
-from goldfish.optimizers.mesh_check import HEAD, MeshCheck
-from goldfish.optimizers.result import ConstraintState, Result
+from goldfish.optimizers.mesh_check import MeshCheck
+from goldfish.optimizers.result import Result
+from goldfish.output.design_plots import (
+    before_and_after,
+    changed_fields,
+    design_scene,
+    direction_scenes,
+    shell_scene,
+    still_before_and_after,
+)
+from goldfish.output.failure import modes_of
 from goldfish.output.interactive import history_figure, scene_figure
-from goldfish.output.pages import chart, element, table, write_page
-from goldfish.output.picture import Picture
-from goldfish.output.plots import before_and_after, design_scene, shell_scene, solution_scene
-from goldfish.values import Floats, call_of, show
+from goldfish.output.pages import chart, element, folded, table, write_page
+from goldfish.output.plots import solution_scene
+from goldfish.output.report_tables import check_tables, constraint_tables, face_table
+from goldfish.values import call_of, show
 
-_VIOLATION = 1e-4
-"""A margin further below zero is flagged. It is the loosest feasibility that counts as success."""
+_LONGEST_SETUP = 2000
+"""In characters, which fill about a screen. A longer entry of the set-up is folded."""
 
 
 def write_report(result: Result, path: PathLike, title: str, check: bool | MeshCheck) -> None:
@@ -51,59 +59,88 @@ def _sections(result: Result, check: MeshCheck | None) -> Iterator[str]:
             solutions.append(result.shell.solve(case))
         except GoldfishError as error:
             unsolved.append(f"{case or 'The load case'} could not be analysed. {error}")
+    can_fail = bool(solutions and modes_of(solutions[0]))
     yield element("p", result.verdict, "success" if result.success else "failure")
     yield table(result.headlines.items())
-    yield from _design_section(result, solutions)
+    yield from _design_section(result, solutions, can_fail=can_fail)
     yield element("h2", "Convergence")
     yield chart(history_figure(result.history), "convergence")
     yield from _constraint_section(result)
     if check is not None:
         yield from _check_section(check)
-    yield from _case_section(solutions, unsolved)
+    yield from _case_section(result, solutions, unsolved, can_fail=can_fail)
     yield from _support_section(solutions)
     yield from _setup_section(result)
+    yield face_table(result, solutions if can_fail else [])
     yield element("p", f"Made by Goldfish {__version__}. All numbers are in the model's units.")
 
 
-def _design_section(result: Result, solutions: Sequence[Solution]) -> Iterator[str]:
+def _design_section(
+    result: Result, solutions: Sequence[Solution], *, can_fail: bool
+) -> Iterator[str]:
     yield element("h2", "Design")
-    before, after = before_and_after(result)
-    scenes = [after, before, design_scene(result.shell, "After, exploded", explode=1.0)]
-    scenes += [solution_scene(s, field) for s in solutions for field in ("displacement", "stress")]
+    changed = changed_fields(result)
+    pairs = before_and_after(result, changed)
+    before, after, *others = pairs
+    scenes = [after, before, design_scene(result.shell, "After, exploded", changed[0], explode=1.0)]
+    scenes += others[1::2]
+    scenes += direction_scenes(result.shell)
+    fields = ["displacement"]
+    if _has_von_mises(result):
+        fields.append("stress")
+    if can_fail:
+        fields += ["failure", "mode"] if len(modes_of(solutions[0])) > 1 else ["failure"]
+    scenes += [solution_scene(solution, field) for solution in solutions for field in fields]
     scenes.append(shell_scene(result.shell, case=None, explode=0.0))
     yield element("p", "Drag to turn the view, and choose what it shows in the menu.")
     yield chart(scene_figure(scenes, None), "view")
-    still = Picture.of([before, after], None).png()
+    still = still_before_and_after(pairs).png()
     yield f'<img alt="The design before and after" src="data:image/png;base64,{still}">'
+
+
+def _has_von_mises(result: Result) -> bool:
+    return bool(result.shell.model.sections.has_von_mises.all())
 
 
 def _constraint_section(result: Result) -> Iterator[str]:
     yield element("h2", "Constraints")
-    head = ("Constraint", "Value", "Limit", "Margin", "State")
-    rows = [_constraint_row(state) for state in result.constraints]
-    yield table(rows, head) if rows else element("p", "There are none but the bounds.")
-    for state in result.constraints:
-        if state.place:
-            yield element("p", f"The stress of {state.name} is largest {state.place}.")
+    if result.constraints:
+        yield from constraint_tables(result.constraints)
+    else:
+        yield element("p", "There are none but the bounds.")
 
 
 def _check_section(check: MeshCheck) -> Iterator[str]:
     yield element("h2", "On a finer mesh")
     yield element("p", check.verdict, "success" if check.holds else "failure")
-    yield table((row.cells for row in check.rows), [name.capitalize() for name in HEAD])
-    yield from (element("p", note) for note in check.notes)
+    yield from check_tables(check)
 
 
-def _case_section(solutions: Sequence[Solution], unsolved: Sequence[str]) -> Iterator[str]:
+def _case_section(
+    result: Result, solutions: Sequence[Solution], unsolved: Sequence[str], *, can_fail: bool
+) -> Iterator[str]:
     yield element("h2", "Load cases")
-    head = ("Case", "Internal energy", "Largest displacement", "Largest stress", "Reaction")
-    yield table(map(_case_row, solutions), head)
+    columns = {"Internal energy": "internal_energy", "Largest displacement": "max_displacement"}
+    if _has_von_mises(result):
+        columns["Largest stress"] = "max_von_mises"
+    if can_fail:
+        columns["Load over failure load"] = "max_failure"
+    rows = [_case_row(solution, columns.values()) for solution in solutions]
+    yield table(rows, ("Case", *columns, "Reaction"))
     for solution in solutions:
-        if not solution.max_von_mises:
-            continue
         under = f" under {solution.case}" if solution.case else ""
-        yield element("p", f"The largest stress{under} lies {solution.peak.place}.")
+        if _has_von_mises(result) and solution.max_von_mises:
+            yield element("p", f"The largest stress{under} lies {solution.peak.place}.")
+        elif can_fail and solution.max_failure:
+            yield element("p", f"Failure{under} is nearest {solution.failure_peak.place}.")
+    if solutions and not can_fail and not _has_von_mises(result):
+        yield element("p", "Failure is not shown, as that needs a strength for every material.")
     yield from (element("p", text, "failure") for text in unsolved)
+
+
+def _case_row(solution: Solution, readings: Iterable[str]) -> tuple[str, ...]:
+    values = (f"{getattr(solution, name):.5g}" for name in readings)
+    return solution.case or "loads", *values, show(solution.reaction)
 
 
 def _support_section(solutions: Sequence[Solution]) -> Iterator[str]:
@@ -138,43 +175,8 @@ def _support_rows(solution: Solution) -> list[tuple[str, ...]]:
 def _setup_section(result: Result) -> Iterator[str]:
     yield element("h2", "Set-up")
     setup = {**result.setup, "geometry": result.shell.geometry.notes}
-    yield table((name.capitalize(), "\n".join(lines)) for name, lines in setup.items() if lines)
-    faces = table(
-        _face_rows(result), ("Face", "Name", "Area", "Thickness before", "Thickness after")
-    )
-    yield f"<details><summary>The thickness of each face</summary>{faces}</details>"
-
-
-def _constraint_row(state: ConstraintState) -> tuple[str, ...]:
-    margin = round(state.margin, 4) + 0  # adding zero turns -0.0 into 0.0
-    if margin < -_VIOLATION:
-        status = "VIOLATED"
-    elif state.active:
-        status = "active"
-    else:
-        status = "inactive"
-    return state.name, f"{state.value:.5g}", f"{state.limit:.5g}", f"{margin:.2%}", status
-
-
-def _case_row(solution: Solution) -> tuple[str, ...]:
-    values = solution.internal_energy, solution.max_displacement, solution.max_von_mises
-    return solution.case or "loads", *(f"{x:.5g}" for x in values), show(solution.reaction)
-
-
-def _face_rows(result: Result) -> Iterator[tuple[object, ...]]:
-    geometry = result.shell.geometry
-    for number, face in enumerate(geometry.faces):
-        if not face.patches:
-            continue
-        nodes = geometry.nodes(face.patches)
-        before = _range_text(result.initial_shell.design[THICKNESS][nodes])
-        after = _range_text(result.shell.design[THICKNESS][nodes])
-        area = sum(geometry.patches[index].area for index in face.patches)
-        yield number, face.name or "", f"{area:.4g}", before, after
-
-
-def _range_text(values: Floats) -> str:
-    """From the least to the greatest, or one number if they print alike."""
-    least = f"{np.min(values):.4g}"
-    greatest = f"{np.max(values):.4g}"
-    return least if least == greatest else f"{least} to {greatest}"
+    texts = {name.capitalize(): "\n".join(lines) for name, lines in setup.items() if lines}
+    yield table((name, text) for name, text in texts.items() if len(text) <= _LONGEST_SETUP)
+    for name, text in texts.items():
+        if len(text) > _LONGEST_SETUP:
+            yield folded(name, table([(name, text)]))

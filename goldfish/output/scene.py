@@ -1,21 +1,26 @@
 """What a picture shows, apart from how it is drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from goldfish.values import Floats, Ints
+from goldfish.errors import GoldfishError
+from goldfish.values import Floats, Ints, listing
 
 COLOUR_MAP = "viridis"
 _DIVERGING_MAP = "RdBu_r"
 """From blue through white to red. Matplotlib and Plotly both know it by this name."""
 FACE_COLOURS = ("#a6cee3", "#b2df8a", "#fdbf6f", "#cab2d6", "#ffeda0", "#9edbcf", "#f4c2c2")
+NO_VALUE_COLOUR = "#d4d4d4"
+"""That of a face which has no such field."""
 
 _UNIFORM = 1e-6
 """A field that varies by less than this share of itself would show only its round-off."""
 _UNIFORM_RANGE = 0.05
 """The colour bar of such a field reaches this share of it either way."""
+_MOST_CHOICES = 40
+"""Enough to list all fields of a solution on stiffened laminates."""
 _TOWER = 4
 """A body that is so many times as high as wide is seen from lower down."""
 # The elevation and the azimuth of the default views, in degrees.
@@ -28,13 +33,15 @@ _VIEW_ACROSS_Y = (28, -32)
 class Lines:
     """Curves ``(n, 3)`` of one colour. A curve of one point is a dot.
 
-    Lines with a name stand in the legend, and show faintly where a surface hides them.
+    Lines with a name stand in the legend. Where a surface hides them they are faint, if they are
+    `shows_through`, and else unseen.
     """
 
     curves: Sequence[Floats]
     colour: str
     name: str = ""
     width: float = 1.0
+    shows_through: bool = True
 
     @property
     def strokes(self) -> list[Floats]:
@@ -57,10 +64,12 @@ class Scene:
         face: The face of each point.
         names: What to call each face.
         values: A field at the points, shown by colour; without it, each face has its own colour.
+            It is NaN on a face that has none.
         legend: What the field is.
         labels: Texts, and where each stands.
         limits: The ends of the colour bar, if not those of the values.
         is_signed: Whether the field's sign matters, so that its colours diverge from zero.
+        classes: Names with their colours. If given, the values are numbers of these, one to a face.
     """
 
     title: str
@@ -74,6 +83,22 @@ class Scene:
     labels: Sequence[tuple[str, Floats]] = field(default_factory=list)
     limits: tuple[float, float] | None = None
     is_signed: bool = False
+    classes: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def has_colour_bar(self) -> bool:
+        """Whether its colours stand for numbers."""
+        return self.values is not None and not self.classes
+
+    @property
+    def plain_parts(self) -> list[tuple[str, str, np.ndarray]]:
+        """The parts of one colour that a legend names: each name, colour and mask of points."""
+        if self.values is None:
+            return []
+        classes = enumerate(self.classes.items())
+        parts = [(name, colour, self.values == k) for k, (name, colour) in classes]
+        parts.append((f"no {self.legend}", NO_VALUE_COLOUR, np.isnan(self.values)))
+        return [part for part in parts if part[2].any()]
 
     @property
     def bounds(self) -> Floats:
@@ -95,7 +120,7 @@ class Scene:
     def colour_range(self) -> tuple[float, float]:
         """The ends of the colour bar. Its middle is a uniform field, or a signed one's zero."""
         assert self.values is not None
-        low, high = self.limits or (float(self.values.min()), float(self.values.max()))
+        low, high = self.limits or (float(np.nanmin(self.values)), float(np.nanmax(self.values)))
         if self.is_signed:
             high = max(abs(low), abs(high))
             low = -high
@@ -103,6 +128,14 @@ class Scene:
             return low, high
         room = _UNIFORM_RANGE * abs(high) or 1.0
         return low - room, high + room
+
+
+def check_choice(given: object, known: Sequence[object], what: str) -> None:
+    """Raise a `GoldfishError` that lists all that a picture can show, unless `given` is of it."""
+    if given not in known:
+        raise GoldfishError(
+            f"There is no {what} {given!r}. Give one of {listing(map(repr, known), _MOST_CHOICES)}."
+        )
 
 
 def joined(curves: Sequence[Floats]) -> Floats:

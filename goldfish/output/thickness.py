@@ -10,6 +10,7 @@ import numpy as np
 from goldfish.analysis.shell import Shell
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike, write_file
+from goldfish.output.section_columns import SectionColumns
 from goldfish.output.thickness_rows import COLUMNS, Row, parse_rows
 from goldfish.values import Floats
 
@@ -18,19 +19,25 @@ _Net: TypeAlias = dict[tuple[int, int] | None, Row]
 
 
 def write_thickness(shell: Shell, path: PathLike) -> None:
-    """One row for a patch of one thickness, and else one for each control point (i, j)."""
-    rows: list[tuple[object, ...]] = [COLUMNS]
+    """One row for a patch that is the same all over, and else one for each control point (i, j).
+
+    Sections with plies, blades or design fields add their columns.
+    """
+    sections = SectionColumns(shell)
+    rows: list[tuple[object, ...]] = [(*COLUMNS, *sections.names)]
     for index, (patch, values) in enumerate(zip(shell.geometry, shell.thickness, strict=True)):
         name = patch.name or ""
         # A spreadsheet would run a name that starts as a formula does.
         if name.lstrip().startswith(("=", "+", "-", "@")):
             name = "'" + name
-        if isinstance(values, float):
-            rows.append((index, name, "", "", *patch(0.5, 0.5).tolist(), values))
+        if isinstance(values, float) and not sections.varies(index):
+            middle = patch(0.5, 0.5).tolist()
+            rows.append((index, name, "", "", *middle, values, *sections.of_patch(index)))
         else:
+            net = np.ndenumerate(np.broadcast_to(values, patch.points.shape[:2]))
             rows += [
-                (index, name, *point, *patch.points[point].tolist(), float(value))
-                for point, value in np.ndenumerate(values)
+                (index, name, *point, *patch.points[point].tolist(), float(value), *cells)
+                for (point, value), cells in zip(net, sections.of_points(index), strict=True)
             ]
 
     def write(draft: Path) -> None:

@@ -2,23 +2,22 @@
 
 import base64
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldfish.analysis.sampling import field_at
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.analysis.stress.resultants import COMPONENTS
-from goldfish.errors import GoldfishError, ModelError
+from goldfish.errors import GoldfishError
 from goldfish.files.storage import PathLike, make_folder, write_file
 from goldfish.geometry.points.sites import Sites
-from goldfish.mechanics.fields import THICKNESS
 from goldfish.output.axes import x_axes
+from goldfish.output.failure import modes_of
 from goldfish.output.mesh import grid_mesh
+from goldfish.output.sections import Directions, scalar_fields, section_fields
 from goldfish.splines.extraction import lagrange_grid
 from goldfish.values import Floats, Ints
 
@@ -65,22 +64,60 @@ def _write_design(
     shell: Shell, solution: Solution | None, path: PathLike, direction: ArrayLike | None = None
 ) -> None:
     geometry = shell.geometry
-    fields = {}
     sites, cells = grid_mesh([lagrange_grid(patch) for patch in geometry])
+    fields = {}
+    on_cells = {"patch": sites.patch[cells[:, 0]]}
+    by_mode: dict[str, Floats] = {}
     if solution is not None:
-        top = solution.stresses(sites, "top")
-        bottom = solution.stresses(sites, "bottom")
-        fields = {
-            "displacement": solution.displacements(sites),
-            "von_mises": np.maximum(top, bottom),
-            "von_mises_top": top,
-            "von_mises_bottom": bottom,
-            **_resultant_fields(solution, sites, direction),
-        }
-        with suppress(ModelError):  # a shell without strengths has no such field
-            fields["failure"] = solution.failures(sites)
-    fields["thickness"] = field_at(shell.model, shell.design[THICKNESS], sites)[:, 0]
-    _write_grid(path, sites.positions(geometry.atlas), cells, fields, sites.patch[cells[:, 0]])
+        by_mode = solution.failures_by_mode(sites) if modes_of(solution) else {}
+        fields = _solution_fields(solution, sites, direction, by_mode)
+    notes = {}
+    if len(by_mode) > 1 or (by_mode and not shell.model.sections.has_von_mises.all()):
+        for number, (mode, ratios) in enumerate(by_mode.items()):
+            name = "_".join(mode.split())
+            fields[f"failure_{name}"] = ratios
+            notes[f"mode_{name}"] = np.array([number])
+        largest = np.array([ratios[cells].max(axis=1) for ratios in by_mode.values()])
+        on_cells["mode"] = np.where(largest.any(axis=0), largest.argmax(axis=0), -1)
+    for name, values in _section_fields(shell, sites).items():
+        fields[f"section_{name}" if name in fields else name] = values
+    _write_grid(path, sites.positions(geometry.atlas), cells, fields, on_cells, notes)
+
+
+def _solution_fields(
+    solution: Solution, sites: Sites, direction: ArrayLike | None, by_mode: Mapping[str, Floats]
+) -> dict[str, Floats]:
+    """ParaView colours by the first scalar, so failure leads where von Mises does not tell all."""
+    displacement = {"displacement": solution.displacements(sites)}
+    stresses = _stress_fields(solution, sites) | _resultant_fields(solution, sites, direction)
+    failure = {"failure": np.max(list(by_mode.values()), axis=0)} if by_mode else {}
+    if solution.shell.model.sections.has_von_mises.all():
+        return displacement | stresses | failure
+    return displacement | failure | stresses
+
+
+def _stress_fields(solution: Solution, sites: Sites) -> dict[str, Floats]:
+    """The von Mises stresses, if any section has them. They are NaN on the others."""
+    own = np.flatnonzero(solution.shell.model.sections.has_von_mises[sites.patch[:, 0]])
+    if not len(own):
+        return {}
+    top, bottom = np.full((2, len(sites)), np.nan)
+    top[own] = solution.stresses(sites[own], "top")
+    bottom[own] = solution.stresses(sites[own], "bottom")
+    return {"von_mises": np.maximum(top, bottom), "von_mises_top": top, "von_mises_bottom": bottom}
+
+
+def _section_fields(shell: Shell, sites: Sites) -> dict[str, Floats]:
+    """The thickness, the other fields that are one number, and the directions that there are."""
+    scalars = {"thickness": section_fields(shell)["thickness"], **scalar_fields(shell)}
+    bearings = Directions(shell).at(sites)
+    vectors = {
+        "fibre_direction": bearings.fibres,
+        "stiffener_direction": bearings.blades,
+        "stiffener_side": bearings.sides,
+    }
+    fields = {name: own.at(shell, sites) for name, own in scalars.items()}
+    return fields | {name: values for name, values in vectors.items() if values.any()}
 
 
 def _resultant_fields(
@@ -100,18 +137,32 @@ def _resultant_fields(
 
 
 def _write_grid(
-    path: PathLike, points: Floats, cells: Ints, fields: Mapping[str, Floats], patch: Ints
+    path: PathLike,
+    points: Floats,
+    cells: Ints,
+    fields: Mapping[str, Floats],
+    on_cells: Mapping[str, Ints],
+    notes: Mapping[str, Ints],
 ) -> None:
-    """Write quadrilaterals with fields at their corners; the first of each kind is active."""
+    """Write quadrilaterals with fields at their corners; the first of each kind is active.
+
+    `notes` are single numbers that belong to the whole grid.
+    """
     kind = "UnstructuredGrid"
     root = Element(
         "VTKFile", type=kind, version="1.0", byte_order="LittleEndian", header_type="UInt64"
     )
     sizes = {"NumberOfPoints": str(len(points)), "NumberOfCells": str(len(cells))}
-    piece = SubElement(SubElement(root, kind), "Piece", sizes)
+    grid = SubElement(root, kind)
+    if notes:
+        field_data = SubElement(grid, "FieldData")
+        field_data.extend(_array(name, values) for name, values in notes.items())
+        for array in field_data:
+            array.set("NumberOfTuples", "1")
+    piece = SubElement(grid, "Piece", sizes)
     groups: dict[str, Mapping[str, np.ndarray]] = {
         "PointData": fields,
-        "CellData": {"patch": patch},
+        "CellData": on_cells,
         "Points": {"points": points},
         "Cells": {
             "connectivity": cells.ravel(),

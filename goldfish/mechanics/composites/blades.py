@@ -44,6 +44,11 @@ class Blade:
         """Of its cross-section."""
         return self.height * self.thickness * (1 + self.flange)
 
+    @property
+    def flange_area(self) -> Value:
+        """The part of that which lies on the skin."""
+        return self.height * self.thickness * self.flange
+
     @cached_property
     def centroid(self) -> Value:
         """Its distance from the face of the skin."""

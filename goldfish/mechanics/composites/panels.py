@@ -1,9 +1,9 @@
 """The formulas of a skin with blades, which are smeared over their pitch.
 
-The blades add their stiffness along themselves and in twist, at their offset from the skin's
-middle (Nemeth, A treatise on equivalent-plate stiffnesses for stiffened laminated-composite plates
-and plate-like lattices, NASA/TP-2011-216882). The six modes are those that TACS documents for the
-Simple Transonic Wing (Gray and Martins, AIAA 2024-2775).
+The blades add their stiffness along themselves, in shear and in twist, at their offset from the
+skin's middle (Nemeth, A treatise on equivalent-plate stiffnesses for stiffened laminated-composite
+plates and plate-like lattices, NASA/TP-2011-216882). The six modes are those that TACS documents
+for the Simple Transonic Wing (Gray and Martins, AIAA 2024-2775).
 """
 
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ class Panel(Layered):
         side: 1 if they stand on the top, and -1 if on the bottom.
         length: Of the panel along them, before any change of shape.
         width: Of the face across them.
-        is_textbook: Whether the buckling formulas are the textbook's, and not those of TACS.
+        is_textbook: Whether the formulas are the textbook's, and not those of TACS.
     """
 
     skin: Layup
@@ -91,10 +91,21 @@ class Panel(Layered):
         """Along the normal, from the skin's middle to a height above its face."""
         return self.side * (point.thickness / 2 + height)
 
+    def _sheared_part(self, blade: Blade) -> tuple[Value, Value]:
+        """The area of a blade that shears with the skin, and its height above the skin's face.
+
+        That is the flange: a web has a free edge, and only leans over as the panel twists. TACS
+        counts it too, which overrates the stiffness in twist.
+        """
+        if self.is_textbook:
+            return blade.flange_area, blade.foot / 2
+        return blade.area, blade.centroid
+
     def _rigidities(self, blade: Blade) -> Rigidities:
+        sheared, _ = self._sheared_part(blade)
         return Rigidities(
             stretching=blade.modulus * blade.area / self.pitch,
-            shear=_SHEAR_FACTOR * blade.shear_modulus * blade.area / (4 * self.pitch),
+            shear=_SHEAR_FACTOR * blade.shear_modulus * sheared / (4 * self.pitch),
             bending=blade.modulus * blade.second_moment / self.pitch,
             twisting=blade.shear_modulus * blade.torsion_constant / (4 * self.pitch),
         )
@@ -103,16 +114,17 @@ class Panel(Layered):
         blade = self.blade
         axes = self.axes(point)
         own = self._rigidities(blade)
-        offset = self._offset(point, blade.centroid)
+        arm = self._offset(point, blade.centroid)
+        shear_arm = self._offset(point, self._sheared_part(blade)[1])
         along = _squared(axes.stretch)
         shearing = _squared(axes.shear)
-        added = along * own.stretching + shearing * own.shear
-        about_centroid = along * own.bending + shearing * own.twisting
         membrane, coupling, bending = self.skin.stiffness(point)
         return (
-            membrane + added,
-            coupling + added * offset,
-            bending + added * (offset * offset) + about_centroid,
+            membrane + along * own.stretching + shearing * own.shear,
+            coupling + along * (own.stretching * arm) + shearing * (own.shear * shear_arm),
+            bending
+            + along * (own.stretching * arm * arm + own.bending)
+            + shearing * (own.shear * shear_arm * shear_arm + own.twisting),
         )
 
     def mass(self, point: Point) -> Value:
@@ -159,7 +171,7 @@ class Panel(Layered):
 
         own = self._rigidities(blade)
         at_centroid, _ = in_blade(blade.centroid)
-        whole, _ = loading.at(self._offset(point, blade.centroid))
+        whole, _ = loading.at(self._offset(point, self._sheared_part(blade)[1]))
         of_skin = axes.stress(self._skin_forces(point, loading))
         of_blades = as_vector(own.stretching * at_centroid, 0.0, own.shear * dot(axes.shear, whole))
         strip, panel = self.plates(point)
@@ -199,16 +211,17 @@ class Panel(Layered):
             offset=offset,
             arm=arm,
         )
-        return strip, LongPlate(
-            bending[1, 1], along, self._torsion(blade, skin[0], t), self._length(point)
-        )
+        if self.is_textbook:
+            torsion = strip.torsion + 2 * self._rigidities(blade).twisting
+        else:
+            torsion = self._torsion_of_tacs(blade, skin[0], t)
+        return strip, LongPlate(bending[1, 1], along, torsion, self._length(point))
 
     def _length(self, point: Point) -> Value:
         return self.length * point.datum(STRETCH)
 
-    def _torsion(self, blade: Blade, membrane: Matrix, t: Value) -> Value:
-        """That of the whole panel. No textbook gives an open blade an arm in twist, so the shorter
-        arm of TACS is the safer one, and both sets of formulas have it."""
+    def _torsion_of_tacs(self, blade: Blade, membrane: Matrix, t: Value) -> Value:
+        """That of the whole panel, were the blades to shear at an arm from the skin."""
         of_skin = membrane[2, 2]
         of_blades = blade.shear_modulus * blade.area / self.pitch
         axis = (blade.centroid + t / 2) / 4 * of_blades / (of_blades + of_skin)

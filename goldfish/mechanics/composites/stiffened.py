@@ -60,7 +60,8 @@ class Stiffened(Composite):
         side: ``"top"``, where the normal points; ``"bottom"``; or a vector to which they point.
         length: Of the panel along the blades, for buckling. Default: the longest line along them
             within the face, which follows a change of shape.
-        formulas: For buckling: ``"textbook"``, or ``"tacs"`` to compare with that code.
+        formulas: For buckling and for the stiffness in shear and twist: ``"textbook"``, or
+            ``"tacs"`` to compare with that code.
     """
 
     skin: Sheet
