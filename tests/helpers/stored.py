@@ -92,3 +92,25 @@ def averaged():
     shell = gf.Shell(halves, BEAM, 0.02, [gf.Clamp(gf.at(x=0))], loads)
     limits = [gf.MaxStress(each=True, average=0.1) <= 1e7]
     return gf.Problem(shell, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)
+
+
+def composite():
+    """All that version 5 adds."""
+    faces = gf.Geometry(gf.plate(1.5, 0.4)[0].split(u=[1 / 3, 2 / 3])).refine(size=0.25)
+    ply = gf.Ply(118e9, 9.7e9, 4.8e9, 0.35, 1550, (1648e6, 1034e6, 64e6, 228e6, 71e6), (0, 3e-5))
+    skin = gf.Laminate(ply, [0, 45, -45, 90], [0.4, 0.2, 0.2, 0.2], (1, 0.1, 0), smeared=True)
+    metal = gf.Isotropic(7e10, 0.3, 2700, strength=3e8)
+    panels = [
+        gf.Stiffened(skin, 0.1, 0.03, 2e-3, direction="x", side=(0, 0, 1), formulas="tacs"),
+        gf.Stiffened(skin, 0.1, 0.03, 2e-3, metal, flange=0.5, length=0.4),
+        gf.Laminate([ply, ply, ply], [30, 60, -30]),
+    ]
+    loads = [gf.LineLoad(gf.at(x=1.5), (-2e3, 0, -50))]
+    shell = gf.Shell(faces, panels, [3e-3, 3e-3, 6e-3], [gf.Clamp(gf.at(x=0))], loads)
+    thickness = gf.PatchThickness((1e-3, 0.02), max_step=4e-3)
+    height = gf.PatchProperty("height", (0.01, 0.06), max_step=0.01)
+    web = gf.PatchProperty("web", (1e-3, 0.01), shared=True)
+    steering = gf.FFDAngle(gf.FFDBlock.around(faces[2], 1, 1), (-10, 10), [2], "yz")
+    layup = [gf.PlyFractions((0.1, 1), [0]), gf.PlyAngles((20, 70), [2]), steering]
+    limits = [gf.MaxFailure(safety=1.5, each=True) <= 1, height <= 20 * web]
+    return gf.Problem(shell, [thickness, height, web, *layup], gf.Mass(), limits)

@@ -146,6 +146,7 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path):
 
 KEPT = [(1, "webbed"), (1, "with_hairline"), (2, "with_hairline"), (2, "antisymmetric")]
 KEPT += [(3, "on_springs"), (3, "in_flight"), (3, "sandwich"), (4, "averaged")]
+KEPT += [(5, "composite")]
 
 
 @pytest.mark.parametrize(("version", "name"), KEPT)
@@ -256,3 +257,17 @@ def test_everyday_supports_loads_and_masses_are_saved_and_reported(tmp_path, nam
     for item in (*result.shell.supports, *result.shell.loads, *result.shell.masses):
         assert f"{type(item).__name__}(" in text
     assert ("centre of mass" if name == "in_flight" else "Moment about the origin") in text
+
+
+def test_laminates_and_panels_are_saved_with_their_variables(tmp_path):
+    result = stored.composite().optimize(max_iterations=2)
+    loaded = round_trip(result, tmp_path)
+    for name in ("objective", "history", "constraints", "setup", "variables"):
+        assert repr(getattr(loaded, name)) == repr(getattr(result, name)), name
+    assert loaded.shell.material == result.shell.material != result.initial_shell.material
+    assert loaded.initial_shell.material == result.initial_shell.material
+    assert same_fields(loaded.shell_after(1).design, result.shell_after(1).design)
+    assert loaded.solution.failure_peak.cause == result.solution.failure_peak.cause
+    assert loaded.solution.max_failure == pytest.approx(result.solution.max_failure)
+    fine = [[row.fine for row in own.check().rows] for own in (loaded, result)]
+    assert fine[0] == pytest.approx(fine[1])
