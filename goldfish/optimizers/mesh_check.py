@@ -1,8 +1,10 @@
 """The table of `Result.check`: each response on the optimized mesh and on a finer one."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from goldfish.optimizers.many_rows import in_view
 from goldfish.values import counted, listing
 
 TOLERANCE = 0.01
@@ -13,7 +15,7 @@ HEAD = ("response", "coarse", "fine", "change", "limit", "margin", "")
 """The headings of `CheckedResponse.cells`."""
 
 _MOST_NAMED = 3
-"""The broken constraints that the verdict names; the table has them all."""
+"""The broken constraints that the verdict names; the table has more."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class CheckedResponse:
         margin: The room that is left on the finer mesh, relative to the limit; negative if it is
             broken. An equality has none to leave.
         holds: Whether the margin is within the check's tolerance.
-        place: Of a stress: where it is largest on the finer mesh.
+        place: Of a stress or a failure ratio: where it is largest on the finer mesh.
         singular: Whether the theory's own stress may be infinite there, so that no mesh settles it.
     """
 
@@ -99,7 +101,8 @@ class MeshCheck:
         )
         change = f"The largest change is {self.max_change:.2%}."
         allowed = f"{100 * self.tolerance:g}%"
-        broken = [row.name for row in self.rows if not row.holds]
+        failing = (row for row in self.rows if not row.holds)
+        broken = [row.name for row in sorted(failing, key=lambda row: row.margin or 0.0)]
         if len(self.rows) == 1:
             return f"There is no limit to break {mesh}. {change}"
         if not broken:
@@ -112,23 +115,26 @@ class MeshCheck:
 
     @property
     def notes(self) -> list[str]:
-        """Where each stress lies that is singular, or that breaks its limit."""
-        return [
-            f"The stress of {row.name} is largest {row.place}."
-            for row in self.rows
-            if row.place and (row.singular or not row.holds)
-        ]
+        """Where each stress or failure ratio lies that is singular, or that breaks its limit."""
+        return _notes(self.rows)
 
     @property
     def lines(self) -> list[str]:
-        """The table as it is printed, without the verdict."""
-        table = [HEAD, *(row.cells for row in self.rows)]
+        """The table as it is printed, without the verdict. Of many rows, it has the worst."""
+        shown = in_view(self.rows)
+        table = [HEAD, *(row.cells for row in shown)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = []
         for name, *numbers, remark in table:
             cells = [text.rjust(width) for text, width in zip(numbers, widths[1:-1], strict=True)]
             lines.append("  ".join(["", name.ljust(widths[0]), *cells, remark]).rstrip())
-        return lines + [f"  {note}" for note in self.notes]
+        return lines + [f"  {note}" for note in self._notes_on(shown)]
+
+    def _notes_on(self, shown: Sequence[CheckedResponse]) -> list[str]:
+        if len(shown) == len(self.rows):
+            return self.notes
+        hint = f"These have the least margin. The check's .rows has all {len(self.rows):,}."
+        return [*_notes(shown), hint]
 
     def __repr__(self) -> str:
         return "\n".join([self.verdict, *self.lines])
@@ -137,6 +143,16 @@ class MeshCheck:
         def tagged(tag: str, *texts: str) -> str:
             return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
 
-        lines = [tagged("th", *HEAD), *(tagged("td", *row.cells) for row in self.rows)]
+        shown = in_view(self.rows)
+        lines = [tagged("th", *HEAD), *(tagged("td", *row.cells) for row in shown)]
         table = "".join(f"<tr>{line}</tr>" for line in lines)
-        return f"{tagged('p', self.verdict)}<table>{table}</table>{tagged('p', *self.notes)}"
+        notes = tagged("p", *self._notes_on(shown))
+        return f"{tagged('p', self.verdict)}<table>{table}</table>{notes}"
+
+
+def _notes(rows: Sequence[CheckedResponse]) -> list[str]:
+    return [
+        f"{row.name} is largest {row.place}."
+        for row in rows
+        if row.place and (row.singular or not row.holds)
+    ]

@@ -17,6 +17,7 @@ from goldfish.design.variables.space import DesignSpace
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.history import Iteration
+from goldfish.optimizers.many_rows import in_view
 from goldfish.optimizers.mesh_check import TOLERANCE, MeshCheck
 from goldfish.values import Floats, Portable, call_of, listing
 
@@ -29,7 +30,8 @@ class ConstraintState:
         value: The true value of its response.
         margin: The room that is left, relative to the limit; negative if it is broken.
         active: Whether the design is at the limit, to within 1%.
-        place: Of a stress: where it is largest, and whether it may grow on a finer mesh.
+        place: Of a stress or a failure ratio: where it is largest, in which mode, and whether it
+            may grow on a finer mesh.
         size: What the margin is relative to: the limit, unless that is zero.
     """
 
@@ -204,13 +206,20 @@ class Result(Portable, Showable):
 
 
 def _constraint_table(constraints: Sequence[ConstraintState]) -> list[str]:
-    width = max(len(state.name) for state in constraints) + 2
+    shown = in_view(constraints)
+    width = max(len(state.name) for state in shown) + 2
     lines = [f"  {'constraint':<{width}}{'value':>12}{'limit':>12}{'margin':>10}"]
-    for state in constraints:
+    for state in shown:
         margin = round(state.margin, 4) + 0  # adding zero turns -0.0 into 0.0
         numbers = f"{state.value:12.5g}{state.limit:12.5g}{margin:10.2%}"
         remark = "  active" if state.active else ""
         lines.append(f"  {state.name:<{width}}{numbers}{remark}")
         if state.place:
             lines.append(f"    largest {state.place}")
+    if len(shown) < len(constraints):
+        active = sum(state.active for state in constraints)
+        lines.append(
+            f"  These have the least margin. result.constraints has all {len(constraints):,} "
+            f"rows, of which {active:,} are active."
+        )
     return lines

@@ -131,7 +131,7 @@ def optimize(
 
 def _audited_constraints(scaled: ScaledProblem, x: Floats) -> tuple[ConstraintState, ...]:
     """The constraints in the final design, each with the place where it is critical."""
-    constraints = scaled.states(x)
+    constraints = scaled.reported_states(x)
     scaled.problem.audit(x)
     places = scaled.problem.places(x)[1:]
     return tuple(replace(c, place=place) for c, place in zip(constraints, places, strict=True))

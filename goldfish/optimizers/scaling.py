@@ -1,5 +1,7 @@
 """A problem as optimizers see it: variables, objective and constraints all of order one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from goldfish.design.adjoint.operations import Arrays
@@ -104,6 +106,24 @@ class ScaledProblem:
             states.append(
                 ConstraintState(rows.labels[k], value, limit, margin, is_active, size=size)
             )
+        return tuple(states)
+
+    def reported_states(self, x: Floats) -> tuple[ConstraintState, ...]:
+        """The `states`, with the room in ``a <= b`` relative to its sides.
+
+        The search's own size is that of a large step, which may be far above both.
+        """
+        evaluation = self.problem.evaluation(x)
+        measurings = self.problem.measurings[1:]
+        terms = [term for m in measurings for term in m.largest_terms(evaluation.inputs(m))]
+        states = []
+        for state, term in zip(self.states(x), terms, strict=True):
+            assert state.size is not None
+            if state.limit == 0 and state.margin > 0 and term < state.size:
+                margin = float(state.margin * state.size / term)
+                is_active = margin < _ACTIVE_MARGIN
+                state = replace(state, margin=margin, active=is_active, size=float(term))
+            states.append(state)
         return tuple(states)
 
     def declarations(self) -> dict[str, dict[str, float | Floats]]:

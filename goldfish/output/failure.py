@@ -10,7 +10,7 @@ from goldfish.errors import ModelError
 from goldfish.geometry.points.sites import Sites
 
 _COLOURS = {
-    "strength": "#8c6d4f",
+    "yield": "#8c6d4f",
     "ply strength": "#e69f00",
     "skin strength": "#d55e00",
     "stiffener strength": "#f0e442",

@@ -6,6 +6,7 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
+from goldfish.optimizers.many_rows import MOST_ROWS, WORST_ROWS, by_constraint, in_view
 from goldfish.optimizers.mesh_check import HEAD, MeshCheck
 from goldfish.optimizers.result import ConstraintState, Result
 from goldfish.output.pages import element, folded, table
@@ -14,30 +15,18 @@ from goldfish.values import Floats, counted
 
 _VIOLATION = 1e-4
 """A margin further below zero is flagged. It is the loosest feasibility that counts as success."""
-_MOST_ROWS = 20
-"""A table with more does not fit a screen, and is folded."""
-_WORST_ROWS = 3
-"""Of each constraint, so many stay in view: enough to tell one bad face from many."""
 
 
 def constraint_tables(states: Sequence[ConstraintState]) -> Iterator[str]:
     """All rows; or if they are many, the worst of each constraint, with all folded below."""
-    if len(states) <= _MOST_ROWS:
+    if len(states) <= MOST_ROWS:
         yield _constraint_table(states)
         return
-    groups: dict[str, list[ConstraintState]] = {_constraint_of(own.name): [] for own in states}
-    for state in sorted(states, key=lambda state: state.margin):
-        groups[_constraint_of(state.name)].append(state)
     yield element("p", f"{_tally(states)}. These have the least margin in each constraint:")
-    yield _constraint_table([state for own in groups.values() for state in own[:_WORST_ROWS]])
-    for name, own in groups.items():
-        if len(own) > _WORST_ROWS:
+    yield _constraint_table(in_view(states))
+    for name, own in by_constraint(states).items():
+        if len(own) > WORST_ROWS:
             yield folded(f"{name}: {_tally(own)}", _constraint_table(own))
-
-
-def _constraint_of(row: str) -> str:
-    """The name of a row, without its face."""
-    return row.partition(" on patch")[0]
 
 
 def _tally(states: Sequence[ConstraintState]) -> str:
@@ -76,9 +65,9 @@ def _wide(html: str) -> str:
 def check_tables(check: MeshCheck) -> Iterator[str]:
     """The rows of a check on a finer mesh, and its notes. The verdict names the worst."""
     rows = table((row.cells for row in check.rows), [name.capitalize() for name in HEAD])
-    yield rows if len(check.rows) <= _MOST_ROWS else folded(f"All {len(check.rows)} rows", rows)
+    yield rows if len(check.rows) <= MOST_ROWS else folded(f"All {len(check.rows)} rows", rows)
     notes = "\n".join(element("p", note) for note in check.notes)
-    yield notes if len(check.notes) <= _WORST_ROWS else folded(f"{len(check.notes)} notes", notes)
+    yield notes if len(check.notes) <= WORST_ROWS else folded(f"{len(check.notes)} notes", notes)
 
 
 def face_table(result: Result, solutions: Sequence[Solution]) -> str:

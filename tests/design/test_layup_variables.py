@@ -151,6 +151,8 @@ def test_variables_compare_face_by_face(optimizer):
     assert 1e3 * result.values(height) == pytest.approx([10, 90, 10, 10, 10], rel=1e-4)
     assert 1e3 * result.values(web) == pytest.approx([1, 3, 1, 1, 1], rel=1e-4)
     assert 1e3 * result.values(thickness) == pytest.approx([3], rel=1e-4)
+    margins = [state.margin for state in result.constraints[:5]]  # relative to the larger side
+    assert margins == pytest.approx([2 / 3, 0, 2 / 3, 2 / 3, 2 / 3], abs=1e-3)
 
 
 @OPTIMIZERS

@@ -41,15 +41,23 @@ class Criterion(ABC):
         self.places = np.arange(len(self.gauges.sites))
         self._means: sparse.csr_matrix | None = None
         if average is not None:
-            matrix, centres = averages(geometry, patches, average)
-            at_nodes, first_places = self.gauges.at_points(matrix.shape[1])
-            self._means = sparse.csr_matrix(matrix @ at_nodes)
-            self.places = first_places[centres]
+            # The responses of all load cases share them.
+            known: Memo[object, tuple[sparse.csr_matrix, Ints]] = model.derived.get(
+                "averages", Memo
+            )
+            averaging = partial(self._averaging, patches, average)
+            self._means, self.places = known.get((patches, average), averaging)
         self.sites = self.gauges.sites[self.places]
         faces_of_patches = np.array([piece.face for piece in geometry.pieces])
         self.faces = faces_of_patches[self.sites.patch[:, 0]]
         self.faces_of_nodes = np.repeat(faces_of_patches, np.diff(geometry.offsets))
         self._tiles: Memo[int, Ints] = Memo()
+
+    def _averaging(self, patches: tuple[int, ...], length: float) -> tuple[sparse.csr_matrix, Ints]:
+        """The matrix from the gauges to the means, and the gauge at the centre of each."""
+        matrix, centres = averages(self._model.geometry, patches, length)
+        at_nodes, first_places = self.gauges.at_points(matrix.shape[1])
+        return sparse.csr_matrix(matrix @ at_nodes), first_places[centres]
 
     @abstractmethod
     def _at_gauges(self, fields: Fields) -> tuple[Floats, Floats]:

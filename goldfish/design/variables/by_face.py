@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -85,7 +86,10 @@ class _OnePerFace(Variable, StandsForResponse):
         if self.max_step is None or self.shared:
             return None
         columns = {face: k for k, face in enumerate(faces)}
-        pairs = [pair for pair in edge_neighbours(shell.geometry) if columns.keys() >= set(pair)]
+        meeting = shell.model.derived.get(
+            "edge neighbours", partial(edge_neighbours, shell.geometry)
+        )
+        pairs = [pair for pair in meeting if columns.keys() >= set(pair)]
         pairs += [(second, first) for first, second in pairs]
         units = sparse.identity(len(faces), format="csr")
         matrix = units[[columns[a] for a, _ in pairs]] - units[[columns[b] for _, b in pairs]]
