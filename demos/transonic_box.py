@@ -86,3 +86,8 @@ def parts(box: gf.Geometry) -> dict[str, list[int]]:
         axis = abs(patch.normal(0.5, 0.5)).argmax()
         numbers[("spars", "ribs", skin)[axis]].append(number)
     return numbers
+
+
+def is_outboard(box: gf.Geometry, face: int) -> bool:
+    """Whether a face lies beyond the supported rib."""
+    return bool(box.patches[box.faces[face].patches[0]](0.5, 0.5)[1] > SIDE_OF_BODY)
