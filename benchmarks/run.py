@@ -19,7 +19,7 @@ import goldfish as gf
 
 HERE = Path(__file__).resolve().parent
 DEMOS, FENICS = HERE.parent / "demos", HERE.parent / ".venv-fenics/bin/python"
-USUAL = ["evaluations", "processes", "optimizer", "sizing", "large_sizing", "sweep"]
+USUAL = ["evaluations", "processes", "optimizer", "sizing", "large_sizing", "composites", "sweep"]
 """The groups of `make bench`. `make bench-parts` has the others."""
 Rows = Iterator[tuple[str, str, str]]
 """What was measured, the figure, and its target."""
@@ -195,6 +195,27 @@ class Table:
             f"{found['mass']:.1f} kg in {found['iterations']} iterations",
             "25 times, 8 GB",
         )
+
+    def composites(self) -> Rows:
+        file = () if self._wing_box is None else (self._wing_box,)
+        command = (HERE / "transonic.py", *file)
+        found = process(sys.executable, *command, "--evaluation").figures
+        for name, target in (("laminated", "1.3 times"), ("stiffened", "")):
+            yield (
+                f"Transonic wing, {name}: compliance and gradient, against isotropic",
+                f"{found[name]:.3g} s = {found[name] / found['isotropic']:.3g} times",
+                target,
+            )
+        process(sys.executable, *command)  # compiles its kernels
+        run, unit = self._timed(*command)
+        found = run.figures
+        yield (
+            f"Its sizing from the coarse optimum: 333 variables, {found['unknowns']:,} unknowns",
+            f"{in_units(found['seconds'], unit)}; {found['mass']:.1f} kg in "
+            f"{found['iterations']} iterations",
+            "250 F",
+        )
+        yield "The whole process, with the coarse sizing", in_units(run.seconds, unit), "60 s"
 
     def sweep(self) -> Rows:
         options = () if self._evtol is None else ("--cad", self._evtol.resolve())

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import openmdao.api as om
 import pytest
+import stored
 from models import (
     assert_arch,
     assert_plate,
@@ -148,3 +149,13 @@ def test_a_framework_sizes_to_the_true_stress():
     assert study.run_driver().success
     assert 0.99 * 6e6 <= problem.true_values(study["x"])[1] <= 6e6
     assert study["x"] == pytest.approx(0.01 * np.sqrt([1, 0.75, 0.5, 0.25]), rel=0.01)
+
+
+@pytest.mark.parametrize("mode", ["fwd", "rev"])
+def test_the_totals_of_laminates_and_panels(mode):
+    problem = stored.composite()
+    study = parts.build_problem(problem)
+    study.setup(mode=mode)
+    study.run_model()
+    totals = study.compute_totals(["constraint_0"], ["x"], return_format="array")
+    assert totals == pytest.approx(problem.jacobian(problem.x0)[:3], rel=1e-6, abs=1e-9)

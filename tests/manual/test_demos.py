@@ -89,3 +89,19 @@ def test_the_roof_rises_from_a_flat_start_and_its_walls_bear_all(tmp_path):
     assert borne == pytest.approx((9.81 * end + 1500 * 8 * 8) / 1e3, abs=0.11)
     assert "on a finer mesh" in output
     assert (tmp_path / "roof.png").exists()
+
+
+def test_the_transonic_wing_is_as_light_as_tacs_finds_it(tmp_path, cad):
+    file = cad / "benchmarks/stw_wingbox.stp"
+    output = run("transonic_wing", tmp_path, "--cad", file, "--size", "0.5")
+    pointwise, averaged = compared(output)[0]
+    assert 770 <= pointwise <= 830
+    assert 770 <= averaged <= 830
+    assert float(re.search(r"at any point is (\S+)\.\n", output).group(1)) <= 1
+    assert len(gf.load_result(tmp_path / "transonic_wing.npz").x) == 333
+
+
+def test_steered_fibres_beat_the_best_straight_ones(tmp_path):
+    (steered, _), (straight, _) = compared(run("steered_fibres", tmp_path))
+    assert steered < straight
+    assert (tmp_path / "steered_fibres.vtu").exists()

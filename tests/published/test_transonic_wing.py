@@ -26,7 +26,8 @@ def test_the_baseline(verify, demo):
     solution = shell.solve("2.5 g")
     motion = solution.displacement_at(TIP_CORNERS)
     before, after = (np.diff(line, axis=0)[0] for line in (TIP_CORNERS, TIP_CORNERS + motion))
-    twist = np.degrees(np.arctan2(before[2], before[0]) - np.arctan2(after[2], after[0]))
+    # x is aft, so a line that turns nose down rises along it.
+    twist = np.degrees(np.arctan2(after[2], after[0]) - np.arctan2(before[2], before[0]))
     name = f"Transonic wing, {origin}"
     verify(f"{name}: mass", shell.mass, 1118.905, "TACS", rel=1e-3)
     verify(f"{name}: tip deflection", motion[:, 2].mean(), 1.5974, "TACS", rel=0.015)

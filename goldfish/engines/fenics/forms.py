@@ -9,6 +9,7 @@ import dolfin
 import ufl
 from dolfin.jit.jit import dolfin_pc, ffc_jit
 
+from goldfish.engines.fenics.equality import fast_equality
 from goldfish.engines.fenics.fields import PatchFields
 from goldfish.engines.fenics.meshes import PatchMesh, Piece
 from goldfish.errors import ModelError
@@ -52,7 +53,8 @@ def functional(form: Form, piece: Piece) -> Any:
         result = _users_functional(form, piece)
     else:
         sides = [_Side(piece, side) for side in range(form.sides)]
-        result = form.integrand(sides) * piece.dx
+        with fast_equality():
+            result = form.integrand(sides) * piece.dx
     return None if result.empty() else result
 
 
@@ -73,12 +75,12 @@ def _derivative(result: Any, piece: Piece, directions: dict[Field, Any]) -> Any:
     """The sum of the derivatives by some fields, each in its direction; `None` if it is zero."""
     if result is None:
         return None
-    terms = [
-        ufl.derivative(result, piece.function(field), direction)
-        for field, direction in directions.items()
-        if piece.function(field) in result.coefficients()
-    ]
-    return sum(terms[1:], terms[0]) if terms else None
+    present = [field for field in directions if piece.function(field) in result.coefficients()]
+    if not present:
+        return None
+    # As one derivative and not as a sum of several, UFL passes through the expression only once.
+    functions = [piece.function(field) for field in present]
+    return ufl.derivative(result, functions, [directions[field] for field in present])
 
 
 _AT_REST = Field("displacement at rest", 3)
@@ -167,8 +169,9 @@ def compiled(form: Form, piece: Piece, by: Sequence[tuple[Field, ...]]) -> Compi
     code_key = (functional_key, form.steps, tuple(by))
     if code_key not in known:
         first_piece, integral = known[functional_key]
-        result = derived(integral, first_piece, form.steps, by)
         components = [sum(field.components for field in fields) for fields in by]
-        known[code_key] = None if result is None else Compiled(result, first_piece, components)
+        with fast_equality():
+            result = derived(integral, first_piece, form.steps, by)
+            known[code_key] = None if result is None else Compiled(result, first_piece, components)
     found: Compiled | None = known[code_key]
     return found
