@@ -44,6 +44,7 @@ nav:
   - Thin solids: solids.md
   - Analysis: analysis.md
   - Optimization: optimization.md
+  - Laminates and stiffened panels: composites.md
   - Results and long runs: results.md
   - The eVTOL wing: evtol.md
   - FEniCS and MPI: fenics.md

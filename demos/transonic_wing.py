@@ -48,7 +48,7 @@ def sizing(shell: gf.Shell, average: float | None = None) -> gf.Problem:
 
 if __name__ == "__main__":
     parser = common.parser(__doc__, unit="m")
-    parser.add_argument("--size", type=float, default=0.25, help="of the finer mesh, in metres")
+    parser.add_argument("--size", type=float, default=0.2, help="of the finer mesh, in metres")
     parser.add_argument("--formulas", default="tacs", choices=["tacs", "textbook"])
     args = parser.parse_args()
     box = transonic_box.from_file(args.cad, args.unit) if args.cad else transonic_box.built()
