@@ -24,6 +24,7 @@ from .design.variables.by_face import PatchProperty, PatchThickness
 from .design.variables.ffd import FFDShape
 from .design.variables.ffd_fields import FFDAngle, FFDThickness
 from .design.variables.layups import PlyAngles, PlyFractions
+from .design.variables.slide import Slide
 from .errors import (
     CadError,
     ConvergenceError,
@@ -115,6 +116,7 @@ __all__ = [
     "Section",
     "ShapeRegularization",
     "Shell",
+    "Slide",
     "Solution",
     "Spin",
     "Spring",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,21 @@ from goldfish.analysis.load_cases import PLAIN_LIST, Case
 from goldfish.analysis.loading import heated_patches, load_case
 from goldfish.analysis.relief import Relief
 from goldfish.engines.balancing import BalancingEngine
+from goldfish.engines.native.engine import NativeEngine
+from goldfish.engines.native.sliding import SlidingEngine
 from goldfish.errors import ModelError
+from goldfish.geometry.junctions.junction import Junction
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Means, Sites
+from goldfish.geometry.sliding.junctions import SlidingJunctions
+from goldfish.geometry.sliding.means import SlidingMeans
+from goldfish.linalg.solver import ChangingPatterns
 from goldfish.mechanics import energies
 from goldfish.mechanics.fields import DISPLACEMENT, TEST, Design, Fields
 from goldfish.mechanics.forms import Form, Surface
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.masses import AddedMass
-from goldfish.mechanics.penalties import junction_energy
+from goldfish.mechanics.penalties import junction_energy, sliding_energy
 from goldfish.mechanics.point import Kinematics, Point
 from goldfish.mechanics.quadrature import resolved, warn_if_unresolved
 from goldfish.mechanics.scalar import Value
@@ -39,6 +46,8 @@ class Model:
 
     Attributes:
         geometry: The baseline. A design gives its own control points as the field `POSITION`.
+        sliding: Its junctions that slide, if any do. A design gives their places as `JUNCTIONS`.
+        junctions: Those that do not.
         sections: That of each patch.
         data: The constants that all forms may read.
         energy: The strain energy of the shells, without penalties.
@@ -67,6 +76,7 @@ class Model:
         nonlinear: bool,
         penalty: float,
         backend: Backend,
+        sliding: SlidingJunctions | None = None,
     ) -> None:
         if nonlinear and any(isinstance(support, Antisymmetry) for support in supports):
             raise ModelError(
@@ -74,6 +84,8 @@ class Model:
                 "does not reverse with its load. Model both halves, or give nonlinear=False."
             )
         self.geometry = geometry
+        self.sliding = sliding
+        self.junctions = geometry.junctions if sliding is None else sliding.fixed
         self.nonlinear = nonlinear
         self.kinematics: Kinematics = "nonlinear" if nonlinear else "linear"
         self.sections = SectionTable(sections, geometry, heated_patches(geometry, loads.values()))
@@ -82,7 +94,7 @@ class Model:
         self.energy = self.adopt(Form(energies.strain_energy, self.surface))
         self.volume = self.adopt(Form(energies.volume, self.surface))
 
-        coupling = _coupling(geometry, penalty)
+        coupling = _coupling(self.junctions, geometry.seams, penalty)
         self.restraints = [support.restraint(geometry) for support in supports]
         self.support_penalties = [
             self._variations([*(hold.energy for hold in r.holds), *r.rotation_penalties])
@@ -93,7 +105,15 @@ class Model:
         self.masses = [mass.placed(geometry) for mass in masses]
 
         domains = [self.surface, *(form.domain for form in coupling), *self._held_lines()]
-        self.engine = BalancingEngine(backend.make_engine(geometry, domains))
+        engine = backend.make_engine(geometry, domains)
+        make_solver = backend.make_solver
+        if sliding is not None:
+            assert isinstance(engine, NativeEngine)
+            means = SlidingMeans.of(sliding)
+            self.internal += self._variations([Form(sliding_energy, means)])
+            engine = SlidingEngine(engine, means)
+            make_solver = partial(ChangingPatterns, make_solver)
+        self.engine = BalancingEngine(engine)
         self.parallel = backend.parallel
         self.held = np.zeros((geometry.offsets[-1], 3), bool)
         for restraint in self.restraints:
@@ -103,7 +123,7 @@ class Model:
         if self.relief is not None:
             self.fixed.flat[self.relief.anchors] = True
         self.free = np.flatnonzero(~self.fixed)
-        self.solver = backend.make_solver(self.free)
+        self.solver = make_solver(self.free)
         self.derived: Memo[str, Any] = Memo()
         self.cases = {case: load_case(self, group) for case, group in loads.items()}
 
@@ -229,10 +249,12 @@ class Model:
         return curves
 
 
-def _coupling(geometry: Geometry, penalty: float) -> list[Form]:
-    """The penalty energies of all junctions, and of all seams."""
+def _coupling(
+    junctions: Sequence[Junction], seams: Sequence[Junction], penalty: float
+) -> list[Form]:
+    """The penalty energies of some junctions, and of some seams."""
     forms = []
-    for joints, factor in ((geometry.junctions, 1.0), (geometry.seams, _SEAM)):
+    for joints, factor in ((junctions, 1.0), (seams, _SEAM)):
         if joints:
             nodes = Means.join([joint.nodes for joint in joints])
             forms.append(Form(junction_energy, nodes, {"penalty": factor * penalty}))

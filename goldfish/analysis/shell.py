@@ -30,7 +30,9 @@ from goldfish.errors import GoldfishError, ModelError, silenced
 from goldfish.files.storage import PathLike
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.regions.regions import Region
-from goldfish.mechanics.fields import POSITION, THICKNESS, Design, Fields, same_fields
+from goldfish.geometry.sliding.curves import Groups
+from goldfish.geometry.sliding.junctions import SlidingJunctions
+from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS, Design, Fields, same_fields
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.masses import AddedMass
 from goldfish.mechanics.sections import Section
@@ -102,22 +104,34 @@ class Shell(Immutable, Showable):
         self.engine = engine
         self.solver = solver
         self.penalty = positive(penalty, "The penalty")
-        self.model = Model(
-            geometry,
+        self._set_model(sections, thickness_field)
+        warn_of_clamps_in_elements(self.model)
+
+    def _set_model(
+        self,
+        sections: Sequence[Section],
+        thickness: Floats,
+        sliding: SlidingJunctions | None = None,
+    ) -> None:
+        """Set up the equations on its own geometry, which makes it an `origin`."""
+        self._model = Model(
+            self.geometry,
             sections,
             self.supports,
-            cases,
+            self.cases,
             self.masses,
             nonlinear=self.nonlinear,
             penalty=self.penalty,
-            backend=backend(engine, solver),
+            backend=backend(self.engine, self.solver),
+            sliding=sliding,
         )
-        warn_of_clamps_in_elements(self.model)
         self._origin: Shell | None = None
         # All redesigns share this, so that a sweep holds one factorization and not one for each.
         self._latest: Latest[Design, Statics] = Latest(same_fields)
-        points = geometry.atlas.points
-        fields = {POSITION: points, THICKNESS: thickness_field, **self.model.sections.fields}
+        points = self.geometry.atlas.points
+        fields = {POSITION: points, THICKNESS: thickness, **self.model.sections.fields}
+        if sliding is not None:
+            fields[JUNCTIONS] = sliding.start
         self._set_design(Design(fields))
 
     def _set_design(self, design: Design) -> None:
@@ -142,6 +156,33 @@ class Shell(Immutable, Showable):
     def geometry(self) -> Geometry:
         """The mid-surfaces, without any hairline patches."""
         return self._geometry
+
+    @property
+    def model(self) -> Model:
+        """What all its redesigns share, for the library's own use."""
+        return self._model
+
+    @property
+    def sliding_groups(self) -> Groups:
+        """The sets of patches whose junctions with the others slide when the shape changes."""
+        return () if self.model.sliding is None else self.model.sliding.groups
+
+    def sliding(self, groups: Groups) -> Shell:
+        """The same shell with more `sliding_groups`."""
+        groups = tuple(dict.fromkeys((*self.sliding_groups, *groups)))
+        if groups == self.sliding_groups:
+            return self
+        if self.engine != "native" or self.solver == "petsc":
+            refused = "solver='petsc'" if self.engine == "native" else f"engine={self.engine!r}"
+            raise ModelError(
+                f"Slide and FFDShape(sliding=True) do not work with {refused}, whose junctions "
+                "are fixed. Give the Shell engine='native' and its default solver."
+            )
+        origin = copy.copy(self.origin)
+        with silenced():  # the user has had the warnings
+            junctions = SlidingJunctions(origin.geometry, groups)
+            origin._set_model(origin.material, origin.design[THICKNESS], junctions)
+        return origin if self._origin is None else origin.redesigned(self._design.splines)
 
     @property
     def hairlines(self) -> Mapping[int, float]:
@@ -264,7 +305,8 @@ class Shell(Immutable, Showable):
     def restated(self, **changes: Any) -> Shell:
         """Like `replace` on the same mesh, with supports and loads placed as on the `origin`."""
         with silenced():  # the user has had the warnings
-            return self.origin.replace(**changes).redesigned(self._design.current)
+            origin = self.origin.replace(**changes).sliding(self.sliding_groups)
+            return origin.redesigned(self._design.current)
 
     def replace(self, **changes: Any) -> Shell:
         """A new shell with some constructor arguments changed.
@@ -337,12 +379,20 @@ class Shell(Immutable, Showable):
     def redesigned(self, changes: Fields) -> Shell:
         """The shell with other coefficients of some fields of its `design`.
 
-        Junctions, supports and loads stay at their places on the patches.
+        Supports and loads stay at their places on the patches, and so do junctions unless they
+        slide. The places of those follow from the control points, if they are not given.
         """
+        sliding = self.model.sliding
+        points = changes.get(POSITION, self._design[POSITION])
+        has_moved = not np.array_equal(points, self._design[POSITION])
+        if has_moved and sliding is not None and JUNCTIONS not in changes:
+            changes = {**changes, JUNCTIONS: sliding.solve(points)}
         design = self._design.changed(changes)
         shell = copy.copy(self)
-        if not np.array_equal(design[POSITION], self._design[POSITION]):
-            shell._geometry = self.geometry.moved(design[POSITION])
+        if has_moved:
+            moved = self.geometry.moved(design[POSITION])
+            # A geometry that is made anew seeks its junctions where they now are.
+            shell._geometry = moved if sliding is None else moved.kept_whole()
         shell._origin = self.origin
         shell._set_design(design)
         return shell

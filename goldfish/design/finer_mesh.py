@@ -35,13 +35,14 @@ class FinerMesh:
         self._coarse = start
         self._parts = parts
         with silenced():  # the user has had the warnings
-            self.start = _finer_origin(start.origin, parts).redesigned(self._fields(start))
+            origin = _finer_origin(start.origin, parts).sliding(start.sliding_groups)
+            self.start = origin.redesigned(self._fields(start))
         self._designs = Designs(self.start)
 
     def _fields(self, shell: Shell) -> dict[Field, Floats]:
         return {
             field: subdivided_field(shell.geometry, coefficients, self._parts)
-            for field, coefficients in shell.design.current.items()
+            for field, coefficients in shell.design.splines.items()
         }
 
     def operation(self, response: Response) -> Measuring:
@@ -55,7 +56,8 @@ class FinerMesh:
 
     def analysed(self, shell: Shell, operations: Sequence[Measuring]) -> dict[str, Floats]:
         """The inputs of some operations, for a design that `shell` has on the coarse mesh."""
-        design = {field.name: values for field, values in self._fields(shell).items()}
+        fields = self.start.redesigned(self._fields(shell)).design.current
+        design = {field.name: values for field, values in fields.items()}
         inputs = dict(design)
         for case in dict.fromkeys(case for operation in operations for case in operation.cases):
             equilibration = Equilibration(self._designs, case)

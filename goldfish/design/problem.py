@@ -90,13 +90,15 @@ class Problem(Immutable):
         if not isinstance(shell, Shell):
             raise ModelError(f"A Problem starts from a Shell, not from {shell!r:.80}.")
         goal = _checked_goal(minimize, maximize)
-        self.shell = shell
         self.maximize = maximize
         self.minimize = goal if maximize is None else -goal
         self.variables = listed(variables, Variable, "variables", "PatchThickness(bounds)")
         self.subject_to = listed(subject_to, Constraint, "subject_to", "Volume().equals(1)")
         if not self.variables:
             raise ModelError("A Problem needs a variable, such as PatchThickness(bounds).")
+        groups = tuple(own for variable in self.variables for own in variable.sliding_groups(shell))
+        shell = shell.sliding(groups)
+        self.shell = shell
         self.space = DesignSpace(shell, self.variables)
         self.designs = Designs(shell, [operation.output for operation in self.space.operations])
         self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))

@@ -1,7 +1,7 @@
 """A problem's operations by name, from which each framework makes its sub-models.
 
 Inputs and outputs are named so that they connect: ``x``, ``block_0``, ``lagrange_points``,
-``points``, ``lagrange_thickness``, ``thickness``, ``displacement`` and ``forces``.
+``points``, ``junctions``, ``lagrange_thickness``, ``thickness``, ``displacement`` and ``forces``.
 """
 
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from goldfish.design.adjoint.displacement import displacement_name, equilibration
 from goldfish.design.adjoint.operations import Affine, Operation
+from goldfish.design.adjoint.rigid_moves import MoveRigidly
+from goldfish.design.adjoint.sliding import FindJunctions, SeatEdges
 from goldfish.design.problem import Problem
 from goldfish.design.responses.algebra import Response
 from goldfish.design.responses.integrals import InternalEnergy
@@ -35,6 +37,14 @@ def _find(problem: Problem, needs: str, *outputs: str) -> Operation:
     raise _missing(problem, needs)
 
 
+def _of_kind(problem: Problem, needs: str, kind: type) -> Operation:
+    """The problem's operation of a class; else say what it `needs`."""
+    for operation in problem.operations:
+        if isinstance(operation, kind):
+            return operation
+    raise _missing(problem, needs)
+
+
 def _missing(problem: Problem, needs: str) -> ModelError:
     outputs = dict.fromkeys(operation.output for operation in problem.operations)
     steps = listing(outputs, most=_MOST_LISTED)
@@ -52,8 +62,28 @@ def block_to_lagrange(problem: Problem) -> Operation:
 
 
 def lagrange_to_nurbs(problem: Problem) -> Operation:
-    """From ``lagrange_points`` to the NURBS control ``points``, by least squares."""
-    return _find(problem, "an FFDShape", "points")
+    """From ``lagrange_points`` to the NURBS control ``points``, by least squares.
+
+    If `slide_faces` follows, the output is ``fitted_points``; else if `seat_edges` does, it is
+    ``moved_points``.
+    """
+    block_to_lagrange(problem)  # raises if there is no such block
+    return _find(problem, "an FFDShape", "fitted_points", "moved_points", "points")
+
+
+def slide_faces(problem: Problem) -> Operation:
+    """From ``x`` and any ``fitted_points`` to ``moved_points``, or else to ``points``."""
+    return _of_kind(problem, "a Slide", MoveRigidly)
+
+
+def seat_edges(problem: Problem) -> Operation:
+    """From ``moved_points`` to ``points``, whose sliding edges lie on their faces again."""
+    return _of_kind(problem, "a face whose edge slides", SeatEdges)
+
+
+def find_junctions(problem: Problem) -> Operation:
+    """From ``points`` to ``junctions``: the places of those that slide."""
+    return _of_kind(problem, "a Slide or an FFDShape(sliding=True)", FindJunctions)
 
 
 def block_to_lagrange_thickness(problem: Problem) -> Operation:
@@ -86,7 +116,7 @@ def linear_constraints(problem: Problem) -> Operation:
 
 
 def displacement(problem: Problem, case: str | None = None, forces: bool = False) -> Operation:
-    """From ``points`` and ``thickness``, as far as those vary, to ``displacement``.
+    """From ``points``, ``junctions`` and ``thickness``, as far as those vary, to ``displacement``.
 
     With `forces`, the input ``forces`` ``(nodes, 3)`` adds to the loads of the case. A nonlinear
     analysis starts from the sub-model's last solution, as the frameworks' own do.
@@ -137,6 +167,9 @@ SUBMODELS: tuple[Callable[..., Operation], ...] = (
     variables_to_block,
     block_to_lagrange,
     lagrange_to_nurbs,
+    slide_faces,
+    seat_edges,
+    find_junctions,
     block_to_lagrange_thickness,
     lagrange_to_nurbs_thickness,
     patch_thickness,

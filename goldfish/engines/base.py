@@ -47,7 +47,8 @@ class Engine(Protocol):
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
         """Its second derivative: rows by `TEST`, columns by `DISPLACEMENT`, three to a node.
 
-        All matrices of one engine store the same entries in the same order.
+        All matrices of one engine store the same entries in the same order, unless junctions
+        slide: then those of one design do.
         """
 
 

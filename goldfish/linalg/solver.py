@@ -1,16 +1,18 @@
 """The direct solver of one process, which picks a factorization for each matrix."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from goldfish.linalg.blocks import entry_places
 from goldfish.linalg.cholmod import Cholmod, cholmod_package
-from goldfish.linalg.factorization import Factorization
+from goldfish.linalg.factorization import Factorization, Solver
 from goldfish.linalg.multifrontal import Multifrontal
 from goldfish.linalg.superlu import LUFactors
-from goldfish.values import Ints, Memo
+from goldfish.values import Ints, Latest, Memo
 
 
 class DirectSolver:
@@ -48,3 +50,24 @@ class DirectSolver:
 
     def _cholmod(self, matrix: sparse.spmatrix) -> Cholmod:
         return self._analyses.get("cholmod", lambda: Cholmod(entry_places(matrix, self._free)))
+
+
+class ChangingPatterns:
+    """A `Solver` of matrices whose pattern changes. Each thread keeps its latest analysis."""
+
+    def __init__(self, make: Callable[[Ints], Solver], free: Ints) -> None:
+        self._make = partial(make, free)
+        self._latest: Latest[tuple[Ints, Ints], Solver] = Latest(_same_pattern)
+
+    def _solver(self, matrix: sparse.spmatrix) -> Solver:
+        return self._latest.get((matrix.indptr, matrix.indices), self._make)
+
+    def factorize(self, matrix: sparse.spmatrix, *, symmetric: bool) -> Factorization:
+        return self._solver(matrix).factorize(matrix, symmetric=symmetric)
+
+    def cholesky(self, matrix: sparse.spmatrix) -> Factorization | None:
+        return self._solver(matrix).cholesky(matrix)
+
+
+def _same_pattern(first: tuple[Ints, Ints], second: tuple[Ints, Ints]) -> bool:
+    return all(map(np.array_equal, first, second))

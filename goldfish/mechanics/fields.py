@@ -34,6 +34,8 @@ class Field:
 POSITION = Field("points", 3)
 """The unloaded mid-surface. Its coefficients are the control points."""
 THICKNESS = Field("thickness")
+JUNCTIONS = Field("junctions", 3)
+"""The places of sliding junctions. It alone is no spline: it has a row for each of their marks."""
 DISPLACEMENT = Field("displacement", 3)
 TEST = Field("test function", 3)
 """The virtual displacement; in a sensitivity analysis, the adjoint."""
@@ -80,6 +82,11 @@ class Design(Mapping[Field, Floats]):
 
     def __reduce__(self) -> tuple[type, tuple[Fields, Fields]]:
         return Design, (self.current, self._baseline)
+
+    @property
+    def splines(self) -> dict[Field, Floats]:
+        """The `current` fields without `JUNCTIONS`, which follow from the position."""
+        return {field: values for field, values in self.current.items() if field != JUNCTIONS}
 
     def changed(self, changes: Fields) -> "Design":
         """The design with some fields replaced. This one is its baseline."""

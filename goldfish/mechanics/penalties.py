@@ -30,14 +30,21 @@ def junction_energy(a: Point, b: Point) -> Value:
     The gap is measured in the moving frame of `a`, so that a rigid rotation stores no energy.
     Where there is no gap, this is the penalty on the difference of the displacements.
     """
+    return _joining_energy(a, b, _parameters(a, b))
 
+
+def sliding_energy(a: Point, b: Point) -> Value:
+    """The same where `a` slides over `b`. Its section sets the penalty, as the other's jumps."""
+    return _joining_energy(a, b, _parameters(a, a))
+
+
+def _joining_energy(a: Point, b: Point, penalty: _Parameters) -> Value:
     def gap_and_angle(on_a: Jet, on_b: Jet) -> Vector:
         frame = frame_of(a, on_a)
         gap = on_b[0] - on_a[0]
         return as_vector(*(dot(gap, axis) for axis in frame), *_angle(frame, normal_of(on_b)))
 
     changes = a.change(gap_and_angle, b)
-    penalty = _parameters(a, b)
     of_gap = penalty.displacement * _squared(changes[:3])
     of_angle = penalty.rotation * _squared(changes[3:])
     return (of_gap + of_angle) / 2

@@ -7,7 +7,8 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.errors import warn
-from goldfish.mechanics.fields import THICKNESS
+from goldfish.geometry.junctions.junction import Junction
+from goldfish.mechanics.fields import JUNCTIONS, THICKNESS
 from goldfish.optimizers.result import ConstraintState
 from goldfish.optimizers.state import OptimizerState
 from goldfish.splines.atlas import interpolate
@@ -24,7 +25,11 @@ def warn_of_gaps(before: Shell, after: Shell) -> None:
     atlas = after.geometry.atlas
     worst_ratio = 1.0
     message = None
-    for old, new in zip(before.geometry.junctions, after.geometry.junctions, strict=True):
+    for junction in after.model.junctions:
+        old, new = (
+            Junction.measured(shell.geometry.atlas, junction.nodes, junction.outline)
+            for shell in (before, after)
+        )
         if new.gap <= _GAP_GROWTH * old.gap:
             continue
         sites = new.nodes.sites
@@ -41,6 +46,22 @@ def warn_of_gaps(before: Shell, after: Shell) -> None:
             )
     if message:
         warn(message)
+    _warn_of_lifted_edges(after)
+
+
+def _warn_of_lifted_edges(shell: Shell) -> None:
+    """Warn if a sliding edge has left its face so far that the geometry no longer joins them."""
+    sliding = shell.model.sliding
+    if sliding is None:
+        return
+    growth = sliding.gap_growth(shell.design[JUNCTIONS])
+    if growth.max() > shell.geometry.tolerance:
+        own, met = map(shell.geometry.label, sliding.sites.patch[growth.argmax()].tolist())
+        warn(
+            f"An edge of {own} has left {met} or its continuation by {growth.max():.3g}, past the "
+            f"tolerance of {shell.geometry.tolerance:.3g}. They were analysed as joined, but a new "
+            "Shell or a CAD file will miss that. Refine the face, so that it can follow."
+        )
 
 
 def failure_message(

@@ -52,6 +52,7 @@ def save_result(result: Result, path: PathLike) -> None:
         "cases": cases,
         "nonlinear": origin.nonlinear,
         "penalty": origin.penalty,
+        "sliding": origin.sliding_groups,
         "hairlines": list(origin.hairlines.items()),
         "variables": list(map(record_at_start, result.variables)),
         "goal": None if result.goal is None else record_at_start(result.goal),
@@ -62,7 +63,7 @@ def save_result(result: Result, path: PathLike) -> None:
 
 def _design_arrays(shell: Shell, name: str) -> Arrays:
     """The coefficients of each field of a design, for `_redesigned`."""
-    return {f"{name}/{field.name}": values for field, values in shell.design.current.items()}
+    return {f"{name}/{field.name}": values for field, values in shell.design.splines.items()}
 
 
 def _case_records(shell: Shell) -> tuple[list[Header], Arrays]:
@@ -184,7 +185,7 @@ def _check_shapes(arrays: Arrays) -> None:
 
 def _redesigned(shell: Shell, arrays: Arrays, name: str) -> Shell:
     changes = {}
-    for field, old in shell.design.current.items():
+    for field, old in shell.design.splines.items():
         changes[field] = arrays[f"{name}/{field.name}"]
         if changes[field].shape != old.shape:
             raise ValueError(f"{name}/{field.name} has the wrong shape {changes[field].shape}")
@@ -204,7 +205,7 @@ def _origin_from(header: Header, arrays: Arrays) -> Shell:
     }
     cases = {case["name"]: list(map(make, case["loads"])) for case in header["cases"]}
     loads = cases.get(None, cases)  # a single case without a name is given as a plain list
-    return Shell(
+    shell = Shell(
         geometry,
         materials,
         thicknesses,
@@ -214,6 +215,7 @@ def _origin_from(header: Header, arrays: Arrays) -> Shell:
         header["penalty"],
         masses=map(make, header.get("masses", ())),
     ).with_hairlines(dict(header.get("hairlines", ())))
+    return shell.sliding(tuple(map(tuple, header.get("sliding", ()))))
 
 
 def _geometry_from(record: Header, arrays: Arrays) -> Geometry:

@@ -3,7 +3,7 @@
 from goldfish.values.arrays import Floats, Ints, dots, frozen, norms
 from goldfish.values.caches import Latest, Lock, Memo
 from goldfish.values.checks import axes, counts, finite_array, number, positive, vector
-from goldfish.values.directions import unit_vector
+from goldfish.values.directions import kept_direction, unit_vector
 from goldfish.values.objects import Immutable, Portable
 from goldfish.values.words import call_of, counted, listing, show
 
@@ -22,6 +22,7 @@ __all__ = [
     "dots",
     "finite_array",
     "frozen",
+    "kept_direction",
     "listing",
     "norms",
     "number",

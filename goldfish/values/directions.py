@@ -19,3 +19,11 @@ def unit_vector(direction: Any, what: str) -> Floats:
     if not along.any():
         raise ModelError(f"{what} is zero. Give 'z' or a vector.")
     return along / np.linalg.norm(along)
+
+
+def kept_direction(direction: Any, owner: str) -> Any:
+    """A checked direction, which later changes to the user's list leave alone."""
+    unit_vector(direction, f"The direction of {owner}")
+    if isinstance(direction, str | tuple):
+        return direction
+    return tuple(np.asarray(direction, float).tolist())

@@ -12,8 +12,10 @@ from scipy import sparse
 
 from goldfish.analysis.model import Model
 from goldfish.design.adjoint.columns import Columns, columns_of, stack_of, summed
+from goldfish.engines.native.sliding import SlidingEngine
 from goldfish.geometry.points.sites import Means
-from goldfish.mechanics.fields import TEST, Field, Fields
+from goldfish.geometry.sliding.means import SlidingMeans
+from goldfish.mechanics.fields import JUNCTIONS, TEST, Field, Fields
 from goldfish.mechanics.forms import Form
 from goldfish.splines.atlas import collocation
 from goldfish.values import Floats, Ints, Memo
@@ -31,14 +33,15 @@ def pseudo_loads(
     if not len(felt):
         return total
     # A force that is spread to keep a balance reaches everywhere.
-    if isinstance(changes, np.ndarray) or any(form.balance is not None for form in forms):
+    is_spread = any(form.balance is not None for form in forms)
+    if is_spread or isinstance(changes, np.ndarray) or field == JUNCTIONS:
         total = np.zeros((model.fixed.size, count))
         total[:, felt] = forces(forms, changes[:, felt])
         return total
     entries = changes.tocoo()
     places = (entries.row // field.components, entries.col)
     nodes = sparse.csc_matrix((np.ones(entries.nnz), places), (len(model.fixed), count))
-    for own, cells in _with_cells(model, forms):
+    for own, cells in _with_cells(model, forms, state):
         reach = sparse.csc_matrix(cells.T @ (cells @ nodes))
         colours = _colours(reach)
         sums = sparse.csc_matrix(
@@ -51,14 +54,14 @@ def pseudo_loads(
 def _forces(
     model: Model, state: Fields, field: Field, forms: Sequence[Form], changes: Columns
 ) -> Floats:
-    stacks = {field.direction: stack_of(changes, (len(model.fixed), field.components))}
+    stacks = {field.direction: stack_of(changes, state[field].shape)}
     forces = model.engine.gradients(forms, state, [TEST], stacks)[TEST]
     forces[model.fixed] = 0.0
     return columns_of(forces)
 
 
 def _with_cells(
-    model: Model, forms: Sequence[Form]
+    model: Model, forms: Sequence[Form], state: Fields
 ) -> Iterator[tuple[list[Form], sparse.csr_matrix]]:
     """The forms within patches, and those on junctions; each with the sets of nodes they couple."""
     within = [form for form in forms if not isinstance(form.domain, Means)]
@@ -68,7 +71,10 @@ def _with_cells(
     if across:
         domains = dict.fromkeys(form.domain for form in across if isinstance(form.domain, Means))
         known: Memo[Means, sparse.csr_matrix] = model.derived.get("cells of means", Memo)
-        cells = [known.get(means, partial(_cells_of, model, means)) for means in domains]
+        fixed = [means for means in domains if not isinstance(means, SlidingMeans)]
+        cells = [known.get(means, partial(_cells_of, model, means)) for means in fixed]
+        if isinstance(model.engine.plain, SlidingEngine):
+            cells.append(model.engine.plain.cells(state))
         yield across, sparse.vstack(cells, format="csr")
 
 

@@ -58,11 +58,13 @@ class Measure(ABC):
     Attributes:
         cases: That load case, or nothing if the number does not depend on a displacement.
         is_aggregate: Whether `value` is a smooth stand-in for a largest or a least value.
+        reads_junctions: Whether it depends on the places of those that slide, as a stiffness does.
         mode_error: What its first mode may have, if it has modes, in the energy norm.
     """
 
     cases: tuple[Case, ...]
     is_aggregate: ClassVar[bool] = False
+    reads_junctions: ClassVar[bool] = False
     mode_error: float = 0.0
 
     def state(self, statics: Statics, displacement: Floats) -> Fields:

@@ -71,6 +71,7 @@ class LowestEigenvalue(Aggregate):
     is_counted: bool = True
     latest: LatestModes | None = None
     full_power: float = _POWER
+    reads_junctions = True
 
     @abstractmethod
     def _modes(self, statics: Statics, displacement: Floats, start: ModeStart | None) -> _Found:
@@ -136,7 +137,7 @@ class LowestEigenvalue(Aggregate):
     ) -> Pieces:
         found = self.analysis(statics, displacement).details
         if found.modes is None:
-            nothing = {f: np.zeros((len(displacement) * f.components, 0)) for f in by}
+            nothing = {f: np.zeros((statics.design.get(f, displacement).size, 0)) for f in by}
             return Pieces(np.zeros(0, int), np.zeros(0), np.zeros(0), nothing)
         modes = np.arange(len(found.modes.values))
         least_weight = _NO_WEIGHT if self.mode_error > PRECISE else None

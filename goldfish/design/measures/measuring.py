@@ -14,7 +14,7 @@ from goldfish.design.measures.aggregates import Aggregate
 from goldfish.design.measures.base import Detail, Measure, Pieces
 from goldfish.design.measures.formulas import WeightedSum
 from goldfish.errors import ModelError
-from goldfish.mechanics.fields import DISPLACEMENT
+from goldfish.mechanics.fields import DISPLACEMENT, JUNCTIONS
 from goldfish.values import Floats, Ints
 
 
@@ -206,6 +206,8 @@ class Measuring(Explicit):
             first = members[0]
             fields = self._designs.fields | {self._states[c]: DISPLACEMENT for c in first.cases}
             names = {field: name for name, field in fields.items() if name in wanted}
+            if not first.reads_junctions:
+                names.pop(JUNCTIONS, None)
             if names:
                 own_detail = detail._replace(reach=detail.reach[numbers])
                 displacement = self._displacement(first, inputs)

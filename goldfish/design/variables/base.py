@@ -9,8 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from goldfish.analysis.shell import Shell
+from goldfish.design.adjoint.rigid_moves import RigidMove
 from goldfish.design.variables.block import FFDBlock
 from goldfish.errors import ModelError
+from goldfish.geometry.sliding.curves import Groups
 from goldfish.mechanics.fields import THICKNESS, Field
 from goldfish.values import Floats, Portable
 
@@ -51,6 +53,8 @@ class Parameters:
         block: The block that has those coefficients; without one they are the patches' own.
         limits: What they must keep together, besides their bounds.
         is_size: Whether they are positive, and results go with powers of them.
+        moves: The rigid ones that they make, in place of a `spread`.
+        slides: Whether the edges of their patches are kept on the faces that they meet.
     """
 
     labels: Sequence[str]
@@ -65,6 +69,8 @@ class Parameters:
     block: FFDBlock | None = None
     limits: LinearLimits | None = None
     is_size: bool = False
+    moves: Sequence[RigidMove] = ()
+    slides: bool = False
 
 
 class Variable(Portable, ABC):
@@ -73,6 +79,10 @@ class Variable(Portable, ABC):
     @abstractmethod
     def parameters(self, shell: Shell) -> Parameters:
         """The variable on a shell."""
+
+    def sliding_groups(self, shell: Shell) -> Groups:
+        """The sets of patches that it moves over the others."""
+        return ()
 
 
 def checked_bounds(bounds: Any, what: str) -> tuple[float, float]:

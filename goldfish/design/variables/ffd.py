@@ -26,6 +26,7 @@ from goldfish.design.variables.block_points import (
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection
 from goldfish.geometry.patches.geometry import Geometry
+from goldfish.geometry.sliding.curves import Groups
 from goldfish.mechanics.fields import POSITION
 from goldfish.values import Floats, Ints, axes, listing, number
 from goldfish.values.snapshots import snapshot
@@ -53,6 +54,8 @@ class FFDShape(Variable):
         bounds: The range of each moved coordinate; or a dict of ranges by axis.
         min_spacing: The least distance between successive control points along a moved axis.
         patches: The patches that move, if not all those in the block.
+        sliding: Their junctions with the other patches slide, and are found anew at each design.
+            An edge remains on the face that it meets. Patches that reach out of the block stay.
     """
 
     block: FFDBlock
@@ -62,9 +65,12 @@ class FFDShape(Variable):
     bounds: tuple[float, float] | Mapping[str, tuple[float, float]] | None = None
     min_spacing: float | None = None
     patches: Selection = None
+    sliding: bool = False
 
     def __post_init__(self) -> None:
         check_common(self)
+        if not isinstance(self.sliding, bool | np.bool_):
+            raise ModelError(f"sliding= must be True or False, but is {self.sliding!r:.80}.")
         faces = (self.pin,) if isinstance(self.pin, str) else tuple(self.pin)
         if not set(faces) <= set(FACES):
             raise ModelError(f"pin takes faces from {listing(map(repr, FACES))}, not {self.pin!r}.")
@@ -84,6 +90,19 @@ class FFDShape(Variable):
         given = self.bounds.get("xyz"[axis]) if isinstance(self.bounds, Mapping) else self.bounds
         return checked_bounds((None, None) if given is None else given, "FFDShape")
 
+    def sliding_groups(self, shell: Shell) -> Groups:
+        if not self.sliding:
+            return ()
+        geometry = shell.model.geometry
+        patches = self._moving_patches(shell.geometry)
+        pairs = (junction.patches for junction in geometry.junctions)
+        if not any((first in patches) != (second in patches) for first, second in pairs):
+            raise ModelError(
+                f"FFDShape(sliding=True) moves {geometry.label(*patches)}, and no other face meets "
+                "those. Give it only the faces that slide as patches=, or leave sliding= out."
+            )
+        return (patches,)
+
     def parameters(self, shell: Shell) -> Parameters:
         geometry = shell.geometry
         block = self.block
@@ -99,7 +118,7 @@ class FFDShape(Variable):
         check_inside(
             block, geometry, patches, "Enlarge the block; moving only a part would tear it."
         )
-        self._check_junctions(geometry, patches, members)
+        self._check_junctions(shell, patches, members)
 
         labels = [
             f"{'xyz'[axis]} of block point {point_index(block, leader)}"
@@ -122,6 +141,7 @@ class FFDShape(Variable):
             spread=spread,
             block=block,
             limits=self._spacing(moved, spread),
+            slides=bool(self.sliding),
         )
 
     def _pinned(self) -> np.ndarray:
@@ -166,20 +186,27 @@ class FFDShape(Variable):
         inside = []
         for index in range(len(geometry)):
             distance = self.block.outside(node_positions(geometry, [index]))
-            if distance.min() < -geometry.reach or distance.max() <= geometry.reach:
+            enters = distance.min() < -geometry.reach and not self.sliding
+            if enters or distance.max() <= geometry.reach:
                 inside.append(index)
+        if self.sliding and not inside:
+            raise ModelError(
+                "The block of FFDShape(sliding=True) holds no whole patch. Make it with "
+                "FFDBlock.around, from the faces that slide."
+            )
         return tuple(inside) or geometry.indices(None)
 
     def _check_junctions(
-        self, geometry: Geometry, patches: tuple[int, ...], members: sparse.csr_matrix
+        self, shell: Shell, patches: tuple[int, ...], members: sparse.csr_matrix
     ) -> None:
         """Refuse to move a junction with a patch that stays."""
-        for junction in geometry.junctions:
+        geometry = shell.geometry
+        for junction in shell.model.junctions:
             moving, staying = sorted(junction.patches, key=lambda patch: patch not in patches)
             if moving not in patches or staying in patches:
                 continue
             # A junction within the tolerance of a pinned face lies on that face.
-            curve = junction.curve
+            curve = junction.outline.positions(geometry.atlas)
             for face in self.block.bounds:
                 curve = np.where(abs(curve - face) <= geometry.reach, face, curve)
             if abs(self.block.basis(curve) @ members).max() > _NO_INFLUENCE:
@@ -192,7 +219,8 @@ class FFDShape(Variable):
                 raise ModelError(
                     f"FFDShape would tear the junction between {geometry.label(moving)}, which "
                     f"moves, and {geometry.label(staying)}, which {why} and stays. Put the block "
-                    "around both, or pin the face of the block on which the junction lies."
+                    "around both, or pin the face of the block on which the junction lies; or "
+                    "give sliding=True."
                 )
 
     def _spacing(self, moved: tuple[int, ...], spread: sparse.csr_matrix) -> LinearLimits | None:

@@ -11,11 +11,15 @@ from goldfish.analysis.sampling import lagrange_sites
 from goldfish.analysis.shell import Shell
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Affine, Operation
+from goldfish.design.adjoint.rigid_moves import MoveRigidly
+from goldfish.design.adjoint.sliding import FindJunctions, SeatEdges
 from goldfish.design.variables.base import LinearLimits, Parameters, Variable
 from goldfish.design.variables.fitting import LagrangeFit
 from goldfish.design.variables.limiting import limited
 from goldfish.errors import ModelError
-from goldfish.mechanics.fields import POSITION, THICKNESS, Field
+from goldfish.geometry.sliding.junctions import SlidingJunctions
+from goldfish.geometry.sliding.seating import Seating
+from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS, Field
 from goldfish.values import Floats, frozen
 
 _BOUND_SLACK = 1e-9
@@ -56,7 +60,7 @@ class DesignSpace:
         self.is_size = np.repeat([group.is_size for group in groups], sizes)
         self._check_claims(variables)
         self._check_start()
-        self.operations = [op for field in shell.design.current for op in self._chain(field)]
+        self.operations = [op for field in shell.design.splines for op in self._chain(field)]
         self.limits = self._limits()
         terms = {"x": (self.start, self.limits.matrix)}
         self.spacing = Affine("spacing", self.limits.start, terms) if self.limits.labels else None
@@ -75,7 +79,7 @@ class DesignSpace:
         """Refuse two variables that set the same field of one patch."""
         owners: dict[tuple[Field, int], int] = {}
         for k, group in enumerate(self._groups):
-            if group.field == POSITION:  # changes of shape add up
+            if group.field == POSITION and not group.moves:  # those of blocks add up
                 continue
             for patch in group.patches:
                 first = owners.setdefault((group.field, patch), k)
@@ -154,6 +158,8 @@ class DesignSpace:
         driving = {k: group for k, group in enumerate(self._groups) if group.field == field}
         blocks = {k: group for k, group in driving.items() if group.block is not None}
         direct = {k: group for k, group in driving.items() if group.block is None}
+        if field == POSITION and driving and self._shell.model.sliding is not None:
+            return self._sliding_chain(self._shell.model.sliding, blocks, direct)
         fitted = f"fitted_{field.name}" if direct else field.name
         chain = self._through_blocks(blocks, field, output=fitted) if blocks else []
         if direct:
@@ -163,6 +169,28 @@ class DesignSpace:
                 terms[fitted] = (baseline, sparse.identity(len(baseline)))
             chain.append(Affine(field.name, baseline, terms))
         return chain
+
+    def _sliding_chain(
+        self,
+        junctions: SlidingJunctions,
+        blocks: Mapping[int, Parameters],
+        direct: Mapping[int, Parameters],
+    ) -> list[Operation]:
+        """The same for a shape whose junctions slide; it ends with their places."""
+        design = self._shell.design
+        start = design[POSITION]
+        groups = [*blocks.values(), *direct.values()]
+        sliding = {patch for group in groups if group.slides for patch in group.patches}
+        seating = Seating(junctions, self._shell.geometry, design[JUNCTIONS], sliding)
+        moved = "moved_points" if seating.bodies else POSITION.name
+        fitted = "fitted_points" if direct else moved
+        chain = self._through_blocks(blocks, POSITION, output=fitted) if blocks else []
+        if direct:
+            moves = [m.renumbered(self.slices[k].start) for k, g in direct.items() for m in g.moves]
+            chain.append(MoveRigidly(moves, self.start, start, (fitted if blocks else None, moved)))
+        if seating.bodies:
+            chain.append(SeatEdges(seating, moved, start))
+        return [*chain, FindJunctions(junctions, start)]
 
     def _through_blocks(
         self, blocks: Mapping[int, Parameters], field: Field, *, output: str

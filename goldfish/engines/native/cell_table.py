@@ -1,6 +1,7 @@
 """Points anywhere, with the basis tabulated at each: edges, junctions and single points."""
 
 import copy
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import sparse
@@ -22,23 +23,29 @@ _JUNCTION_CHUNK_POINTS = 256
 class CellTable(Table):
     """A `Table` of any points. Its weights are one, since the formulas carry the true ones."""
 
-    def __init__(self, atlas: Atlas, where: Sites | Means) -> None:
-        if isinstance(where, Means):
-            cells = _junction_cells(atlas, where)
-            chunk_points = _JUNCTION_CHUNK_POINTS
-        else:
-            cells = _element_cells(atlas, where)
-            chunk_points = CHUNK_POINTS
+    def __init__(
+        self, cells: Cells, patch: Ints, supplied: Mapping[tuple[str, int], Floats], nodes: int
+    ) -> None:
         self._cells = cells
         most_functions = int(np.diff(cells.functions).max())
         self._work_size = loops.BLOCK_SIZE * JET * (most_functions + 1)
+        is_junction = patch.shape[1] == 2
         super().__init__(
-            patch=where.patch,
-            weights=np.ones(len(where)),
-            supplied=supplied_data(atlas, where),
-            incidence=incidence_of(cells.functions, cells.nodes, len(atlas.weights)),
-            chunks=chunks_of(cells.points, chunk_points),
+            patch=patch,
+            weights=np.ones(len(patch)),
+            supplied=supplied,
+            incidence=incidence_of(cells.functions, cells.nodes, nodes),
+            chunks=chunks_of(cells.points, _JUNCTION_CHUNK_POINTS if is_junction else CHUNK_POINTS),
         )
+
+    @staticmethod
+    def of(atlas: Atlas, where: Sites | Means) -> "CellTable":
+        """That of some points."""
+        if isinstance(where, Means):
+            cells = junction_cells(_jets_of_both_sides(atlas, where))
+        else:
+            cells = _element_cells(atlas, where)
+        return CellTable(cells, where.patch, supplied_data(atlas, where), len(atlas.weights))
 
     def _range(self, chunk: Chunk) -> tuple[Cells, int, int]:
         """All cells, and where those of a chunk begin and end."""
@@ -100,22 +107,27 @@ def _element_cells(atlas: Atlas, sites: Sites) -> Cells:
     return Cells(starts, _offsets(sizes), values, nodes, basis, sites.rows)
 
 
-def _junction_cells(atlas: Atlas, means: Means) -> Cells:
-    """One cell for each quadrature node of junctions, whose six rows are the jets of both sides."""
+def _jets_of_both_sides(atlas: Atlas, means: Means) -> sparse.coo_matrix:
     sites = means.sites
     rows = []
     for side in range(2):
         jet = collocation(atlas, sites.patch[:, side], sites.uv[:, side], 3)
         rows += means.averaged(atlas, side, jet)
-    entries = sparse.vstack(rows, format="coo")
-    row, cell = np.divmod(entries.row.astype(np.int64), len(means))
+    return sparse.vstack(rows, format="coo")
+
+
+def junction_cells(jets: sparse.spmatrix) -> Cells:
+    """One cell for each quadrature node, from the matrix to the jets ``(sides, 3, nodes)``."""
+    entries = jets.tocoo()
+    count = entries.shape[0] // JET
+    row, cell = np.divmod(entries.row.astype(np.int64), count)
 
     # A cell's functions are its distinct pairs (cell, control point), each coded as one number.
-    node_count = len(atlas.weights)
+    node_count = entries.shape[1]
     pairs, pair_of_entry = np.unique(cell * node_count + entries.col, return_inverse=True)
-    sizes = np.bincount(pairs // node_count, minlength=len(means))
+    sizes = np.bincount(pairs // node_count, minlength=count)
     starts = _offsets(sizes)
     column = pair_of_entry - starts[cell]
     basis = np.zeros(JET * len(pairs))
     basis[JET * starts[cell] + row * sizes[cell] + column] = entries.data
-    return Cells(np.arange(len(means) + 1), starts, JET * starts, pairs % node_count, basis, JET)
+    return Cells(np.arange(count + 1), starts, JET * starts, pairs % node_count, basis, JET)

@@ -44,13 +44,13 @@ class NativeEngine:
     def _new_tables(self, domain: Domain) -> Sequence[Table]:
         if isinstance(domain, Surface):
             return element_tables(self._geometry, domain.patches)
-        return [CellTable(self._geometry.atlas, domain)]
+        return [CellTable.of(self._geometry.atlas, domain)]
 
     def _parts(self, forms: Sequence[Form]) -> list[tuple[Form, Table]]:
         return [(form, table) for form in forms for table in self._tables(form.domain)]
 
     @cached_property
-    def _pattern(self) -> sparse.csr_matrix:
+    def pattern(self) -> sparse.csr_matrix:
         """The pairs of control points that share a cell."""
         rows = [table.incidence for domain in self._domains for table in self._tables(domain)]
         empty_cell = sparse.csr_matrix((1, self._nodes), dtype=np.float32)  # a rank may have none
@@ -120,16 +120,22 @@ class NativeEngine:
         return dict(zip(by, np.split(np.moveaxis(out, 0, 2), ends[:-1], axis=1), strict=True))
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
-        pattern = self._pattern
+        pattern = self.pattern
         blocks = np.zeros((pattern.nnz, 9))
         for form, table in self._parts(forms):
-            routine = kernel(form, (TEST,), (DISPLACEMENT,), rational=table.rational)
-            table.place(pattern)
-            slots = _slots(routine.places, symmetric=form.symmetric)
-            add = partial(table.add_matrix, slots, form, blocks)
-            table.sweep(routine, form, fields, add)
+            add_matrix(form, table, fields, pattern, blocks)
         entries = (blocks.reshape(-1, 3, 3), pattern.indices, pattern.indptr)
         return sparse.bsr_matrix(entries, shape=(3 * self._nodes, 3 * self._nodes))
+
+
+def add_matrix(
+    form: Form, table: Table, fields: Fields, pattern: sparse.csr_matrix, blocks: Floats
+) -> None:
+    """Add that of one form over one table to the `blocks` ``(entries, 9)`` of a pattern."""
+    routine = kernel(form, (TEST,), (DISPLACEMENT,), rational=table.rational)
+    table.place(pattern)
+    slots = _slots(routine.places, symmetric=form.symmetric)
+    table.sweep(routine, form, fields, partial(table.add_matrix, slots, form, blocks))
 
 
 def _value(form: Form, table: Table, fields: Fields) -> float:

@@ -15,7 +15,7 @@ from goldfish.mechanics.materials import Isotropic
 from goldfish.mechanics.seats import Seat
 from goldfish.mechanics.section_table import as_attribute
 from goldfish.mechanics.sections import with_attributes
-from goldfish.values import Floats, counted, finite_array, number, unit_vector
+from goldfish.values import Floats, counted, finite_array, kept_direction, number, unit_vector
 
 _SUM_TOLERANCE = 1e-5
 """Fractions that are typed with six digits, as thirds may be, sum to one within this."""
@@ -134,14 +134,6 @@ def on_a_flat_panel(layup: Layup) -> Layup:
         )
     result: Layup = with_attributes(layup, direction=X_AXIS)
     return result
-
-
-def kept_direction(direction: Any, owner: str) -> Any:
-    """A checked direction, which later changes to the user's list leave alone."""
-    unit_vector(direction, f"The direction of {owner}")
-    if isinstance(direction, str | tuple):
-        return direction
-    return tuple(np.asarray(direction, float).tolist())
 
 
 def _checked_plies(given: Any, count: int) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from goldfish.errors import ModelError
 from goldfish.mechanics.composites.composite import Composite
-from goldfish.mechanics.composites.laminates import Laminate, kept_direction, on_a_flat_panel
+from goldfish.mechanics.composites.laminates import Laminate, on_a_flat_panel
 from goldfish.mechanics.composites.layups import Layup, VariableLayup
 from goldfish.mechanics.composites.panels import LIKE_THE_SKIN, Panel
 from goldfish.mechanics.composites.plies import Ply
@@ -17,7 +17,7 @@ from goldfish.mechanics.coupons import coupon_of
 from goldfish.mechanics.materials import Isotropic
 from goldfish.mechanics.seats import LEAST_SINE, Seat
 from goldfish.mechanics.sections import FailureRatio, with_attributes
-from goldfish.values import Floats, number, positive, unit_vector
+from goldfish.values import Floats, kept_direction, number, positive, unit_vector
 
 Sheet: TypeAlias = Laminate | Ply | Isotropic
 

@@ -1,0 +1,1 @@
+"""Junctions that move over their patches when the shape changes."""
