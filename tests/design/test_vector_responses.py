@@ -5,6 +5,7 @@ import pytest
 from models import cantilever, perturbed, spy_on, strips
 
 import goldfish as gf
+from goldfish.analysis.statics.tangent import Tangent
 from goldfish.design.adjoint import graph
 from goldfish.linalg.multifrontal import _Factors
 
@@ -73,6 +74,8 @@ def test_the_cheaper_of_direct_and_adjoint_gradients_is_taken(variable, solved, 
     shell = shell.replace(supports=[*shell.supports, gf.Spring(gf.at(x=1), 5e4, "z")])
     problem = gf.Problem(shell, [variables[variable]], gf.Mass(), [gf.MaxStress(each=True) <= 1])
     problem.constraints(problem.x0)
+    # The product of two sparse blocks would take the place of either solve.
+    monkeypatch.setattr(Tangent, "inverse_product", lambda *_: None)
     widths = []
     spy_on(monkeypatch, _Factors, "solve", lambda right: widths.append(right.shape[1]))
     problem.jacobian(problem.x0)

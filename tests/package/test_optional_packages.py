@@ -55,9 +55,8 @@ def test_every_demo_asks_for_the_engine_that_it_is_given(demo, tmp_path):
     if demo.startswith("csdl"):
         pytest.importorskip("csdl_alpha", reason="CSDL_alpha is not installed; it is not on PyPI")
     (tmp_path / "dolfin.py").write_text("raise ImportError('hidden')")
-    start = (
-        f"import runpy, sys; sys.path.append({str(ROOT / 'demos')!r}); runpy.run_module({demo!r})"
-    )
+    path = f"sys.path.append({str(ROOT / 'demos')!r})"
+    start = f"import runpy, sys; {path}; runpy.run_module({demo!r}, run_name='__main__')"
     done = python("-c", start, "--engine", "fenics", folder=tmp_path)
     assert "MissingDependencyError: engine='fenics'" in done.stderr
 
