@@ -176,7 +176,8 @@ def build_problem(problem: Problem) -> om.Problem:
         result.model.add_subsystem(f"to_{operation.output}", component(operation), promotes=["*"])
     result.model.add_objective("scaled_objective")
     for name, limits in scaled.declarations().items():
-        result.model.add_constraint(name, linear=name == "spacing", **limits)
+        is_linear = name == "spacing" and problem.space.clearances is None
+        result.model.add_constraint(name, linear=is_linear, **limits)
     result.driver = om.ScipyOptimizeDriver(**_SLSQP)
     result.setup()
     return result

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import lagrange_sites, off_poles
+from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.seats import LEAST_SINE, SEARCHED_SINE, least_sine, sines_to
 from goldfish.splines.atlas import collocation, interpolate
@@ -20,7 +21,8 @@ Of two dozen equal chords, one may then outgrow it by 1.6% at most."""
 class Stretches:
     """By how much the longest chord of each patch's face has grown since the baseline.
 
-    The chords' ends keep their places on the surface. It is one for a section that takes no length.
+    The chords' ends keep their places on the surface, or go with a rib that slides from there. It
+    is one for a section that takes no length.
     """
 
     def __init__(self, model: Model) -> None:
@@ -28,14 +30,20 @@ class Stretches:
         seats = [(seat, seat.chords) for seat in model.sections.seats if seat.chords is not None]
         self._seat_of_patch = np.full(len(model.geometry), len(seats))
         spans = [sparse.csr_matrix((0, len(atlas.points)))]
+        baseline = [np.zeros((0, 3))]
         for number, (seat, chords) in enumerate(seats):
             self._seat_of_patch[list(seat.patches)] = number
-            ends = (chords.starts, chords.ends)
+            ends = [_carriers(model, own) for own in (chords.starts, chords.ends)]
             start, end = (collocation(atlas, own.patch[:, 0], own.uv[:, 0])[0] for own in ends)
             spans.append(end - start)
+            baseline.append(chords.ends.positions(atlas) - chords.starts.positions(atlas))
         self._spans = sparse.vstack(spans, format="csr")
+        self._offsets = np.vstack(baseline) - self._spans @ atlas.points
         self._seat_of_chord = np.repeat(np.arange(len(seats)), [s.shape[0] for s in spans[1:]])
-        self._baseline = self._longest(norms(self._spans @ atlas.points))
+        self._baseline = self._longest(norms(self._chords(atlas.points)))
+
+    def _chords(self, points: Floats) -> Floats:
+        return np.asarray(self._spans @ points + self._offsets)
 
     def _longest(self, lengths: Floats) -> Floats:
         largest = np.zeros(self._seat_of_chord.max(initial=-1) + 1)
@@ -45,17 +53,34 @@ class Stretches:
 
     def at(self, points: Floats) -> Floats:
         """Those ``(patches,)`` with these control points."""
-        stretches = self._longest(norms(self._spans @ points)) / self._baseline
+        stretches = self._longest(norms(self._chords(points))) / self._baseline
         return np.append(stretches, 1.0)[self._seat_of_patch]
 
     def gradient(self, points: Floats, weights: Floats) -> Floats:
         """That ``(nodes, 3)`` of the sum of them, each times its patch's weight."""
-        chords = self._spans @ points
+        chords = self._chords(points)
         lengths = norms(chords) + np.finfo(float).tiny
         longest = self._longest(lengths)[self._seat_of_chord]
         of_seats = np.bincount(self._seat_of_patch, weights)[: len(self._baseline)] / self._baseline
         slopes = np.maximum(lengths / longest, 0.5) ** (_POWER - 1) * of_seats[self._seat_of_chord]
         return np.asarray(self._spans.T @ (chords * (slopes / lengths)[:, None]))
+
+
+def _carriers(model: Model, ends: Sites) -> Sites:
+    """The points with which the ends of chords move: themselves, or those of a sliding rib."""
+    if model.sliding is None:
+        return ends
+    geometry = model.geometry
+    sheet_of = model.sliding.sheets.of_patch
+    patch, uv = ends.patch.copy(), ends.uv.copy()
+    positions = ends.positions(geometry.atlas)
+    for curve in model.sliding.curves:
+        is_on_sheet = sheet_of[ends.patch[:, 0]] == sheet_of[curve.patches[1]]
+        is_carried = is_on_sheet & covered(positions, [curve.positions], geometry.reach)
+        nearest = norms(positions[is_carried, None] - curve.positions).argmin(axis=1)
+        patch[is_carried] = curve.sites.patch[nearest, :1]
+        uv[is_carried] = curve.sites.uv[nearest, :1]
+    return Sites(patch, uv)
 
 
 def stretches_of(model: Model) -> Stretches:

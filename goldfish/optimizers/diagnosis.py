@@ -6,13 +6,16 @@ from itertools import compress
 import numpy as np
 
 from goldfish.analysis.shell import Shell
+from goldfish.design.problem import Problem
 from goldfish.errors import warn
 from goldfish.geometry.junctions.junction import Junction
-from goldfish.mechanics.fields import JUNCTIONS, THICKNESS
+from goldfish.geometry.points.polylines import covered
+from goldfish.geometry.sliding.junctions import SlidingJunctions
+from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS
 from goldfish.optimizers.result import ConstraintState
 from goldfish.optimizers.state import OptimizerState
 from goldfish.splines.atlas import interpolate
-from goldfish.values import listing
+from goldfish.values import Floats, listing, show
 
 _GAP_GROWTH = 1.01
 """A gap that has grown by less is the geometry's own, and no fault of the optimization."""
@@ -46,14 +49,13 @@ def warn_of_gaps(before: Shell, after: Shell) -> None:
             )
     if message:
         warn(message)
-    _warn_of_lifted_edges(after)
+    if after.model.sliding is not None:
+        _warn_of_lifted_edges(after, after.model.sliding)
+        _warn_of_new_junctions(after, after.model.sliding)
 
 
-def _warn_of_lifted_edges(shell: Shell) -> None:
+def _warn_of_lifted_edges(shell: Shell, sliding: SlidingJunctions) -> None:
     """Warn if a sliding edge has left its face so far that the geometry no longer joins them."""
-    sliding = shell.model.sliding
-    if sliding is None:
-        return
     growth = sliding.gap_growth(shell.design[JUNCTIONS])
     if growth.max() > shell.geometry.tolerance:
         own, met = map(shell.geometry.label, sliding.sites.patch[growth.argmax()].tolist())
@@ -62,6 +64,31 @@ def _warn_of_lifted_edges(shell: Shell) -> None:
             f"tolerance of {shell.geometry.tolerance:.3g}. They were analysed as joined, but a new "
             "Shell or a CAD file will miss that. Refine the face, so that it can follow."
         )
+
+
+def _warn_of_new_junctions(shell: Shell, sliding: SlidingJunctions) -> None:
+    """Warn if faces that slide on each other have come to meet in a second place."""
+    geometry = shell.geometry
+    analysed = sliding.lines(shell.design[JUNCTIONS], shell.design[POSITION])
+    analysed += [junction.outline.positions(geometry.atlas) for junction in sliding.fixed]
+    for trace in geometry.traces:
+        if not covered(trace.points, analysed, geometry.reach).any():
+            warn(
+                f"In the final design {geometry.label(*trace.patches)} meet in a new place, near "
+                f"{show(trace.points.mean(axis=0))}. They were not analysed as joined there, but a "
+                "new Shell will join them. Give the variables tighter bounds."
+            )
+            return
+
+
+def borders_reached(problem: Problem, x: Floats) -> str:
+    """A sentence on the sliding junctions that a design keeps from leaving their faces, if any."""
+    clearances = problem.space.clearances
+    if clearances is None:
+        return ""
+    room = problem.evaluation(x)["spacing"][-len(clearances.labels) :]
+    reached = dict.fromkeys(compress(clearances.labels, room < problem.shell.geometry.reach))
+    return f" It ends at an edge, to keep {listing(reached, between=' and ')}." if reached else ""
 
 
 def failure_message(

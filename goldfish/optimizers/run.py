@@ -15,7 +15,7 @@ from goldfish.files.storage import PathLike
 from goldfish.optimizers.checkpoint import Checkpoint
 from goldfish.optimizers.choice import optimizer_named, resolved_name
 from goldfish.optimizers.continuation import continuation
-from goldfish.optimizers.diagnosis import failure_message, warn_of_gaps
+from goldfish.optimizers.diagnosis import borders_reached, failure_message, warn_of_gaps
 from goldfish.optimizers.interrupts import deferred_interrupt
 from goldfish.optimizers.progress import Report, progress_of
 from goldfish.optimizers.restarts import run_with_restarts
@@ -108,7 +108,7 @@ def optimize(
     state.scaled.problem = problem  # its modes have all their digits
     constraints = _audited_constraints(state.scaled, x)
     if success:
-        message = _SUCCESS
+        message = _SUCCESS + borders_reached(problem, x)
     else:
         message = failure_message(state, constraints, message, has_checkpoint=path is not None)
     settings = f"{optimizer}, tolerance {tolerance:g}, {problem.shell.engine} engine"

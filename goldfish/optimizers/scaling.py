@@ -49,10 +49,8 @@ class ScaledProblem:
         self._objective = scaled_objective(problem, self.initial_objective, slopes[0])
         self.operations = (*problem.operations, self._objective)
         self._flat = slopes[1:] <= FLAT * abs(problem.constraints(space.start))
-        self._spacing = np.zeros((0, len(space.start)))
-        if space.spacing is not None:
-            self._spacing = space.spacing.matrices["x"].toarray()
-        self.rows = constraint_rows(problem, slopes[1:], self._spacing * self._scale)
+        self._linear_spacing = space.limits.matrix.toarray()
+        self.rows = constraint_rows(problem, slopes[1:], self._linear_spacing * self._scale)
 
     def _first_slopes(self) -> Floats:
         """The length of each response's gradient at the start, as far as a scale may need it.
@@ -135,7 +133,7 @@ class ScaledProblem:
         for output in problem.outputs[1:]:
             result[output] = self._declaration(slice(first, first + sizes[output]))
             first += sizes[output]
-        if len(self._spacing):
+        if len(self._linear_spacing):
             result["spacing"] = {"lower": 0.0, "scaler": float(self.rows.factor[first:].mean())}
         return result
 
@@ -167,8 +165,15 @@ class ScaledProblem:
     def _responses(self, x: Floats) -> Floats:
         """The user's constraints in physical units, and then the spacings."""
         values = self.problem.constraints(x)
-        spacing = self.problem.space.spacing
-        return values if spacing is None else np.append(values, spacing.compute({"x": x}))
+        if self.problem.space.spacing is None:
+            return values
+        return np.append(values, self.problem.evaluation(x)["spacing"])
+
+    def _spacing_slopes(self, x: Floats) -> Floats:
+        """The gradients of the spacings."""
+        if self.problem.space.clearances is None:
+            return self._linear_spacing
+        return self.problem.evaluation(x).gradients(["spacing"])
 
     def values(self, z: Floats) -> tuple[float, Floats]:
         """The objective and the constraints."""
@@ -207,7 +212,7 @@ class ScaledProblem:
                 responses[rows] = evaluation[measuring.output]
                 factors = self.rows.scaled(responses)[1]
                 seeds[measuring.output] = -(multipliers * factors)[rows, None]
-        of_spacings = (multipliers * self.rows.factor)[count:] @ self._spacing
+        of_spacings = (multipliers * self.rows.factor)[count:] @ self._spacing_slopes(x)
         return (evaluation.totals([seeds])[0] - of_spacings) * self._derivatives_of_x(x)
 
     def branched_gradients(self, z: Floats) -> tuple[Floats, Floats, list[Branches]]:
@@ -240,7 +245,7 @@ class ScaledProblem:
 
     def _scaled_gradients(self, x: Floats, gradients: Floats) -> tuple[Floats, Floats]:
         """From those of the responses by x."""
-        slopes = np.vstack([gradients, self._spacing]) * self._derivatives_of_x(x)
+        slopes = np.vstack([gradients, self._spacing_slopes(x)]) * self._derivatives_of_x(x)
         jacobian = slopes[1:]
         jacobian *= self.rows.scaled(self._responses(x))[1][:, None]
         return self._objective_factor(x) * slopes[0], jacobian

@@ -13,6 +13,7 @@ from scipy import sparse
 from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import lagrange_sites, off_poles, sample
 from goldfish.analysis.stress.recovery import Recovery, cut_curves
+from goldfish.geometry.junctions.junction import Junction
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.geometry.points.sites import Sites
 from goldfish.mechanics.energies import stress_parts, weighted_stress
@@ -115,6 +116,7 @@ class StressField:
         geometry: The baseline, whose weights serve every design.
         concentrated: Where point loads and point supports act, and where loads jump.
         lines: For some patches, the polylines ``(n, 2)`` along which supports or loads act inside.
+        junctions: Those that stay in their places. Default: all.
     """
 
     def __init__(
@@ -122,9 +124,10 @@ class StressField:
         geometry: Geometry,
         concentrated: Sequence[Sites],
         lines: Mapping[int, Sequence[Floats]] | None = None,
+        junctions: Sequence[Junction] | None = None,
     ) -> None:
         self._geometry = geometry
-        self._curves = cut_curves(geometry, lines)
+        self._curves = cut_curves(geometry, lines, junctions)
         self._recoveries = {}
         for index, curves in self._curves.items():
             own = [sites.uv[sites.patch == index] for sites in concentrated]
@@ -247,7 +250,7 @@ def stress_field(model: Model) -> StressField:
 def _new_stress_field(model: Model) -> StressField:
     points = [sites for _, sites in model.concentrated(model.cases)]
     lines: dict[int, list[Floats]] = model.inner_curves()
-    return StressField(model.geometry, [*points, *_sharp_loads(model)], lines)
+    return StressField(model.geometry, [*points, *_sharp_loads(model)], lines, model.junctions)
 
 
 def _sharp_loads(model: Model) -> Iterator[Sites]:

@@ -186,6 +186,7 @@ class _Corners:
         lines = [line for own in rigid for line in Selected(lines=own.lines).outline(geometry)]
         held = [edge.points(geometry) for own in rigid for edge in own.edges]
         self._held = _Curves(held + [line.positions(geometry.atlas) for line in lines])
+        self._staying = model.junctions
         self._joined = _Curves([junction.curve for junction in geometry.junctions])
         self.support_ends = [e for line in lines for e in _inner_ends(geometry, line, self._held)]
         self._kinds: Memo[tuple[float, ...], str | None] = Memo()
@@ -193,7 +194,7 @@ class _Corners:
     def of_patch(self, index: int) -> list[Floats]:
         """The ends of its junctions, and its own corners."""
         geometry = self._geometry
-        own = [junction for junction in geometry.junctions if index in junction.patches]
+        own = [junction for junction in self._staying if index in junction.patches]
         ends = [point for junction in own for point in junction.curve[[0, -1]]]
         return [*ends, *geometry.patches[index].points[[0, 0, -1, -1], [0, -1, 0, -1]]]
 

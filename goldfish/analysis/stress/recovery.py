@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
+from goldfish.geometry.junctions.junction import Junction
 from goldfish.geometry.patches.conforming import BESIDE_A_LINE
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.splines.basis import basis_matrix, clamped_knots, gauss, subdivide
@@ -58,15 +59,17 @@ _ALONG_SQUARED = 5
 
 
 def cut_curves(
-    geometry: Geometry, lines: Mapping[int, Sequence[Floats]] | None = None
+    geometry: Geometry,
+    lines: Mapping[int, Sequence[Floats]] | None = None,
+    junctions: Sequence[Junction] | None = None,
 ) -> dict[int, list[Floats]]:
     """For each patch that has some: the curves through its elements, as parameters (n, 2).
 
-    They are its junctions, and the `lines` along which supports or loads act on it. A line that
-    runs along another curve is counted once, as the longer of the two.
+    They are its `junctions`, by default all, and the `lines` along which supports or loads act on
+    it. A line that runs along another curve is counted once, as the longer of the two.
     """
     found: dict[int, list[Floats]] = {}
-    for junction in geometry.junctions:
+    for junction in geometry.junctions if junctions is None else junctions:
         for side, index in enumerate(junction.outline.patch[0].tolist()):
             uv = junction.outline.uv[:, side]
             if cuts_elements(geometry.patches[index], uv):

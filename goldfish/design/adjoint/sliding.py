@@ -1,4 +1,4 @@
-"""The two steps that sliding adds to a design: the edges are seated, and the junctions found."""
+"""The steps that sliding adds to a design: edges are seated, and junctions found and kept on."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -8,9 +8,17 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from goldfish.design.adjoint.columns import Columns, NamedColumns, columns_of, dense, stack_of
+from goldfish.design.adjoint.columns import (
+    Columns,
+    NamedColumns,
+    columns_of,
+    dense,
+    product,
+    stack_of,
+)
 from goldfish.design.adjoint.designs import InvalidDesignError
-from goldfish.design.adjoint.operations import Arrays, Explicit, Implicit
+from goldfish.design.adjoint.operations import Affine, Arrays, Explicit, Implicit
+from goldfish.geometry.sliding.clearances import Clearances
 from goldfish.geometry.sliding.junctions import Linearization, SlidingJunctions
 from goldfish.geometry.sliding.newton import SlidingError
 from goldfish.geometry.sliding.seating import Seated, Seating
@@ -120,3 +128,43 @@ class FindJunctions(Implicit):
         factors = self._factors.get(matrix, lambda: splu(matrix))
         found: Floats = factors.solve(columns_of(rights), "T" if transposed else "N")
         return found.reshape(rights.shape)
+
+
+class WithClearances(Explicit):
+    """Some linear limits on ``x``, with the junctions' `Clearances` added to the last rows."""
+
+    def __init__(self, linear: Affine, clearances: Clearances, marks: Floats) -> None:
+        self._linear = linear
+        self._clearances = clearances
+        self._rows = slice(linear.shape[0] - len(clearances.labels), None)
+        self._latest: Latest[Floats, tuple[Floats, sparse.csr_matrix]] = Latest(np.array_equal)
+        self.inputs = {**linear.inputs, JUNCTIONS.name: marks}
+        self.output = linear.output
+        self.shape = linear.shape
+
+    def _at(self, values: Arrays) -> tuple[Floats, sparse.csr_matrix]:
+        marks = np.array(values[JUNCTIONS.name])
+        return self._latest.get(marks, lambda: self._clearances.at(marks))
+
+    def compute(self, inputs: Arrays) -> Floats:
+        room = self._linear.compute(inputs)
+        room[self._rows] += self._at(inputs)[0]
+        return room
+
+    def forward(self, values: Arrays, changes: Arrays) -> Floats:
+        change = self._linear.forward(values, {n: changes[n] for n in changes.keys() & {"x"}})
+        if JUNCTIONS.name in changes:
+            change[self._rows] += self._at(values)[1] @ changes[JUNCTIONS.name].ravel()
+        return change
+
+    def reverse(self, values: Arrays, seed: Floats, wanted: Collection[str]) -> dict[str, Floats]:
+        parts = self.reverse_all(values, seed[:, None], wanted)
+        return {name: dense(part).reshape(self.inputs[name].shape) for name, part in parts.items()}
+
+    def reverse_all(
+        self, values: Arrays, seeds: Columns, wanted: Collection[str]
+    ) -> dict[str, Columns]:
+        parts = self._linear.reverse_all(values, seeds, {"x"} & set(wanted))
+        if JUNCTIONS.name in wanted:
+            parts[JUNCTIONS.name] = product(self._at(values)[1].T, seeds[self._rows])
+        return parts

@@ -12,11 +12,12 @@ from goldfish.analysis.shell import Shell
 from goldfish.design.adjoint.graph import Evaluation
 from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.adjoint.rigid_moves import MoveRigidly
-from goldfish.design.adjoint.sliding import FindJunctions, SeatEdges
+from goldfish.design.adjoint.sliding import FindJunctions, SeatEdges, WithClearances
 from goldfish.design.variables.base import LinearLimits, Parameters, Variable
 from goldfish.design.variables.fitting import LagrangeFit
 from goldfish.design.variables.limiting import limited
 from goldfish.errors import ModelError
+from goldfish.geometry.sliding.clearances import Clearances
 from goldfish.geometry.sliding.junctions import SlidingJunctions
 from goldfish.geometry.sliding.seating import Seating
 from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS, Field
@@ -41,7 +42,9 @@ class DesignSpace:
         is_thickness: Which numbers are thicknesses.
         is_size: Which are those, or other sizes of a section.
         operations: From ``x`` to each field that varies, under that field's name.
-        limits: All that the variables and the sections must keep, by the whole design vector.
+        clearances: Those of crossing patches that slide, if there are any.
+        limits: All that the variables and the sections must keep, by the whole design vector. The
+            last are empty rows for the `clearances`, which are not linear.
         spacing: From ``x`` to the room that is left in each of those, if there are any.
     """
 
@@ -61,9 +64,9 @@ class DesignSpace:
         self._check_claims(variables)
         self._check_start()
         self.operations = [op for field in shell.design.splines for op in self._chain(field)]
+        self.clearances = self._clearances()
         self.limits = self._limits()
-        terms = {"x": (self.start, self.limits.matrix)}
-        self.spacing = Affine("spacing", self.limits.start, terms) if self.limits.labels else None
+        self.spacing = self._spacing()
 
     @cached_property
     def size_map(self) -> sparse.csc_matrix:
@@ -108,6 +111,21 @@ class DesignSpace:
         selection = sparse.identity(len(self.start), format="csr")[self.slices[variable]]
         return sparse.csr_matrix(matrix @ selection)
 
+    def _clearances(self) -> Clearances | None:
+        junctions = self._shell.model.sliding
+        if junctions is None or all(group.field != POSITION for group in self._groups):
+            return None
+        clearances = Clearances(junctions, self._shell.design[JUNCTIONS])
+        return clearances if clearances.labels else None
+
+    def _spacing(self) -> Operation | None:
+        if not self.limits.labels:
+            return None
+        linear = Affine("spacing", self.limits.start, {"x": (self.start, self.limits.matrix)})
+        if self.clearances is None:
+            return linear
+        return WithClearances(linear, self.clearances, self._shell.design[JUNCTIONS])
+
     def _limits(self) -> LinearLimits:
         parts = [
             group.limits._replace(matrix=self._on_x(k, group.limits.matrix))
@@ -115,6 +133,11 @@ class DesignSpace:
             if group.limits is not None
         ]
         parts += self._section_limits()
+        if self.clearances is not None:
+            count = len(self.clearances.labels)
+            empty = sparse.csr_matrix((count, len(self.start)))
+            sizes = np.full(count, self._shell.geometry.size)
+            parts.append(LinearLimits(self.clearances.labels, np.zeros(count), empty, sizes))
         return LinearLimits(
             labels=[label for part in parts for label in part.labels],
             start=np.concatenate([np.zeros(0), *(part.start for part in parts)]),

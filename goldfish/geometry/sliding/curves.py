@@ -103,7 +103,8 @@ def _refuse_parallel(geometry: Geometry, junction: Junction, moves: np.ndarray) 
         moving, other = sorted(junction.patches, key=lambda index: not moves[index])
         raise ModelError(
             f"The junction of {geometry.label(moving)} with {geometry.label(other)} cannot slide: "
-            "they lie in one surface there, so it would tear. Move both with one variable."
+            "they lie in one surface there, so it would tear. Move both with one variable, or "
+            "name only the faces that slide as its patches=."
         )
 
 

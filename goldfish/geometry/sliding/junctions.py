@@ -230,6 +230,11 @@ class SlidingJunctions:
                 "them tighter bounds."
             )
 
+    def lines(self, marks: Floats, points: Floats) -> list[Floats]:
+        """The `curves` in space, as polylines."""
+        positions, _ = carried(self.places(marks), marks, points - self.geometry.atlas.points)
+        return np.split(positions[: len(self.sites)], self.firsts[1:-1])
+
     def gap_growth(self, marks: Floats) -> Floats:
         """By how much each point has left the sheet that it meets."""
         growth = abs(self.places(marks).gaps()[0]) - abs(self._start_gaps)

@@ -97,16 +97,18 @@ class Places:
         return self._blended(dots(self._offsets, self._normals), self._normals)
 
     def borders(self, outward: Floats) -> tuple[Floats, Floats]:
-        """About how far each lies beyond the edge that faces an `outward` vector; the gradients."""
+        """About how far each lies beyond that edge of its patch which faces an `outward` vector.
+
+        With those distances come their gradients.
+        """
         feet = self._feet
         rows = np.arange(len(feet.tile))
         cosines = np.einsum("nac,nc->na", units(dual_bases(feet.jets[:, 1:3])), outward[feet.point])
         axis = abs(cosines).argmax(axis=1)
         end = (cosines[rows, axis] > 0).astype(int)
-        widths = self._tiles.widths[feet.tile, axis]
-        depths = self._tiles.depths(feet)[rows, axis, end]
-        slopes = ((2 * end - 1) * widths)[:, None] * self._uv_slopes[rows, axis]
-        return self._blended(-depths * widths, slopes)
+        rates = (2 * end - 1) * self._tiles.widths[feet.tile, axis]
+        distances = rates * (feet.uv[rows, axis] - end)
+        return self._blended(distances, rates[:, None] * self._uv_slopes[rows, axis])
 
     @cached_property
     def _basis(self) -> tuple[Ints, Floats]:

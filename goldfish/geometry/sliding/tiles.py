@@ -85,7 +85,7 @@ class Tiles:
         signs: The factor on its normal that gives its sheet's.
         boxes: The least and the greatest parameters ``(tiles, 2, 2)``.
         bands: The half width of the band at each of those edges, in the parameters.
-        widths: The mean length ``(tiles, 2)`` of a unit of each parameter.
+        widths: The mean length ``(tiles, 2)`` of a unit of each parameter, over the whole patch.
     """
 
     def __init__(self, geometry: Geometry, sheets: Sheets, wanted: Iterable[int]) -> None:
@@ -123,7 +123,9 @@ class Tiles:
         jets = self.jets(self._sample_tile, self._sample_uv)
         lengths = norms(jets[:, 1:3]) * self.bands.max(axis=2)[self._sample_tile]
         firsts = np.cumsum([0, *counts[:-1]])
-        self.widths = np.add.reduceat(norms(jets[:, 1:3]), firsts) / np.array(counts)[:, None]
+        patches = self.patch[self._sample_tile]
+        totals = np.column_stack([np.bincount(patches, own) for own in norms(jets[:, 1:3]).T])
+        self.widths = totals[self.patch] / np.bincount(patches)[self.patch, None]
         margins = 2 * np.maximum.reduceat(lengths.max(axis=1), firsts)[:, None]
         self._lowest = np.minimum.reduceat(jets[:, 0], firsts) - margins
         self._highest = np.maximum.reduceat(jets[:, 0], firsts) + margins
