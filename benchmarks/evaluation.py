@@ -57,6 +57,24 @@ def modes(problem: gf.Problem) -> Callable[[], tuple[float, float]]:
     return measure
 
 
+def sliding(shell: gf.Shell) -> Callable[[], tuple[float, float]]:
+    """Measures the same for the strain energy, with twelve ribs each up to 0.25 from its place."""
+    geometry = shell.geometry
+    firsts = (geometry.patches[face.patches[0]] for face in geometry.faces)
+    ribs = [k for k, patch in enumerate(firsts) if abs(patch.normal(0.5, 0.5)[1]) > 0.9]
+    variables = [gf.Slide(ribs[3:15], "y", (-0.25, 0.25)), gf.PatchThickness((1e-3, 0.1))]
+    problem = gf.Problem(shell, variables, gf.InternalEnergy())
+    random = np.random.default_rng(0)
+
+    def measure() -> tuple[float, float]:
+        x = problem.x0
+        x[:12] = random.uniform(-0.25, 0.25, 12)
+        total = seconds(lambda: (problem.objective(x), problem.gradient(x)))
+        return total, total
+
+    return measure
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cad")
@@ -64,6 +82,7 @@ def main() -> None:
     parser.add_argument("--shape", action="store_true")
     parser.add_argument("--nonlinear", action="store_true")
     parser.add_argument("--modes", action="store_true")
+    parser.add_argument("--sliding", action="store_true")
     parser.add_argument("--times", type=float, default=1, help="so many times the unknowns")
     parser.add_argument("--engine", default="native")
     parser.add_argument("--solver")
@@ -77,6 +96,8 @@ def main() -> None:
     if args.modes:
         buckling = gf.Problem(shell, [gf.PatchThickness((1e-3, 0.1))], gf.BucklingFactor(count=8))
         measure = modes(buckling.warm_started())
+    if args.sliding:
+        measure = sliding(shell)
     measure()
     figures = {"unknowns": shell.dofs, "megabytes": peak_megabytes()}  # without CHOLMOD's
     if (args.engine, args.solver) == ("native", None):

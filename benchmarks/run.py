@@ -56,6 +56,7 @@ class Table:
             ("The same, shape and thickness", self._evaluate("--shape"), "2 F"),
             ("Nonlinear, from the last design", self._evaluate("--nonlinear"), "2.5 F"),
             ("Eight buckling modes with gradient, likewise", self._evaluate("--modes"), "5 F"),
+            ("Objective and gradient, twelve sliding ribs", self._evaluate("--sliding"), "4 F"),
         ):
             yield name, in_units(found["seconds"], found["F"]), target
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from goldfish.linalg.assembly_tree import NO_PARENT, assembly_tree
-from goldfish.linalg.ordering import fill_reducing_order
+from goldfish.linalg.ordering import Ordering, fill_reducing_order
 from goldfish.linalg.schedule import Waves, place_updates, waves_of
 from goldfish.values import Ints
 
@@ -50,7 +50,9 @@ class Plan(NamedTuple):
     children: Ints
 
 
-def plan_fronts(indptr: Ints, indices: Ints) -> tuple[Plan, Waves, tuple[int, int]]:
+def plan_fronts(
+    indptr: Ints, indices: Ints, ordering: Ordering = fill_reducing_order
+) -> tuple[Plan, Waves, tuple[int, int]]:
     """The plan of a symmetric block pattern, its waves, and the room that `place_updates` asks for.
 
     The pattern is in compressed rows, with one row for each control point.
@@ -58,7 +60,7 @@ def plan_fronts(indptr: Ints, indices: Ints) -> tuple[Plan, Waves, tuple[int, in
     count = len(indptr) - 1
     block_numbers = np.arange(1, len(indices) + 1)  # from one, as a sparse matrix may drop a zero
     graph = sparse.csr_matrix((block_numbers, indices, indptr), shape=(count, count))
-    fronts = _Fronts(graph)
+    fronts = _Fronts(graph, ordering(graph))
     parents = fronts.parents
     pivots = fronts.pivot_counts
     border = fronts.border_counts
@@ -88,8 +90,7 @@ def plan_fronts(indptr: Ints, indices: Ints) -> tuple[Plan, Waves, tuple[int, in
 class _Fronts:
     """The assembly tree of a graph, in an order in which each front's pivots follow each other."""
 
-    def __init__(self, graph: sparse.csr_matrix) -> None:
-        order = fill_reducing_order(graph)
+    def __init__(self, graph: sparse.csr_matrix, order: Ints) -> None:
         tree = assembly_tree(sparse.triu(graph[order][:, order], 1, "csr"))
         column_at_place = np.concatenate(tree.pivots)
         place_of_column = np.argsort(column_at_place)

@@ -23,6 +23,7 @@ from goldfish.linalg.factorization import (
 )
 from goldfish.linalg.front_loops import factorize_definite, factorize_indefinite, substitute_fronts
 from goldfish.linalg.fronts import PANEL, plan_fronts
+from goldfish.linalg.ordering import Ordering, fill_reducing_order
 from goldfish.linalg.sparse_products import inverse_product
 from goldfish.runtime.lanes import LANES, aligned
 from goldfish.runtime.threads import each, thread_count
@@ -38,9 +39,11 @@ class Multifrontal:
         places: Where each free unknown stands in the order of elimination.
     """
 
-    def __init__(self, matrix: sparse.bsr_matrix, free: Ints) -> None:
+    def __init__(
+        self, matrix: sparse.bsr_matrix, free: Ints, ordering: Ordering = fill_reducing_order
+    ) -> None:
         self.plan, self.waves, (kept_size, scratch_size) = plan_fronts(
-            matrix.indptr, matrix.indices
+            matrix.indptr, matrix.indices, ordering
         )
         self.places = 3 * np.argsort(self.plan.order)[free // 3] + free % 3
         self._free = free

@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,13 +11,18 @@ from scipy.sparse.linalg import spilu
 
 from goldfish.values import Ints
 
+Ordering: TypeAlias = Callable[[sparse.csr_matrix], Ints]
+
+_SMALL_GRAPH = 12_000
+"""In vertices. On wing boxes, nested dissection repays its time at once only beyond this."""
+
 
 def fill_reducing_order(graph: sparse.csr_matrix) -> Ints:
     """The vertex `(n,)` at each place of the elimination, for a symmetric pattern `(n, n)`.
 
     This is nested dissection where `pymetis` is installed and safe, and else minimum degree.
     """
-    adjacency = graph - sparse.diags(graph.diagonal(), dtype=graph.dtype)
+    adjacency = _without_diagonal(graph)
     if adjacency.nnz == 0:
         return np.arange(graph.shape[0])
     if _another_metis_is_loaded():
@@ -24,6 +31,17 @@ def fill_reducing_order(graph: sparse.csr_matrix) -> Ints:
         return nested_dissection(adjacency)
     except ImportError:
         return minimum_degree(adjacency)
+
+
+def single_use_order(graph: sparse.csr_matrix) -> Ints:
+    """The same for a pattern that is factorized only once or twice."""
+    if graph.shape[0] < _SMALL_GRAPH:
+        return minimum_degree(_without_diagonal(graph))
+    return fill_reducing_order(graph)
+
+
+def _without_diagonal(graph: sparse.csr_matrix) -> sparse.csr_matrix:
+    return graph - sparse.diags(graph.diagonal(), dtype=graph.dtype)
 
 
 def _another_metis_is_loaded() -> bool:

@@ -11,6 +11,7 @@ from goldfish.linalg.blocks import entry_places
 from goldfish.linalg.cholmod import Cholmod, cholmod_package
 from goldfish.linalg.factorization import Factorization, Solver
 from goldfish.linalg.multifrontal import Multifrontal
+from goldfish.linalg.ordering import Ordering, fill_reducing_order, single_use_order
 from goldfish.linalg.superlu import LUFactors
 from goldfish.values import Ints, Latest, Memo
 
@@ -23,11 +24,15 @@ class DirectSolver:
     Args:
         free: The unknowns that are solved for.
         prefer_cholmod: Give positive definite matrices to CHOLMOD, if that is installed.
+        ordering: That of `Multifrontal`.
     """
 
-    def __init__(self, free: Ints, *, prefer_cholmod: bool = False) -> None:
+    def __init__(
+        self, free: Ints, *, prefer_cholmod: bool = False, ordering: Ordering = fill_reducing_order
+    ) -> None:
         self._free = free
         self._prefer_cholmod = prefer_cholmod
+        self._ordering = ordering
         self._analyses: Memo[str, Any] = Memo()
 
     def factorize(self, matrix: sparse.spmatrix, *, symmetric: bool) -> Factorization:
@@ -46,17 +51,18 @@ class DirectSolver:
         return self._prefer_cholmod and cholmod_package() is not None
 
     def _multifrontal(self, matrix: sparse.spmatrix) -> Multifrontal:
-        return self._analyses.get("multifrontal", partial(Multifrontal, matrix, self._free))
+        analyse = partial(Multifrontal, matrix, self._free, self._ordering)
+        return self._analyses.get("multifrontal", analyse)
 
     def _cholmod(self, matrix: sparse.spmatrix) -> Cholmod:
         return self._analyses.get("cholmod", lambda: Cholmod(entry_places(matrix, self._free)))
 
 
 class ChangingPatterns:
-    """A `Solver` of matrices whose pattern changes. Each thread keeps its latest analysis."""
+    """Makes a `DirectSolver` anew whenever the pattern changes. Each thread keeps its latest."""
 
-    def __init__(self, make: Callable[[Ints], Solver], free: Ints) -> None:
-        self._make = partial(make, free)
+    def __init__(self, make: Callable[..., Solver], free: Ints) -> None:
+        self._make = partial(make, free, ordering=single_use_order)
         self._latest: Latest[tuple[Ints, Ints], Solver] = Latest(_same_pattern)
 
     def _solver(self, matrix: sparse.spmatrix) -> Solver:

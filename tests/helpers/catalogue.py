@@ -122,6 +122,16 @@ MODELS = {
     **{name: ({"supports": supports}, True) for name, supports in SUPPORTS.items()},
 }
 
+# The web slides round the vault, whose two patches it spans.
+SLIDING = {
+    "sliding": "isotropic",
+    "sliding blades": "stiffened",
+    "sliding, nonlinear": "follower, nonlinear",
+    "sliding in flight": "in flight",
+    "sliding half": "antisymmetry",
+}
+MODELS |= {name: MODELS[like] for name, like in SLIDING.items()}
+
 
 def problem_of(name, **options):
     """The model of this name with every variable that it can have, and every response."""
@@ -134,9 +144,11 @@ def problem_of(name, **options):
         sections = shell.model.sections
         if sections.has_von_mises.all():
             responses += STRESSES
-        if name == "isotropic" or not sections.has_von_mises.all():
+        if name in ("isotropic", "sliding") or not sections.has_von_mises.all():
             responses += FAILURES
         variables = [*all_variables(shell.geometry), *section_variables(shell)]
+        if name in SLIDING:
+            variables.append(gf.Slide(2, "y", (-0.3, 0.3), turn=(-10, 10)))
         return gf.Problem(shell, variables, gf.InternalEnergy(), [r <= 1 for r in responses])
 
 

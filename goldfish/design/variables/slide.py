@@ -87,13 +87,13 @@ class Slide(Variable):
         count = len(groups)
         areas = nodal_areas(shell)
         moves = [self._move(geometry, group, areas, k, count) for k, group in enumerate(groups)]
-        # A large step brings one of evenly spaced faces about halfway to the next.
-        way = float(np.ptp(geometry.atlas.points @ moves[0].along)) / (count + 1)
-        kinds = [("distance", self.bounds, way / 2)]
+        # Among n faces, a move by one spacing changes about 1/n of the structure by much.
+        spacing = float(np.ptp(geometry.atlas.points @ moves[0].along)) / (count + 1)
+        kinds = [("distance", self.bounds, spacing)]
         if self.turn is not None:
             kinds.append(("turn", self.turn, _LARGE_TURN))
         lower, upper = np.repeat([bounds for _, bounds, _ in kinds], count, axis=0).T
-        steps = [min((high - low) / 2, large) or large for _, (low, high), large in kinds]
+        steps = [min(high - low, large * count**0.5) or large for _, (low, high), large in kinds]
         return Parameters(
             labels=[f"{name} of {geometry.label(*own)}" for name, _, _ in kinds for own in groups],
             start=np.zeros(len(lower)),

@@ -39,6 +39,8 @@ class _Body(NamedTuple):
 
     Attributes:
         rows: Its held points, among all.
+        values: Its functions at those.
+        borne: The held points of other sheets that lie on this one.
         tests: Its part of Ψ, ``(rows, unknowns)``.
         stiffness: Its part of L.
         unknowns: Where its amplitudes ``(functions, directions)`` stand among all.
@@ -46,6 +48,8 @@ class _Body(NamedTuple):
 
     stretching: Stretching
     rows: Ints
+    values: Floats
+    borne: Ints
     tests: Floats
     stiffness: Floats
     unknowns: slice
@@ -121,7 +125,11 @@ class Seating:
         each = stretching.roughness + _STAYING * values.T @ values / len(rows)
         stiffness = np.kron(each, np.eye(len(stretching.directions)))
         first = self.bodies[-1].unknowns.stop if self.bodies else 0
-        return _Body(stretching, rows, tests, stiffness, slice(first, first + len(stiffness)))
+        met = self._junctions.sheets.of_patch[self._junctions.sites.patch[self._held, 1]]
+        unknowns = slice(first, first + len(stiffness))
+        return _Body(
+            stretching, rows, values, np.flatnonzero(met == sheet), tests, stiffness, unknowns
+        )
 
     def _places(self, marks: Floats) -> Places:
         if marks is self._start_marks:
@@ -254,36 +262,32 @@ class Seated:
     def _factors(self) -> list[tuple[Ints, Any]]:
         """Those of the equations' derivative, for each set of bodies that stand on each other."""
         bodies = self._bodies
-        columns = self._gaps.relative.tocsc()
-        gap_slopes = []
-        for body in bodies:
-            values = columns[:, body.stretching.nodes]
-            rows = np.unique(values.indices)
-            components = self._gaps.normals[rows] @ _directions(body, self._moved).T
-            gap_slopes.append(
-                (rows, _outer(values.tocsr()[rows] @ body.stretching.basis, components))
-            )
         owners = np.empty(len(self._gaps.values), np.int64)
-        is_coupled = np.zeros((len(bodies),) * 2, bool)
         for k, body in enumerate(bodies):
             owners[body.rows] = k
-        for k, (rows, _) in enumerate(gap_slopes):
-            is_coupled[k, owners[rows]] = True
+        is_coupled = np.eye(len(bodies), dtype=bool)
+        for k, body in enumerate(bodies):
+            is_coupled[k, owners[body.borne]] = True
         count, labels = connected_components(is_coupled, directed=False)
-        return [self._factorized(np.flatnonzero(labels == k), gap_slopes) for k in range(count)]
+        found = []
+        for label in range(count):
+            members = [body for body, own in zip(bodies, labels, strict=True) if own == label]
+            blocks = [[self._block(tested, moving) for moving in members] for tested in members]
+            unknowns = np.r_[tuple(body.unknowns for body in members)]
+            found.append((unknowns, lu_factor(np.block(blocks), check_finite=False)))
+        return found
 
-    def _factorized(
-        self, members: Ints, gap_slopes: Sequence[tuple[Ints, Floats]]
-    ) -> tuple[Ints, Any]:
-        def block(tested: int, moving: int) -> Floats:
-            body = self._bodies[tested]
-            rows, slopes = gap_slopes[moving]
-            _, own, others = np.intersect1d(body.rows, rows, return_indices=True)
-            return body.tests[own].T @ slopes[others] + (body.stiffness if tested == moving else 0)
-
-        matrix = np.block([[block(i, j) for j in members] for i in members])
-        unknowns = np.r_[tuple(self._bodies[k].unknowns for k in members)]
-        return unknowns, lu_factor(matrix, check_finite=False)
+    def _block(self, tested: _Body, moving: _Body) -> Floats:
+        """The derivative of one body's equations by the amplitudes of another, or by its own."""
+        directions = _directions(moving, self._moved)
+        if tested is moving:
+            slopes = _outer(tested.values, self._gaps.normals[tested.rows] @ directions.T)
+            return tested.tests.T @ slopes + tested.stiffness
+        rows, places, _ = np.intersect1d(tested.rows, moving.borne, return_indices=True)
+        if not len(rows):
+            return np.zeros((len(tested.stiffness), len(moving.stiffness)))
+        values = self._gaps.relative[rows][:, moving.stretching.nodes] @ moving.stretching.basis
+        return tested.tests[places].T @ _outer(values, self._gaps.normals[rows] @ directions.T)
 
     def solved(self, rights: Floats, *, transposed: bool = False) -> Floats:
         """Solve with the derivative of `residual` by the amplitudes."""
