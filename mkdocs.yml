@@ -45,6 +45,7 @@ nav:
   - Analysis: analysis.md
   - Optimization: optimization.md
   - Laminates and stiffened panels: composites.md
+  - Ribs and spars that slide: sliding.md
   - Results and long runs: results.md
   - The eVTOL wing: evtol.md
   - FEniCS and MPI: fenics.md

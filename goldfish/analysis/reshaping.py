@@ -9,6 +9,7 @@ from goldfish.analysis.model import Model
 from goldfish.analysis.sampling import lagrange_sites, off_poles
 from goldfish.geometry.points.polylines import covered
 from goldfish.geometry.points.sites import Sites
+from goldfish.mechanics.fields import Field
 from goldfish.mechanics.seats import LEAST_SINE, SEARCHED_SINE, least_sine, sines_to
 from goldfish.splines.atlas import collocation, interpolate
 from goldfish.values import Floats, norms
@@ -16,6 +17,8 @@ from goldfish.values import Floats, norms
 _POWER = 200.0
 """A p-norm of a face's chords stands for the longest, so that it stays smooth where they are equal.
 Of two dozen equal chords, one may then outgrow it by 1.6% at most."""
+STRETCHES = Field("stretches")
+"""Stands for those of `Stretches` in a gradient. It has a row for each patch."""
 
 
 class Stretches:
@@ -56,14 +59,18 @@ class Stretches:
         stretches = self._longest(norms(self._chords(points))) / self._baseline
         return np.append(stretches, 1.0)[self._seat_of_patch]
 
-    def gradient(self, points: Floats, weights: Floats) -> Floats:
-        """That ``(nodes, 3)`` of the sum of them, each times its patch's weight."""
+    def gradients(self, points: Floats) -> sparse.csc_matrix:
+        """Their derivatives ``(3 nodes, patches)`` by the flat control points."""
         chords = self._chords(points)
         lengths = norms(chords) + np.finfo(float).tiny
         longest = self._longest(lengths)[self._seat_of_chord]
-        of_seats = np.bincount(self._seat_of_patch, weights)[: len(self._baseline)] / self._baseline
-        slopes = np.maximum(lengths / longest, 0.5) ** (_POWER - 1) * of_seats[self._seat_of_chord]
-        return np.asarray(self._spans.T @ (chords * (slopes / lengths)[:, None]))
+        slopes = np.maximum(lengths / longest, 0.5) ** (_POWER - 1)
+        slopes /= lengths * self._baseline[self._seat_of_chord]
+        seats = np.repeat(self._seat_of_chord, 3)
+        entries = ((chords * slopes[:, None]).ravel(), (np.arange(chords.size), seats))
+        by_chords = sparse.csc_matrix(entries, shape=(chords.size, len(self._baseline) + 1))
+        of_seats = sparse.csc_matrix(sparse.kron(self._spans.T, np.eye(3), "csr") @ by_chords)
+        return of_seats[:, self._seat_of_patch]
 
 
 def _carriers(model: Model, ends: Sites) -> Sites:

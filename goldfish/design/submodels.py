@@ -111,7 +111,8 @@ def patch_thickness(problem: Problem) -> Operation:
 def linear_constraints(problem: Problem) -> Operation:
     """From ``x`` to ``spacing``, which must not be negative. Pins and alignment need none.
 
-    Where patches that cross slide, it reads ``junctions`` too, and is not linear.
+    Where it keeps sliding junctions on their faces, it reads ``junctions`` too, and is not
+    linear.
     """
     if problem.space.spacing is None:
         raise _missing(problem, "a min_spacing, a max_step or PlyFractions")

@@ -88,7 +88,7 @@ def borders_reached(problem: Problem, x: Floats) -> str:
         return ""
     room = problem.evaluation(x)["spacing"][-len(clearances.labels) :]
     reached = dict.fromkeys(compress(clearances.labels, room < problem.shell.geometry.reach))
-    return f" It ends at an edge, to keep {listing(reached, between=' and ')}." if reached else ""
+    return f" It ends at an edge, to keep {listing(reached, _MOST_NAMED)}." if reached else ""
 
 
 def failure_message(

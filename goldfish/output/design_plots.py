@@ -7,7 +7,7 @@ import numpy as np
 
 from goldfish.analysis.shell import Shell
 from goldfish.conveniences.showing import Angles
-from goldfish.mechanics.fields import THICKNESS
+from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS
 from goldfish.optimizers.result import Result
 from goldfish.output.load_marks import load_marks
 from goldfish.output.picture import Picture
@@ -72,7 +72,18 @@ def design_scene(shell: Shell, title: str, field: str, explode: float = 0.0) -> 
     surfaces = Surfaces(shell.geometry, explode)
     is_of_plies = isinstance(field, str) and field.partition("[")[0] in _OF_PLIES
     lines = section_marks(shell, surfaces, on_field=field != TURN) if is_of_plies else []
-    return field_scene(shell, surfaces, field, title, lines)
+    return field_scene(shell, surfaces, field, title, lines + _sliding_marks(shell, surfaces))
+
+
+def _sliding_marks(shell: Shell, surfaces: Surfaces) -> list[Lines]:
+    """The junctions that slide, by which a rib shows through its skin."""
+    sliding = shell.model.sliding
+    if sliding is None:
+        return []
+    lines = sliding.lines(shell.design[JUNCTIONS], shell.design[POSITION])
+    shifts = (surfaces.shifts[curve.patches[0]] for curve in sliding.curves)
+    curves = [line + shift for line, shift in zip(lines, shifts, strict=True)]
+    return [Lines(curves, "#e8262d", "sliding junctions", width=1.4)]
 
 
 def changed_fields(result: Result) -> list[str]:

@@ -19,6 +19,7 @@ from models import (
 )
 from running import compared, run
 from sandwich import Sandwich
+from sliding import energy_problem, t_beam
 
 import goldfish as gf
 
@@ -147,3 +148,10 @@ def test_threads_and_a_pickle_give_what_a_loop_gives():
     with ThreadPoolExecutor(3) as pool:
         assert np.array_equal(list(pool.map(problem.gradient, designs)), expected)
     assert np.array_equal(pickle.loads(pickle.dumps(problem)).gradient(designs[-1]), expected[-1])
+
+
+@pytest.mark.parametrize(("option", "name"), [("engine", "fenics"), ("solver", "petsc")])
+def test_sliding_is_refused_by_name(option, name):
+    shell = t_beam().replace(**{option: name})
+    with pytest.raises(gf.ModelError, match=f"Slide .* do not work with {option}='{name}'"):
+        energy_problem(shell, gf.Slide(1, "x", (-1, 0)))

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import stored
 from models import assert_arch, assert_plate, paper_problem, perturbed, small_problem, stiffest
 from running import compared, run
 from scipy.optimize import Bounds, minimize
+from sliding import turning_plates
 
 import goldfish as gf
 
@@ -113,3 +115,15 @@ def test_a_wrong_shape_is_explained(recorder):
 def test_the_demo(tmp_path):
     result, reference = compared(run("csdl_arch", tmp_path))
     assert result == pytest.approx(reference, rel=1e-3)
+
+
+@pytest.mark.parametrize("make", [stored.sliding, turning_plates], ids=["edges", "crossing"])
+def test_the_derivatives_of_sliding_faces(make):
+    problem = make()
+    design = perturbed(problem)
+    recorder = csdl.Recorder(inline=True)
+    recorder.start()
+    x = csdl.Variable(value=design)
+    slopes = csdl.derivative(parts.evaluate(problem, x).objective, x).value
+    recorder.stop()
+    assert slopes[0] == pytest.approx(problem.gradient(design), rel=1e-5)

@@ -19,6 +19,7 @@ from models import (
 from openmdao.utils.assert_utils import assert_check_partials, assert_check_totals
 from running import compared, run
 from scipy.optimize import minimize
+from sliding import energy_problem, t_beam, turning_plates
 from torsion import lift_ratio
 
 import goldfish as gf
@@ -159,3 +160,31 @@ def test_the_totals_of_laminates_and_panels(mode):
     study.run_model()
     totals = study.compute_totals(["constraint_0"], ["x"], return_format="array")
     assert totals == pytest.approx(problem.jacobian(problem.x0)[:3], rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("mode", ["fwd", "rev"])
+@pytest.mark.parametrize("make", [stored.sliding, turning_plates], ids=["edges", "crossing"])
+def test_the_totals_of_sliding_faces(make, mode):
+    problem = make()
+    x = perturbed(problem)
+    study = parts.build_problem(problem)
+    study.setup(mode=mode)
+    study["x"] = x
+    study.run_model()
+    assert isinstance(study.model.to_junctions, om.ImplicitComponent)
+    assert study["objective"] == pytest.approx(problem.objective(x))
+    totals = study.compute_totals(["objective"], ["x"], return_format="array")
+    assert totals[0] == pytest.approx(problem.gradient(x), rel=1e-5)
+
+
+def test_sub_models_slide_a_web_to_the_middle():
+    problem = energy_problem(t_beam(0.5, 0.3), gf.Slide(1, "x", (-1.4, 0.4)))
+    study = om.Problem(reports=False)
+    parts.add_design_variable(study.model, problem)
+    for name in ("slide_faces", "seat_edges", "find_junctions", "displacement", "internal_energy"):
+        study.model.add_subsystem(name, getattr(parts, name)(problem), promotes=["*"])
+    study.model.add_objective("internal_energy", ref=0.05)
+    study.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", disp=False)
+    study.setup()
+    assert study.run_driver().success
+    assert study["x"] == pytest.approx([-0.5], abs=0.01)

@@ -39,3 +39,22 @@ def wing(stations=(1.0, 2.0, 3.0), size=0.3, material=ALUMINIUM, nonlinear=False
 
 def energy_problem(shell, *variables, subject_to=()):
     return gf.Problem(shell, variables, gf.InternalEnergy(), subject_to)
+
+
+def crossing_plates(end):
+    """A quarter of a tube under pressure: two flat plates that cross, of which one has this end."""
+
+    def plate(*ends):
+        net = [[(*point, z) for z in (0, 2)] for point in ends]
+        return gf.Patch(net, ([0, 0, 1, 1], [0, 0, 1, 1]), (1, 1))
+
+    mesh = gf.Geometry([plate((0, 1), end), plate(end[::-1], (1, 0))]).refine(elements=(10, 1))
+    mirrors = [gf.Symmetry(gf.at(x=0), "x"), gf.Symmetry(gf.at(y=0), "y")]
+    supports = [*mirrors, gf.Pin(gf.at(x=0), "z")]
+    return gf.Shell(mesh, gf.Isotropic(1e9, 0), 0.01, supports, [gf.Pressure(-1)])
+
+
+def turning_plates():
+    """Those plates, of which one slides and turns: a problem with clearances and no edges."""
+    slide = gf.Slide(0, (1, 1, 0), (-0.01, 0.01), turn=(-1, 1), about="z")
+    return energy_problem(crossing_plates((0.7, 0.55)), slide)

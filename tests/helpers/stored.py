@@ -114,3 +114,17 @@ def composite():
     layup = [gf.PlyFractions((0.1, 1), [0]), gf.PlyAngles((20, 70), [2]), steering]
     limits = [gf.MaxFailure(safety=1.5, each=True) <= 1, height <= 20 * web]
     return gf.Problem(shell, [thickness, height, web, *layup], gf.Mass(), limits)
+
+
+def sliding():
+    """All that version 6 adds."""
+    webs = [gf.plate(0.4, 0.1, origin=(x, 0, -0.1), plane="yz")[0] for x in (0.15, 0.7)]
+    geometry = gf.Geometry([gf.plate(1, 0.4)[0], *webs]).refine(size=0.125)
+    loads = [gf.AreaLoad((0, 0, -1e3), patches=0)]
+    shell = gf.Shell(geometry, BEAM, 2e-3, [gf.Clamp(gf.at(z=-0.1))], loads)
+    block = gf.FFDBlock.around(geometry[[2]], 1, 1, margin=0.01)
+    variables = [
+        gf.Slide(1, (1, 0, 0), (-0.1, 0.2), turn=(-5, 5), about="z"),
+        gf.FFDShape(block, "x", align="xyz", bounds=(0.6, 0.9), sliding=True),
+    ]
+    return gf.Problem(shell, variables, gf.InternalEnergy())

@@ -105,3 +105,11 @@ def test_steered_fibres_beat_the_best_straight_ones(tmp_path):
     (steered, _), (straight, _) = compared(run("steered_fibres", tmp_path))
     assert steered < straight
     assert (tmp_path / "steered_fibres.vtu").exists()
+
+
+def test_sliding_ribs_beat_thicknesses_alone(tmp_path):
+    output = run("sliding_ribs", tmp_path, "--ribs", "4", "--size", "0.2", "--tolerance", "3e-3")
+    (mass, found), (fixed, written) = compared(output)
+    assert mass < 0.99 * fixed
+    assert found == written
+    assert "The design holds" in output

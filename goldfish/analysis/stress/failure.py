@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldfish.analysis.model import Model
-from goldfish.analysis.reshaping import stretches_of
+from goldfish.analysis.reshaping import STRETCHES, stretches_of
 from goldfish.analysis.sampling import off_poles, sample
 from goldfish.analysis.stress.gauges import Gauges
 from goldfish.analysis.stress.resultants import (
@@ -148,9 +148,13 @@ class FailureGauges:
     def gradient(
         self, fields: Fields, strains: Floats, weights: Floats, branch: int, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        """That of the ratios of one branch, each times its weight ``(rows, places)``."""
+        """That of the ratios of one branch, each times its weight ``(rows, places)``.
+
+        That by `POSITION` holds the panels' lengths fixed, and comes with one by `STRETCHES`.
+        """
         model = self._model
-        total = {field: np.zeros((len(model.fixed), field.components)) for field in by}
+        by_stretches: Floats = np.zeros((len(model.geometry), 1))
+        total: dict[Field, Floats] = {f: np.zeros((len(model.fixed), f.components)) for f in by}
         by_strains = np.zeros(strains.shape)
         for own in self._kinds.values():
             rows = tuple(np.flatnonzero(own.branches == branch).tolist())
@@ -166,13 +170,13 @@ class FailureGauges:
             by_strains[:, own.places] = slopes[:-1]
             for field in by:
                 total[field] += parts[field]
-            if POSITION in by:
-                by_stretches = np.zeros(len(model.geometry))
-                np.add.at(by_stretches, own.sites.patch[:, 0], slopes[-1])
-                total[POSITION] += stretches_of(model).gradient(fields[POSITION], by_stretches)
+            np.add.at(by_stretches[:, 0], own.sites.patch[:, 0], slopes[-1])
         form = self.gauges.form(model, by_strains, weighted_strain)
         of_strains = self._engine.gradient([form], fields, by)
-        return {field: total[field] + of_strains[field] for field in by}
+        total = {field: total[field] + of_strains[field] for field in by}
+        if POSITION in by:
+            total[STRETCHES] = by_stretches
+        return total
 
 
 def _of_one_kind(model: Model, kind: int, sites: Sites, places: Ints, what: str) -> _OfOneKind:

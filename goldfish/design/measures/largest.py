@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from goldfish.analysis.reshaping import STRETCHES, stretches_of
 from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.design.measures.aggregates import Aggregate, Analysis
 from goldfish.design.measures.base import Detail, Measure, Pieces
 from goldfish.design.measures.criteria import Criterion
-from goldfish.mechanics.fields import Field
+from goldfish.mechanics.fields import POSITION, Field
 from goldfish.values import Floats, Ints
 
 _POWER = 80.0
@@ -98,12 +99,20 @@ class Largest(Aggregate):
         fields = self.state(statics, displacement)
         count = int(numbers.max()) + 1
         total = {f: sparse.csc_matrix((len(displacement) * f.components, count)) for f in by}
+        # A panel's length may depend on other faces, so its part is kept apart until the end.
+        faces_of_patches = criterion.faces_of_nodes[statics.model.geometry.offsets[:-1]]
+        total[STRETCHES] = sparse.csc_matrix((len(faces_of_patches), count))
         for tile, branch in np.argwhere((numbers != _NO_PIECE).any(axis=0)).tolist():
             weights = slopes * (tiles == tile) if tiles.any() else slopes
-            of_nodes = numbers[criterion.faces_of_nodes, tile, branch]
             for field, gradient in criterion.gradient(fields, parts, weights, branch, by).items():
-                columns = np.repeat(of_nodes, field.components)
+                faces = faces_of_patches if field == STRETCHES else criterion.faces_of_nodes
+                columns = np.repeat(numbers[faces, tile, branch], field.components)
                 rows = np.flatnonzero((columns != _NO_PIECE) & (gradient.ravel() != 0))
                 entries = (gradient.ravel()[rows], (rows, columns[rows]))
                 total[field] += sparse.csc_matrix(entries, shape=total[field].shape)
+        by_stretches = total.pop(STRETCHES)
+        if by_stretches.nnz:
+            total[POSITION] += (
+                stretches_of(statics.model).gradients(fields[POSITION]) @ by_stretches
+            )
         return total

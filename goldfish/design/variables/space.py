@@ -42,7 +42,7 @@ class DesignSpace:
         is_thickness: Which numbers are thicknesses.
         is_size: Which are those, or other sizes of a section.
         operations: From ``x`` to each field that varies, under that field's name.
-        clearances: Those of crossing patches that slide, if there are any.
+        clearances: Those that sliding junctions must keep, if there are any.
         limits: All that the variables and the sections must keep, by the whole design vector. The
             last are empty rows for the `clearances`, which are not linear.
         spacing: From ``x`` to the room that is left in each of those, if there are any.

@@ -1,19 +1,20 @@
-"""How far the junctions of crossing patches are from leaving them.
+"""How far sliding junctions are from leaving their patches, where a search must know that.
 
-An optimum may lie just there, as when two plates shed the parts that overhang their junction. A
-search can settle on such a limit only if it is given as a constraint, as Zhao, Hwang and Chen
-(arXiv 2407.00185) bound the junctions' parameters. A sheet of several patches has none to bound.
+A search can move along such a limit only if it is given as a constraint, as Zhao, Hwang and Chen
+(arXiv 2407.00185) bound the junctions' parameters. Two kinds have one. A crossing on a single patch
+may have its optimum at the edge, as when two plates shed the parts that overhang. And a junction
+that starts on a border, as a tip rib's does, would otherwise block every step of the others.
 """
 
 import numpy as np
 from scipy import sparse
 
 from goldfish.geometry.sliding.junctions import SlidingJunctions, per_row
-from goldfish.values import Floats
+from goldfish.values import Floats, Ints
 
 
 class Clearances:
-    """Those to either side of each crossing, at its ends and in its middle.
+    """Those to the sides of some junctions, near their ends and in their middles.
 
     Args:
         junctions: Those that slide.
@@ -25,26 +26,24 @@ class Clearances:
 
     def __init__(self, junctions: SlidingJunctions, marks: Floats) -> None:
         self._junctions = junctions
-        self.labels: list[str] = []
-        geometry = junctions.geometry
-        closed = {own.patches[0] for own in junctions.fixed if own.patches[0] == own.patches[1]}
-        is_single = np.bincount(junctions.sheets.of_patch)[junctions.sheets.of_patch] == 1
-        chosen: list[int] = []
-        firsts = junctions.firsts.tolist()
-        for curve, first, stop in zip(junctions.curves, firsts, firsts[1:], strict=False):
-            for point in () if curve.is_edge else (first + 1, (first + stop) // 2, stop - 2):
-                met, own = np.flatnonzero(junctions.point_of_mark == point).tolist()
-                for mark, patch in zip((own, met), curve.patches, strict=True):
-                    if is_single[patch] and patch not in closed:
-                        chosen += [mark, mark]
-                        pair = geometry.label(*curve.patches)
-                        self.labels += [f"the junction of {pair} on {geometry.label(patch)}"] * 2
-        self._chosen = np.array(chosen, np.int64)
-        if chosen:
-            tangents = junctions.tangents[junctions.point_of_mark[chosen]]
-            signs = np.tile([[1.0], [-1.0]], (len(chosen) // 2, 1))
-            self._outward = signs * np.cross(junctions.normals[chosen], tangents)
+        starts, stops = junctions.firsts[:-1], junctions.firsts[1:]
+        is_tried = np.isin(junctions.point_of_mark, [starts + 1, (starts + stops) // 2, stops - 2])
+        tried = np.flatnonzero(is_tried).repeat(2)
+        tangents = junctions.tangents[junctions.point_of_mark[tried]]
+        signs = np.tile([[1.0], [-1.0]], (len(tried) // 2, 1))
+        outward = signs * np.cross(junctions.normals[tried], tangents)
+        is_kept = junctions.at_borders(marks, tried, outward) | _cross_one_patch(junctions, tried)
+        self._chosen = tried[is_kept]
+        self._outward = outward[is_kept]
+        self.labels = [self._label(mark) for mark in self._chosen.tolist()]
+        if self.labels:
             self._allowed = self._borders(marks)[0].clip(min=0)
+
+    def _label(self, mark: int) -> str:
+        junctions = self._junctions
+        pair = junctions.sites.patch[junctions.point_of_mark[mark]].tolist()
+        on = junctions.geometry.label(int(junctions.patch_of_mark[mark]))
+        return f"the junction of {junctions.geometry.label(*pair)} on {on}"
 
     def _borders(self, marks: Floats) -> tuple[Floats, Floats]:
         return self._junctions.places_of(marks[self._chosen], self._chosen).borders(self._outward)
@@ -54,3 +53,12 @@ class Clearances:
         beyond, slopes = self._borders(marks)
         selection = sparse.identity(len(marks), format="csr")[self._chosen]
         return self._allowed - beyond, -per_row(slopes) @ sparse.kron(selection, np.eye(3), "csr")
+
+
+def _cross_one_patch(junctions: SlidingJunctions, marks: Ints) -> np.ndarray:
+    """Whether each of some marks is of a crossing, on a sheet that is one open patch."""
+    patches = junctions.patch_of_mark[marks]
+    sheet_of = junctions.sheets.of_patch
+    closed = [own.patches[0] for own in junctions.fixed if own.patches[0] == own.patches[1]]
+    is_single = (np.bincount(sheet_of)[sheet_of[patches]] == 1) & ~np.isin(patches, closed)
+    return is_single & np.isin(junctions.point_of_mark[marks], junctions.crossing)

@@ -33,7 +33,7 @@ from goldfish.values import Floats, Ints, Latest, Memo, frozen, norms
 _SOLVED = 1e-12
 """Of the largest coordinate: the residual that is left, a few thousand times round-off."""
 _PROBE = 4.0
-"""In tolerances. An end lies on a border if the sheet does not go on for half of this."""
+"""In tolerances. A point lies on a border if the sheet does not go on for half of this."""
 
 
 class Linearization(NamedTuple):
@@ -74,6 +74,9 @@ class SlidingJunctions:
         firsts: Where each curve's points begin, and where the last one's end.
         crossing: The points that have a second mark. Those marks follow all first ones.
         point_of_mark: The point that each mark belongs to.
+        patch_of_mark: The patch that each lies on in the baseline.
+        tangents: Those of the curves at their points.
+        all_normals: Those ``(points, 2, 3)`` of both sheets there.
         start: The marks ``(marks, 3)`` on the baseline.
         normals: Those of their sheets there.
         outward: For the mark of an end that lies on its sheet's border, a vector out of that.
@@ -93,7 +96,8 @@ class SlidingJunctions:
         self.crossing = np.flatnonzero(np.repeat([not own.is_edge for own in curves], counts))
         self.point_of_mark = np.append(np.arange(len(self.sites)), self.crossing)
         side_of_mark = np.repeat([1, 0], [len(self.sites), len(self.crossing)])
-        self._sheet = self.sheets.of_patch[self.sites.patch[self.point_of_mark, side_of_mark]]
+        self.patch_of_mark = self.sites.patch[self.point_of_mark, side_of_mark]
+        self._sheet = self.sheets.of_patch[self.patch_of_mark]
         self.tangents = np.vstack([curve.tangents for curve in curves])
         self.all_normals = np.vstack([curve.normals for curve in curves])
         self.normals = self.all_normals[self.point_of_mark, side_of_mark]
@@ -130,10 +134,13 @@ class SlidingJunctions:
         signs[self.firsts[1:] - 1] = 1.0
         outward = (signs[:, None] * self.tangents)[self.point_of_mark]
         ends = np.flatnonzero(outward.any(axis=1))
-        step = _PROBE * self.geometry.reach
-        overshoots = self.places_of(self.start[ends] + step * outward[ends], ends).overshoots
-        outward[ends[overshoots < step / 2]] = 0.0
+        outward[ends[~self.at_borders(self.start, ends, outward[ends])]] = 0.0
         return outward
+
+    def at_borders(self, marks: Floats, chosen: Ints, outward: Floats) -> np.ndarray:
+        """Whether the sheets of some marks end there, in the directions of some unit vectors."""
+        step = _PROBE * self.geometry.reach
+        return self.places_of(marks[chosen] + step * outward, chosen).overshoots >= step / 2
 
     def _edge_points(self) -> sparse.csr_matrix:
         """From the control points to the points of edges; the rows of crossings are empty."""

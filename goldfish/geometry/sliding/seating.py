@@ -21,7 +21,7 @@ from goldfish.geometry.sliding.junctions import SlidingJunctions, carried
 from goldfish.geometry.sliding.newton import MOST_ITERATIONS, followed
 from goldfish.geometry.sliding.places import Places
 from goldfish.geometry.sliding.sheets import units
-from goldfish.geometry.sliding.stretching import Stretching
+from goldfish.geometry.sliding.stretching import Stretching, row_products
 from goldfish.splines.atlas import collocation
 from goldfish.values import Floats, Ints, Memo, dots, norms
 
@@ -119,9 +119,10 @@ class Seating:
         own_normals = self._junctions.all_normals[self._held[rows], 0]
         normals = gaps.normals[rows]
         conormals = units(normals - dots(normals, own_normals)[:, None] * own_normals)
-        stretching = Stretching(start, self._junctions.sheets.patches(sheet), conormals)
+        edges = self._own[rows] @ self._points
+        stretching = Stretching(start, self._junctions.sheets.patches(sheet), edges, conormals)
         values = self._own[rows][:, stretching.nodes] @ stretching.basis
-        tests = _outer(values, normals @ stretching.directions.T) / len(rows)
+        tests = row_products(values, normals @ stretching.directions.T) / len(rows)
         each = stretching.roughness + _STAYING * values.T @ values / len(rows)
         stiffness = np.kron(each, np.eye(len(stretching.directions)))
         first = self.bodies[-1].unknowns.stop if self.bodies else 0
@@ -205,11 +206,6 @@ def _held_points(
     return on_sheets, on_borders
 
 
-def _outer(values: Floats, components: Floats) -> Floats:
-    """For each row: each of its values times each of its components."""
-    return (values[:, :, None] * components[:, None]).reshape(len(values), -1)
-
-
 def _stretched(bodies: Sequence[_Body], moved: Floats, amplitudes: Floats) -> Floats:
     points = np.array(moved)
     for body in bodies:
@@ -281,13 +277,15 @@ class Seated:
         """The derivative of one body's equations by the amplitudes of another, or by its own."""
         directions = _directions(moving, self._moved)
         if tested is moving:
-            slopes = _outer(tested.values, self._gaps.normals[tested.rows] @ directions.T)
+            slopes = row_products(tested.values, self._gaps.normals[tested.rows] @ directions.T)
             return tested.tests.T @ slopes + tested.stiffness
         rows, places, _ = np.intersect1d(tested.rows, moving.borne, return_indices=True)
         if not len(rows):
             return np.zeros((len(tested.stiffness), len(moving.stiffness)))
         values = self._gaps.relative[rows][:, moving.stretching.nodes] @ moving.stretching.basis
-        return tested.tests[places].T @ _outer(values, self._gaps.normals[rows] @ directions.T)
+        return tested.tests[places].T @ row_products(
+            values, self._gaps.normals[rows] @ directions.T
+        )
 
     def solved(self, rights: Floats, *, transposed: bool = False) -> Floats:
         """Solve with the derivative of `residual` by the amplitudes."""
@@ -326,9 +324,9 @@ class Seated:
         weights = np.empty((len(self._gaps.values), members))
         for body in self._bodies:
             weights[body.rows] = body.tests @ adjoints[body.unknowns]
-        result = seeds - (self._gaps.relative.T @ _outer(self._gaps.normals, weights)).reshape(
-            seeds.shape
-        )
+        result = seeds - (
+            self._gaps.relative.T @ row_products(self._gaps.normals, weights)
+        ).reshape(seeds.shape)
         for body in self._bodies:
             nodes = body.stretching.nodes
             turns = np.tensordot(_shifts(body, self._amplitudes).T, result[nodes], 1)
