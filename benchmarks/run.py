@@ -19,7 +19,8 @@ import goldfish as gf
 
 HERE = Path(__file__).resolve().parent
 DEMOS, FENICS = HERE.parent / "demos", HERE.parent / ".venv-fenics/bin/python"
-USUAL = ["evaluations", "processes", "optimizer", "sizing", "large_sizing", "composites", "sweep"]
+USUAL = ["evaluations", "processes", "optimizer", "sizing", "large_sizing", "composites"]
+USUAL += ["paths", "sweep"]
 """The groups of `make bench`. `make bench-parts` has the others."""
 Rows = Iterator[tuple[str, str, str]]
 """What was measured, the figure, and its target."""
@@ -217,6 +218,15 @@ class Table:
             "250 F",
         )
         yield "The whole process, with the coarse sizing", in_units(run.seconds, unit), "60 s"
+
+    def paths(self) -> Rows:
+        found = process(sys.executable, HERE / "paths.py").figures
+        yield "The thin hinged roof's whole path", f"{found['path']} factorizations", "150"
+        yield (
+            "Its `LimitLoad` and gradient: at first; at a nearby design",
+            f"{found['first']}; {found['nearby']} factorizations",
+            "12 nearby",
+        )
 
     def sweep(self) -> Rows:
         options = () if self._evtol is None else ("--cad", self._evtol.resolve())

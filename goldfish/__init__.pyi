@@ -1,6 +1,7 @@
 """Shape and thickness optimization of thin shells, straight from CAD."""
 
 from .analysis.eigenproblems.modes import Buckling, Modes
+from .analysis.paths.path import Path
 from .analysis.shell import Shell
 from .analysis.solution import Solution
 from .analysis.stress.peaks import FailurePeak, StressPeak
@@ -8,7 +9,7 @@ from .analysis.stress.resultants import Resultants
 from .cad.read import read_cad
 from .design.problem import Problem
 from .design.responses.algebra import Constraint, Response
-from .design.responses.extremes import BucklingFactor, Frequency, MaxFailure, MaxStress
+from .design.responses.extremes import BucklingFactor, Frequency, LimitLoad, MaxFailure, MaxStress
 from .design.responses.integrals import (
     Compliance,
     Displacement,
@@ -87,6 +88,7 @@ __all__ = [
     "InternalEnergy",
     "Isotropic",
     "Laminate",
+    "LimitLoad",
     "LineLoad",
     "LineMoment",
     "Mass",
@@ -99,6 +101,7 @@ __all__ = [
     "Patch",
     "PatchProperty",
     "PatchThickness",
+    "Path",
     "Pin",
     "Ply",
     "PlyAngles",

@@ -40,10 +40,13 @@ def transferred_sections(
     return result
 
 
-def transferred(coefficients: Floats, old: Geometry, new: Geometry) -> dict[Patch, float | Floats]:
+def transferred(
+    coefficients: Floats, old: Geometry, new: Geometry, *, is_bounded: bool = True
+) -> dict[Patch, float | Floats]:
     """A field on each patch of `new`, from its coefficients ``(nodes, 1)`` on `old`.
 
-    It is the least-squares fit, within the old range. A finer mesh holds the old field exactly.
+    It is the least-squares fit, within the old range if it `is_bounded`. A finer mesh holds the
+    old field exactly.
     """
     result: dict[Patch, float | Floats] = {}
     for index, piece in enumerate(new.pieces):
@@ -54,7 +57,8 @@ def transferred(coefficients: Floats, old: Geometry, new: Geometry) -> dict[Patc
             result[piece.patch] = float(values.mean())
             continue
         fit = _least_squares_fit(coefficients, old, sources, new, index)
-        fit = fit.clip(values.min(), values.max())
+        if is_bounded:
+            fit = fit.clip(values.min(), values.max())
         result[piece.patch] = fit.reshape(piece.patch.points.shape[:2])
     return result
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import pathlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -17,9 +17,12 @@ from goldfish.analysis import inputs, placement
 from goldfish.analysis.backends import backend
 from goldfish.analysis.carrying import transferred, transferred_sections
 from goldfish.analysis.eigenproblems.modes import Buckling, Modes, buckling_of, modes_of
+from goldfish.analysis.imperfections import carried_over, deviation_of
 from goldfish.analysis.load_cases import Case
 from goldfish.analysis.mass import MassProperties, mass_properties
 from goldfish.analysis.model import Model
+from goldfish.analysis.paths.following import path_of
+from goldfish.analysis.paths.path import Path
 from goldfish.analysis.readings import thickness_at
 from goldfish.analysis.solution import Solution, State
 from goldfish.analysis.statics.equilibrium import Statics
@@ -36,9 +39,9 @@ from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS, Design, Fi
 from goldfish.mechanics.loads import Load
 from goldfish.mechanics.masses import AddedMass
 from goldfish.mechanics.sections import Section
-from goldfish.mechanics.supports import Support
+from goldfish.mechanics.supports import Antisymmetry, InertiaRelief, Support
 from goldfish.runtime.ranks import world
-from goldfish.values import Floats, Immutable, Latest, counted, positive
+from goldfish.values import Floats, Immutable, Latest, counted, frozen, positive
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
 
@@ -104,6 +107,7 @@ class Shell(Immutable, Showable):
         self.engine = engine
         self.solver = solver
         self.penalty = positive(penalty, "The penalty")
+        self._deviation: Floats | None = None
         self._set_model(sections, thickness_field)
         warn_of_clamps_in_elements(self.model)
 
@@ -182,7 +186,9 @@ class Shell(Immutable, Showable):
         with silenced():  # the user has had the warnings
             junctions = SlidingJunctions(origin.geometry, groups)
             origin._set_model(origin.material, origin.design[THICKNESS], junctions)
-        return origin if self._origin is None else origin.redesigned(self._design.splines)
+        if self._origin is None:
+            return origin
+        return origin.redesigned(self._design.splines).with_deviation(self._deviation)
 
     @property
     def hairlines(self) -> Mapping[int, float]:
@@ -297,6 +303,73 @@ class Shell(Immutable, Showable):
         """
         return modes_of(self, count, case)
 
+    def path(
+        self,
+        case: str | None = None,
+        *,
+        max_factor: float | None = None,
+        max_displacement: float | None = None,
+        progress: bool | None = None,
+    ) -> Path:
+        """Follow the nonlinear equilibrium from rest, through buckling and snap-through.
+
+        At a bifurcation it takes the buckled branch. Ctrl-C returns the path so far.
+
+        Args:
+            case: The load case.
+            max_factor: It ends where the factor on the loads reaches this.
+            max_displacement: Or where any point has moved so far. Without either, it ends well
+                beyond its first critical point, or else at a quarter of the model's size.
+            progress: Show a bar; by default for a long path, on a terminal and in a notebook.
+        """
+        return path_of(self, case, max_factor, max_displacement, progress)
+
+    def imperfect(self, shape: Solution, amplitude: float) -> Shell:
+        """The shell with a deviation from its shape, which is free of stress. Several add up.
+
+        Junctions, supports and loads keep their places on the surface. When the shape is optimized,
+        the deviation rides along.
+
+        Args:
+            shape: One of ``buckling().shapes``, or any other solution on the same faces.
+            amplitude: The largest deviation, in the geometry's unit. A negative one reverses it.
+        """
+        return self.deviating(deviation_of(shape, amplitude, self.perfect.geometry))
+
+    def deviating(self, deviation: Floats) -> Shell:
+        """The same for a deviation ``(nodes, 3)`` of the control points."""
+        shell = self.redesigned({POSITION: self._design[POSITION] + deviation})
+        return shell.with_deviation(deviation + (0 if self.deviation is None else self.deviation))
+
+    def with_deviation(self, deviation: Floats | None) -> Shell:
+        """The same shell, knowing which part of its control points is an imperfection."""
+        shell = copy.copy(self)
+        shell._deviation = None if deviation is None else frozen(deviation)
+        return shell
+
+    @property
+    def deviation(self) -> Floats | None:
+        """That part, for the library's own use."""
+        return self._deviation
+
+    @property
+    def perfect(self) -> Shell:
+        """The shell without what `imperfect` has added: the design as it is to be drawn."""
+        if self._deviation is None:
+            return self
+        points = self._design[POSITION] - self._deviation
+        return self.redesigned({POSITION: points}).with_deviation(None)
+
+    def with_large_displacements(self, what: str) -> Shell:
+        """The same shell under the nonlinear theory, which something needs."""
+        for support in self.supports:
+            if isinstance(support, InertiaRelief | Antisymmetry):
+                raise ModelError(
+                    f"{what} is of the nonlinear theory, in which {type(support).__name__} has no "
+                    "meaning. Model the whole structure, and hold it by supports."
+                )
+        return self if self.nonlinear else self.restated(nonlinear=True)
+
     @property
     def linear(self) -> Shell:
         """The same shell under the linear theory."""
@@ -306,7 +379,7 @@ class Shell(Immutable, Showable):
         """Like `replace` on the same mesh, with supports and loads placed as on the `origin`."""
         with silenced():  # the user has had the warnings
             origin = self.origin.replace(**changes).sliding(self.sliding_groups)
-            return origin.redesigned(self._design.current)
+            return origin.redesigned(self._design.current).with_deviation(self._deviation)
 
     def replace(self, **changes: Any) -> Shell:
         """A new shell with some constructor arguments changed.
@@ -314,8 +387,12 @@ class Shell(Immutable, Showable):
         A thickness or a turn of the fibres that varies is carried over to a `geometry` that has
         the same faces. After a change of shape, cuts and boxes keep their places on the surface if
         only the settings of the analysis change. Otherwise they are found anew, and one that then
-        selects another part gets a warning.
+        selects another part gets a warning. An imperfection stays.
         """
+        if self._deviation is not None:
+            perfect = self.perfect
+            shell = perfect.replace(**changes)
+            return shell.deviating(carried_over(self._deviation, perfect.geometry, shell.geometry))
         has_moved = not np.array_equal(self._design[POSITION], self.origin.design[POSITION])
         carried = self._regions_in_space() if has_moved else []
         if carried and changes.keys() <= _SETTINGS:
@@ -374,7 +451,7 @@ class Shell(Immutable, Showable):
     def write(self, path: PathLike, unit: str = "mm") -> None:
         """Write the geometry as STEP or IGES, and beside it a .csv of thicknesses and sections."""
         self.geometry.write(path, unit)
-        door.write_thickness(self, Path(path).with_suffix(".csv"))
+        door.write_thickness(self, pathlib.Path(path).with_suffix(".csv"))
 
     def redesigned(self, changes: Fields) -> Shell:
         """The shell with other coefficients of some fields of its `design`.

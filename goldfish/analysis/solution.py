@@ -48,11 +48,13 @@ class Solution(Readings, Immutable, Showable):
     Attributes:
         shell: What was solved.
         case: The name of the load case, if it has one.
+        load_factor: That on its loads: one, except along a `Path`.
         coefficients: The displacement of each control point, ``(nodes, 3)``.
     """
 
-    def __init__(self, shell: Shell, case: Case, known: State) -> None:
+    def __init__(self, shell: Shell, case: Case, known: State, load_factor: float = 1.0) -> None:
         self.shell = shell
+        self.load_factor = load_factor
         self.case = case
         self.coefficients = frozen(known.coefficients)
         self._known = known
@@ -62,7 +64,9 @@ class Solution(Readings, Immutable, Showable):
             _ = self.state
 
     def _state_fields(self) -> Fields:
-        return self._model.state(self.shell.design, self.case, self.coefficients)
+        fields = self._model.state(self.shell.design, self.case, self.coefficients)
+        of_loads = self._model.cases[self.case].fields
+        return {**fields, **{field: self.load_factor * own for field, own in of_loads.items()}}
 
     @property
     def state(self) -> State:
@@ -138,13 +142,14 @@ class Solution(Readings, Immutable, Showable):
 
     def _unbalanced(self) -> Floats:
         """The internal less the external forces ``(nodes, 3)``."""
-        return self._model.forces(self._model.residual(self.case), self._fields)
+        return self._model.forces(self._model.residual(self.case, self.load_factor), self._fields)
 
     def _penalty_forces(self, support: int) -> Floats:
         """What the penalties and springs of a support put on the shell."""
         model = self._model
         stretched = [form.scaled(-1) for form in model.support_penalties[support]]
-        moved = model.cases[self.case].support_motion.ground_work[support]
+        ground_work = model.cases[self.case].support_motion.ground_work[support]
+        moved = [form.scaled(self.load_factor) for form in ground_work]
         return model.forces([*stretched, *moved], self._fields)
 
     @property

@@ -7,6 +7,7 @@ from goldfish.optimizers.result import Result as Result
 from goldfish.optimizers.run import optimize as optimize
 from goldfish.output.design_plots import plot_result as plot_result
 from goldfish.output.design_plots import plot_shell as plot_shell
+from goldfish.output.path_plots import plot_paths as plot_paths
 from goldfish.output.picture import Picture as Picture
 from goldfish.output.plots import plot_block as plot_block
 from goldfish.output.plots import plot_geometry as plot_geometry
@@ -15,6 +16,7 @@ from goldfish.output.plots import plot_solution as plot_solution
 from goldfish.output.report import write_report as write_report
 from goldfish.output.saving import save_result as save_result
 from goldfish.output.thickness import write_thickness as write_thickness
+from goldfish.output.vtk import write_path as write_path
 from goldfish.output.vtk import write_series as write_series
 from goldfish.output.vtk import write_solution as write_solution
 from goldfish.precompile import load_usual_code as load_usual_code

@@ -218,13 +218,11 @@ class Problem(Immutable):
         return result
 
     def warm_started(self) -> Problem:
-        """The problem with each nonlinear analysis and each eigenproblem starting from the last.
+        """The problem with each nonlinear analysis, eigenproblem and path starting from the last.
 
         That is faster along an optimizer's path, and `optimize` does it. Values then depend on the
         earlier designs, within the tolerances of those iterations.
         """
-        if not (self.shell.nonlinear or self.has_aggregates):
-            return self
         result = self._copy()
         result._measurings = [measuring.warm_started() for measuring in self._measurings]
         if self.shell.nonlinear:

@@ -52,6 +52,13 @@ class Factorization(ABC):
     def inertia(self) -> Inertia | None:
         """That of a symmetric matrix; `None` for any other."""
 
+    @property
+    def negative_pivots(self) -> int:
+        """How many there are. If the matrix is not symmetric, only their parity is certain to be
+        that of its negative eigenvalues."""
+        assert self.inertia is not None
+        return self.inertia.negative
+
     @abstractmethod
     def is_stable(self) -> bool:
         """Whether no pivot is negative by more than round-off."""

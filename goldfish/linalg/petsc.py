@@ -195,3 +195,14 @@ class _MumpsFactors(Factorization):
         part = symmetric_part(self._unsymmetric)
         inertia = self._solver.factorize(part, symmetric=True).inertia
         return inertia is not None and inertia.negative < 2
+
+    @property
+    @PETSC_LOCK
+    def negative_pivots(self) -> int:
+        if self.inertia is not None:
+            return self.inertia.negative
+        # Those of the symmetric part, or one less if the determinant's sign says so.
+        is_odd = self._slot.factors.getFactorMatrix().getMumpsRinfog(_DETERMINANT) < 0
+        part = self._solver.factorize(symmetric_part(self._unsymmetric), symmetric=True)
+        count = part.negative_pivots
+        return count if count % 2 == is_odd else abs(count - 1)

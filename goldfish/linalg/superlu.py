@@ -30,6 +30,10 @@ class LUFactors(Factorization):
     def inertia(self) -> None:
         return None
 
+    @property
+    def negative_pivots(self) -> int:
+        return int((self._lu.U.diagonal() < 0).sum())
+
     def is_stable(self) -> bool:
         pivots = self._lu.U.diagonal()[self._lu.perm_c]
         return bool((pivots > -ROUND_OFF_PIVOT * abs(self._diagonal)).all())

@@ -126,7 +126,15 @@ def failure_message(
     else:
         cause = f"the optimizer could get no further (it said: {optimizer_message})"
     failure = f" A trial design could not be analysed: {state.failure}" if state.failure else ""
-    return f"{cause}. {finding} {remedy}.{failure}"
+    kinks = "" if state.interrupted else _kinks(state.scaled.problem)
+    return f"{cause}. {finding} {remedy}.{failure}{kinks}"
+
+
+def _kinks(problem: Problem) -> str:
+    """What a problem's responses say of the places where they have no gradient."""
+    responses = (problem.goal, *(constraint.response for constraint in problem.subject_to))
+    sentences = {own.kinks for response in responses for own in response.quantities()}
+    return "".join(f" {sentence}" for sentence in sorted(sentences) if sentence)
 
 
 def _broken(state: OptimizerState, constraints: Sequence[ConstraintState]) -> list[str]:

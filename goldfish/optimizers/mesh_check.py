@@ -152,7 +152,12 @@ class MeshCheck:
 
 def _notes(rows: Sequence[CheckedResponse]) -> list[str]:
     return [
-        f"{row.name} is largest {row.place}."
+        f"{row.name} is {located(row.place)}."
         for row in rows
         if row.place and (row.singular or not row.holds)
     ]
+
+
+def located(place: str) -> str:
+    """A response's place after its name: a point of the shell, or the kind of a critical load."""
+    return f"largest {place}" if place.startswith("at (") else place

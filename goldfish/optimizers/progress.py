@@ -1,13 +1,12 @@
 """Shows how an optimization is going: as lines on a terminal, and as a bar in a notebook."""
 
-import html
-import sys
 import time
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
+from goldfish.conveniences.bars import Bar, in_notebook, is_watched
 from goldfish.optimizers.history import Iteration
 
 Report: TypeAlias = Callable[[Iteration], None]
@@ -51,47 +50,29 @@ class _Lines(Progress):
 class _Bar(Progress):
     """It fills as the logarithm of the optimality nears its goal."""
 
-    _handle: Any = None
-    _worst = 0.0
-    _share = 0.0
-    _text = ""
+    def __init__(self) -> None:
+        super().__init__()
+        self._bar = Bar(wanted=True)
+        self._worst = 0.0
+        self._text = ""
 
     def show(self, record: Iteration, goal: float) -> None:
         self._worst = max(self._worst, record.optimality, 2 * goal)
         left = np.log(max(record.optimality, goal) / goal) / np.log(self._worst / goal)
-        self._share = max(self._share, min(1 - left, _MOST_UNFINISHED))
         self._text = (
             f"iteration {record.iteration}, objective {record.objective:.6g}, violation "
             f"{record.violation:.0e}, {time.perf_counter() - self._began:.0f} s"
         )
-        self._draw()
+        self._bar.show(min(1 - left, _MOST_UNFINISHED), self._text)
 
     def close(self, verdict: str) -> None:
-        if verdict == "converged":
-            self._share = 1.0
-        self._text = f"{verdict}: {self._text}"
-        self._draw()
-
-    def _draw(self) -> None:
-        from IPython.display import display
-
-        bar = f'<progress value="{self._share:.3f}"></progress> {html.escape(self._text)}'
-        content = {"text/html": bar, "text/plain": self._text}
-        if self._handle is None:
-            self._handle = display(content, raw=True, display_id=True)
-        else:
-            self._handle.update(content, raw=True)
+        self._bar.close(f"{verdict}: {self._text}", is_complete=verdict == "converged")
 
 
 def progress_of(wanted: bool | Report | None) -> Progress:
     """The display that the argument `progress` asks for."""
     if callable(wanted):
         return Progress(wanted)
-    ipython = sys.modules.get("IPython")
-    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-    if wanted is None:
-        on_terminal = sys.stdout is not None and sys.stdout.isatty()
-        wanted = in_notebook or on_terminal
-    if not wanted:
+    if not (is_watched() if wanted is None else wanted):
         return Progress()
-    return _Bar() if in_notebook else _Lines()
+    return _Bar() if in_notebook() else _Lines()

@@ -18,7 +18,7 @@ from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.history import Iteration
 from goldfish.optimizers.many_rows import in_view
-from goldfish.optimizers.mesh_check import TOLERANCE, MeshCheck
+from goldfish.optimizers.mesh_check import TOLERANCE, MeshCheck, located
 from goldfish.values import Floats, Portable, call_of, listing
 
 
@@ -215,7 +215,7 @@ def _constraint_table(constraints: Sequence[ConstraintState]) -> list[str]:
         remark = "  active" if state.active else ""
         lines.append(f"  {state.name:<{width}}{numbers}{remark}")
         if state.place:
-            lines.append(f"    largest {state.place}")
+            lines.append(f"    {located(state.place)}")
     if len(shown) < len(constraints):
         active = sum(state.active for state in constraints)
         lines.append(

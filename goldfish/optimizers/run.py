@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from goldfish.design.problem import Problem
+from goldfish.design.responses.extremes import LimitLoad
 from goldfish.design.summary import summary
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
@@ -111,6 +112,8 @@ def optimize(
         message = _SUCCESS + borders_reached(problem, x)
     else:
         message = failure_message(state, constraints, message, has_checkpoint=path is not None)
+    if isinstance(problem.goal, LimitLoad):
+        message += f" The objective is {problem.places(x)[0]}."
     settings = f"{optimizer}, tolerance {tolerance:g}, {problem.shell.engine} engine"
     return Result(
         success=success,

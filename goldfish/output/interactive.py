@@ -3,6 +3,7 @@
 import html
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ _MOST_SLENDERNESS = 20
 _FILLED_WIDTH = 2.9
 _FILLED_HEIGHT = 1.55
 """How much of the view the box may fill. The view is two units high, and wider than that."""
+_HALF_FILLED_WIDTH = 1.9
+"""The same for a view that shares its width with a chart."""
 _CAPTION_LINE = 18
 """The height of a line of the caption, in pixels."""
 _MOST_NUMBERED = 12
@@ -143,13 +146,13 @@ def _label_trace(scene: Scene, precision: type) -> Any:
     )
 
 
-def _axes_layout(scene: Scene, frame: Floats) -> dict[str, Any]:
+def _axes_layout(scene: Scene, frame: Floats, width: float = _FILLED_WIDTH) -> dict[str, Any]:
     """Axes in true proportions, and the title."""
     bounds = scene.bounds
     sides = _BOX_MARGIN * np.ptp(bounds, axis=0)
     sides = np.maximum(sides, sides.max() / _MOST_SLENDERNESS)
     across, up = abs(frame[:2]) @ sides
-    zoom = min(_FILLED_WIDTH / across, _FILLED_HEIGHT / up)
+    zoom = min(width / across, _FILLED_HEIGHT / up)
     settings: dict[str, Any] = {}
     for name, middle, side in zip("xyz", bounds.mean(axis=0), sides, strict=True):
         settings[f"scene.{name}axis.range"] = [middle - side / 2, middle + side / 2]
@@ -187,6 +190,61 @@ def scene_figure(scenes: Sequence[Scene], view: Angles, first: int = 0, caption:
     if below:
         _add_caption(figure, caption)
     return figure
+
+
+def slider_figure(
+    curves: Sequence[dict[str, Any]],
+    labels: tuple[str, str],
+    stops: Sequence[tuple[float, float]],
+    scenes: Sequence[Scene],
+    view: Angles,
+) -> Any:
+    """A chart beside a view, and a slider that shows each scene with its stop on the chart."""
+    figure = go.Figure()
+    for curve in curves:
+        figure.add_scatter(**curve | {"name": _text(curve["name"])})
+    owners = [-1] * len(curves)
+    last = len(scenes) - 1
+    for number, (scene, (x, y)) in enumerate(zip(scenes, stops, strict=True)):
+        stop = go.Scatter(x=[x], y=[y], marker={"color": "#e8262d", "size": 11}, showlegend=False)
+        for trace in (stop, *_traces(scene)):
+            figure.add_trace(trace.update(visible=number == last))
+            owners.append(number)
+    # One box holds all shapes, so that the view keeps still.
+    whole = replace(scenes[last], points=np.vstack([scene.points for scene in scenes]))
+    frame = camera(whole.bounds, view)
+    eye = dict(zip("xyz", 3 * frame[2], strict=True))
+    steps = [
+        {
+            "label": f"{y:.4g}",
+            "method": "update",
+            "args": [{"visible": [own in (-1, k) for own in owners]}, {"title.text": scene.title}],
+        }
+        for k, (scene, (_, y)) in enumerate(zip(scenes, stops, strict=True))
+    ]
+    figure.update_layout(
+        template="plotly_white",
+        height=560,
+        margin={"l": 10, "r": 0, "t": 40, "b": 10},
+        legend={"x": 0.01, "y": 0.99},
+        title={"x": 0.5, "font": {"size": 15}},
+        xaxis={"domain": [0, 0.42], "title": _text(labels[0])},
+        yaxis={"title": labels[1], "exponentformat": "e"},
+        scene={
+            "domain": {"x": [0.45, 1]},
+            "aspectmode": "manual",
+            "camera": {"eye": eye, "projection": {"type": "orthographic"}},
+        },
+        sliders=[
+            {
+                "steps": steps,
+                "active": last,
+                "pad": {"t": 40},
+                "currentvalue": {"prefix": f"{labels[1]} "},
+            }
+        ],
+    )
+    return figure.update_layout(_axes_layout(whole, frame, _HALF_FILLED_WIDTH))
 
 
 def _menu(

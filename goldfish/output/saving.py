@@ -38,6 +38,8 @@ def save_result(result: Result, path: PathLike) -> None:
         **_design_arrays(result.shell, "end"),
         **displacements,
     }
+    if result.shell.deviation is not None:
+        arrays["imperfection/points"] = result.shell.deviation
     header = {
         "success": bool(result.success),
         "message": result.message,
@@ -134,7 +136,7 @@ def load_result(path: PathLike) -> Result:
 def _result_from(header: Header, arrays: Arrays) -> Result:
     _check_shapes(arrays)
     origin = _origin_from(header, arrays)
-    start = _redesigned(origin, arrays, "start")
+    start = _redesigned(origin, arrays, "start").with_deviation(arrays.get("imperfection/points"))
     states = {
         case["name"]: _state_from(case, arrays[f"displacement/{k}"])
         for k, case in enumerate(header["cases"])

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 from numpy.typing import ArrayLike
 
+from goldfish.analysis.paths.path import Path as EquilibriumPath
 from goldfish.analysis.shell import Shell
 from goldfish.analysis.solution import Solution
 from goldfish.analysis.stress.resultants import COMPONENTS
@@ -45,18 +46,29 @@ def write_solution(
 
 def write_series(shells: Iterable[Shell], path: PathLike, solve: bool) -> None:
     """Write one grid for each design into a folder, and the collection that lists them in time."""
+    steps = ((own, own.solve(next(iter(own.cases))) if solve else None) for own in shells)
+    _write_collection(steps, path, "A history")
+
+
+def write_path(found: EquilibriumPath, path: PathLike) -> None:
+    """The same for each step of a path. Its load factor may fall, and so cannot be the time."""
+    _write_collection(((found.shell, solution) for solution in found.solutions), path, "A path")
+
+
+def _write_collection(
+    steps: Iterable[tuple[Shell, Solution | None]], path: PathLike, what: str
+) -> None:
     index = Path(path)
     if index.suffix.lower() != ".pvd":
-        raise GoldfishError(f"A history is written for ParaView: give {path} the ending .pvd.")
+        raise GoldfishError(f"{what} is written for ParaView: give {path} the ending .pvd.")
     folder = index.with_suffix("")
     root = Element("VTKFile", type="Collection", version="1.0")
     make_folder(folder)
-    steps = SubElement(root, "Collection")
-    for step, shell in enumerate(shells):
+    collection = SubElement(root, "Collection")
+    for step, (shell, solution) in enumerate(steps):
         name = f"{folder.name}/{step:04d}.vtu"
-        solution = shell.solve(next(iter(shell.cases))) if solve else None
         _write_design(shell, solution, index.parent / name)
-        SubElement(steps, "DataSet", timestep=str(step), file=name)
+        SubElement(collection, "DataSet", timestep=str(step), file=name)
     _write_tree(root, index)
 
 
@@ -71,7 +83,9 @@ def _write_design(
     if solution is not None:
         by_mode = solution.failures_by_mode(sites) if modes_of(solution) else {}
         fields = _solution_fields(solution, sites, direction, by_mode)
-    notes = {}
+    notes: dict[str, np.ndarray] = {}
+    if solution is not None and shell.nonlinear:
+        notes["load_factor"] = np.array([solution.load_factor])
     if len(by_mode) > 1 or (by_mode and not shell.model.sections.has_von_mises.all()):
         for number, (mode, ratios) in enumerate(by_mode.items()):
             name = "_".join(mode.split())

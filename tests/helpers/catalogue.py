@@ -132,6 +132,9 @@ SLIDING = {
 }
 MODELS |= {name: MODELS[like] for name, like in SLIDING.items()}
 
+# Its response is `LimitLoad`, at the end of a path. That at critical points has tests of its own.
+MODELS["collapse"] = MODELS["isotropic"]
+
 
 def problem_of(name, **options):
     """The model of this name with every variable that it can have, and every response."""
@@ -146,6 +149,8 @@ def problem_of(name, **options):
             responses += STRESSES
         if name in ("isotropic", "sliding") or not sections.has_von_mises.all():
             responses += FAILURES
+        if name == "collapse":
+            responses = [gf.LimitLoad()]
         variables = [*all_variables(shell.geometry), *section_variables(shell)]
         if name in SLIDING:
             variables.append(gf.Slide(2, "y", (-0.3, 0.3), turn=(-10, 10)))

@@ -117,7 +117,7 @@ def composite():
 
 
 def sliding():
-    """All that version 6 adds."""
+    """With `imperfect`, all that version 6 adds."""
     webs = [gf.plate(0.4, 0.1, origin=(x, 0, -0.1), plane="yz")[0] for x in (0.15, 0.7)]
     geometry = gf.Geometry([gf.plate(1, 0.4)[0], *webs]).refine(size=0.125)
     loads = [gf.AreaLoad((0, 0, -1e3), patches=0)]
@@ -128,3 +128,14 @@ def sliding():
         gf.FFDShape(block, "x", align="xyz", bounds=(0.6, 0.9), sliding=True),
     ]
     return gf.Problem(shell, variables, gf.InternalEnergy())
+
+
+def imperfect():
+    """With `sliding`, all that version 6 adds."""
+    arch = gf.cylinder(5, 0.1, (84, 96), axis="x").refine(elements=(8, 1))
+    (_, left, _), (_, right, _) = arch.bounds
+    pins, snow = gf.Pin(gf.at(y=left) | gf.at(y=right)), gf.AreaLoad((0, 0, -1e4))
+    shell = gf.Shell(arch, BEAM, 0.01, [pins], [snow])
+    flawed = shell.imperfect(shell.buckling().shapes[0], 2e-3)
+    limits = [gf.LimitLoad(max_factor=100) >= 2]
+    return gf.Problem(flawed, [gf.PatchThickness((1e-3, 0.05))], gf.Mass(), limits)

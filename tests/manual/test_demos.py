@@ -113,3 +113,10 @@ def test_sliding_ribs_beat_thicknesses_alone(tmp_path):
     assert mass < 0.99 * fixed
     assert found == written
     assert "The design holds" in output
+
+
+def test_the_roof_for_the_limit_load_beats_that_for_linear_buckling(tmp_path):
+    (best, other), (start, linear) = compared(run("limit_load", tmp_path))
+    assert best > max(start, 1.1 * other)
+    assert linear > 2 * other
+    assert (tmp_path / "limit_load.png").exists()

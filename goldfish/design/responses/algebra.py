@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import NoReturn, TypeAlias
+from typing import ClassVar, NoReturn, TypeAlias
 
 from goldfish.analysis.shell import Shell
 from goldfish.design.adjoint.designs import Designs
@@ -155,6 +155,9 @@ class Response(Portable, ABC):
 @dataclass(frozen=True, repr=False)
 class Quantity(Response):
     """A response that is not made of others."""
+
+    kinks: ClassVar[str] = ""
+    """A sentence on where it has no gradient, for a run that does not converge."""
 
     @property
     def is_positive(self) -> bool:

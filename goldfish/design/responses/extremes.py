@@ -1,8 +1,8 @@
-"""The responses that are a largest or a least value: stress, failure, buckling, frequency."""
+"""The responses that are a largest or a least value: stress, failure, critical loads, frequency."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from goldfish.design.measures.eigenvalues import (
     LowestPrestressedFrequency,
 )
 from goldfish.design.measures.largest import Largest
+from goldfish.design.measures.limit_load import FirstCriticalFactor
 from goldfish.design.responses.algebra import Quantity, face_label
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection, kept_selection
+from goldfish.mechanics.supports import Symmetry
 from goldfish.values import counts, positive
 
 
@@ -152,6 +154,41 @@ class BucklingFactor(Quantity):
         warn_of_hidden_modes(shell, repr(self))
         warn_of_own_followers(shell.model, case)
         return LowestBucklingFactor(**_under_load(shell, case), count=count)
+
+
+@dataclass(frozen=True, repr=False)
+class LimitLoad(Quantity):
+    """The factor on the loads of a case at the first critical point of the nonlinear path.
+
+    That is a limit point or a bifurcation, as `Shell.path` finds it. The shell itself may be
+    linear.
+
+    Attributes:
+        case: The load case.
+        max_factor: Where the search ends. A path without a critical point has the factor at its
+            end, and so meets any limit below that. Default: that at a displacement of a quarter of
+            the model's size.
+    """
+
+    case: str | None = None
+    max_factor: float | None = field(default=None, kw_only=True)
+    kinks: ClassVar[str] = (
+        "LimitLoad has a kink where two critical points come together, as they often do at an "
+        "optimum, and a jump where one vanishes: result.shell.path() shows whether they do."
+    )
+
+    def __post_init__(self) -> None:
+        if self.max_factor is not None:
+            object.__setattr__(self, "max_factor", positive(self.max_factor, "max_factor"))
+
+    def measure(self, shell: Shell) -> Measure:
+        model = shell.with_large_displacements("LimitLoad").model
+        case = model.case(self.case)
+        model.cases[case].require_all()
+        is_half = any(isinstance(support, Symmetry) for support in shell.supports)
+        return FirstCriticalFactor(
+            model=model, case=case, max_factor=self.max_factor, is_half=is_half
+        )
 
 
 def _require_linear(shell: Shell, what: str) -> None:

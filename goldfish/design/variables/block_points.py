@@ -66,6 +66,21 @@ def node_positions(geometry: Geometry, patches: Sequence[int]) -> Floats:
     return lagrange_sites(geometry, patches).positions(geometry.atlas)
 
 
+def embedded(block: FFDBlock, shell: Shell) -> Shell:
+    """The shape that lies in a block: the perfect one, on which any imperfection then rides.
+
+    A block that was put round the imperfect shape may hold only that.
+    """
+    if shell.deviation is None:
+        return shell
+
+    def count_outside(own: Shell) -> int:
+        positions = node_positions(own.geometry, own.geometry.indices(None))
+        return int((block.outside(positions) > own.geometry.reach).sum())
+
+    return min(shell.perfect, shell, key=count_outside)
+
+
 def aligned_groups(
     block: FFDBlock, align: str, pinned: np.ndarray
 ) -> tuple[sparse.csr_matrix, Ints]:

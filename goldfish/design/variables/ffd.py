@@ -19,6 +19,7 @@ from goldfish.design.variables.block_points import (
     check_common,
     check_inside,
     check_size,
+    embedded,
     influence_of,
     node_positions,
     point_index,
@@ -94,7 +95,7 @@ class FFDShape(Variable):
         if not self.sliding:
             return ()
         geometry = shell.model.geometry
-        patches = self._moving_patches(shell.geometry)
+        patches = self._moving_patches(embedded(self.block, shell).geometry)
         pairs = (junction.patches for junction in geometry.junctions)
         if not any((first in patches) != (second in patches) for first, second in pairs):
             raise ModelError(
@@ -104,6 +105,7 @@ class FFDShape(Variable):
         return (patches,)
 
     def parameters(self, shell: Shell) -> Parameters:
+        shell = embedded(self.block, shell)
         geometry = shell.geometry
         block = self.block
         moved = axes(self.move, "move")

@@ -22,6 +22,7 @@ from goldfish.design.variables.block_points import (
     check_common,
     check_inside,
     check_size,
+    embedded,
     influence_of,
     node_positions,
     point_index,
@@ -62,6 +63,7 @@ class _OnBlock(Variable):
         """That of numbers of a typical value, which each control some area."""
 
     def parameters(self, shell: Shell) -> Parameters:
+        shell = embedded(self.block, shell)
         geometry = shell.geometry
         block = self.block
         field, patches = self._driven(shell)

@@ -14,14 +14,16 @@ from goldfish.design.adjoint.operations import Affine, Operation
 from goldfish.design.adjoint.rigid_moves import MoveRigidly
 from goldfish.design.adjoint.sliding import FindJunctions, SeatEdges, WithClearances
 from goldfish.design.variables.base import LinearLimits, Parameters, Variable
+from goldfish.design.variables.block_points import embedded
 from goldfish.design.variables.fitting import LagrangeFit
 from goldfish.design.variables.limiting import limited
 from goldfish.errors import ModelError
+from goldfish.geometry.points.sites import Sites
 from goldfish.geometry.sliding.clearances import Clearances
 from goldfish.geometry.sliding.junctions import SlidingJunctions
 from goldfish.geometry.sliding.seating import Seating
 from goldfish.mechanics.fields import JUNCTIONS, POSITION, THICKNESS, Field
-from goldfish.values import Floats, frozen
+from goldfish.values import frozen
 
 _BOUND_SLACK = 1e-9
 """A start may pass its bound by this share of its scale, as round-off does to one on the bound."""
@@ -224,7 +226,6 @@ class DesignSpace:
         patches = sorted({patch for group in blocks.values() for patch in group.patches})
         fit = LagrangeFit(geometry, patches, self._shell.design[field], names=(nodal, output))
         sites = lagrange_sites(geometry, patches)
-        positions = sites.positions(geometry.atlas)
         start = fit.inputs[nodal].copy()
         chain: list[Operation] = []
         terms = {}
@@ -234,17 +235,18 @@ class DesignSpace:
             chain.append(Affine(name, group.baseline, on_x))
             inside = np.isin(sites.patch[:, 0], group.patches)
             to_all_nodes = sparse.identity(len(sites), format="csc")[:, inside]
-            basis = to_all_nodes @ self._block_basis(group, positions[inside])
+            basis = to_all_nodes @ self._block_basis(group, sites[np.flatnonzero(inside)])
             terms[name] = (group.baseline, basis)
             # A block may not follow an uneven field, so the start is what it gives instead.
             if field != POSITION and np.ptp(start[inside]) > _UNIFORM * abs(start).max():
                 start[inside] = (basis @ group.baseline)[inside]
         return [*chain, Affine(nodal, start, terms), fit]
 
-    def _block_basis(self, group: Parameters, positions: Floats) -> sparse.spmatrix:
-        """A block's basis at the Lagrange nodes of its patches, which lie at `positions`."""
+    def _block_basis(self, group: Parameters, nodes: Sites) -> sparse.spmatrix:
+        """A block's basis at the Lagrange nodes of its patches."""
         assert group.block is not None
+        geometry = embedded(group.block, self._shell).geometry
         if group.field == POSITION:
-            return group.block.basis(positions)
-        patches = [self._shell.geometry.patches[index] for index in sorted(group.patches)]
+            return group.block.basis(nodes.positions(geometry.atlas))
+        patches = [geometry.patches[index] for index in sorted(group.patches)]
         return sparse.vstack([limited(patch, group.block, group.spread) for patch in patches])

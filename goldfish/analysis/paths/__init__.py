@@ -1,0 +1,1 @@
+"""Equilibrium paths: arc-length continuation through limit points and bifurcations."""
