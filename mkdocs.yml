@@ -46,6 +46,7 @@ nav:
   - Optimization: optimization.md
   - Laminates and stiffened panels: composites.md
   - Ribs and spars that slide: sliding.md
+  - Through buckling: paths.md
   - Results and long runs: results.md
   - The eVTOL wing: evtol.md
   - FEniCS and MPI: fenics.md

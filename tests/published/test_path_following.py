@@ -112,7 +112,7 @@ def test_the_elastica(verify, cuts):
         along, across = 2 * ellipe(m) / ellipk(m) - 1, 2 * np.sqrt(m) / ellipk(m)
         assert (1 + tip[0], abs(tip[2])) == pytest.approx((along, across), abs=5e-3)
     name = f"Elastica at 120°, {len(cuts) + 1} patches: the tip, across"
-    verify(name, abs(tips[-1, 2]), 0.80317, "closed form", rel=5e-3)
+    verify(name, abs(tips[-1, 2]), 0.80317, "theory", rel=5e-3)
     assert 1 + tips[-1, 0] == pytest.approx(0.12316, rel=5e-3)
 
 
@@ -121,7 +121,7 @@ def test_the_shallow_arch(verify, cuts):
     arch = shallow_arch(cuts=cuts)
     path = arch.path(max_displacement=0.022)
     name = f"Shallow arch, {len(cuts) + 1} patches: limit load"
-    verify(name, path.limit, 132.195, "closed form", rel=5e-3)
+    verify(name, path.limit, 132.195, "theory", rel=5e-3)
     most, least = path.critical_points
     sunk = sinking(path, (0.5, 0.05, 0.01))
     assert (sunk[most.step], least.factor) == pytest.approx((0.005286, 30.153), rel=5e-3)

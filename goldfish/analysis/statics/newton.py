@@ -166,7 +166,8 @@ class Newton:
         raise ConvergenceError(
             f"Newton's method reached a load fraction of {reached:.4g}, and failed at "
             f"{load_factor:.6g} with a residual of {self._unbalanced:.2g} times the load: {cause}. "
-            "The structure probably buckles or snaps through there. Lower the load or stiffen "
+            "The structure probably buckles or snaps through there; shell.path() follows it. "
+            "Lower the load or stiffen "
             "the structure, and check the units."
         )
 
