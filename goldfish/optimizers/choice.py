@@ -11,9 +11,22 @@ from goldfish.optimizers.slsqp import slsqp
 from goldfish.optimizers.snopt import find_snopt
 from goldfish.optimizers.state import Optimizer
 from goldfish.optimizers.via_casadi import ipopt
+from goldfish.values import counts
 
 _SLSQP_SIZE = 150
 """Up to so many variables and constraints, SLSQP's dense algebra costs less than an analysis."""
+_WITHOUT_GRADIENTS = ("ALPSO", "NSGA2")
+_ITERATION_LIMITS = {
+    "maxiter",  # SciPy's SLSQP
+    "max iter",  # IPOPT
+    "major iterations",  # SNOPT
+    "major iterations limit",
+    "maxit",  # pyOptSparse's SLSQP and NLPQLP
+    "mit",  # PSQP
+    "itmax",  # CONMIN
+    "tr max iterations",  # ParOpt
+}
+"""The optimizers' names for it, in small letters and with spaces for underscores."""
 
 
 def resolved_name(name: str, problem: Problem, options: Mapping[str, Any]) -> str:
@@ -33,13 +46,7 @@ def optimizer_named(optimizer: str, options: Mapping[str, Any]) -> Optimizer:
         return sequential_convex
     family, _, member = optimizer.lower().partition(":")
     if family == "pyoptsparse" and member:
-        try:
-            from goldfish.optimizers.via_pyoptsparse import run_pyoptsparse
-        except ImportError as error:
-            raise MissingDependencyError(
-                f"pyOptSparse is not installed ({error}). Get it from conda-forge, or use 'ipopt'."
-            ) from error
-        return partial(run_pyoptsparse, member.upper())
+        return _of_pyoptsparse(member.upper())
     if family not in ("slsqp", "ipopt", "snopt") or member:
         raise ModelError(
             f"The optimizer {optimizer!r} is unknown. Give 'auto', 'scp', 'slsqp', 'ipopt', "
@@ -48,3 +55,30 @@ def optimizer_named(optimizer: str, options: Mapping[str, Any]) -> Optimizer:
     if family == "snopt":
         return find_snopt()
     return slsqp if family == "slsqp" else ipopt
+
+
+def _of_pyoptsparse(name: str) -> Optimizer:
+    try:
+        from goldfish.optimizers.via_pyoptsparse import has_optimizer, run_pyoptsparse
+    except ImportError as error:
+        raise MissingDependencyError(
+            f"pyOptSparse is not installed ({error}). Get it from conda-forge, or use 'ipopt'."
+        ) from error
+    if name in _WITHOUT_GRADIENTS:
+        raise ModelError(
+            f"pyOptSparse's {name} uses no gradients, and would take thousands of analyses. Give "
+            "one that does, such as 'pyoptsparse:SLSQP'."
+        )
+    if not has_optimizer(name):
+        raise MissingDependencyError(
+            f"This build of pyOptSparse has no optimizer {name}. Check its name, or use 'ipopt'."
+        )
+    return partial(run_pyoptsparse, name)
+
+
+def iteration_limit(options: Mapping[str, Any]) -> int | None:
+    """That among an optimizer's own options, if any."""
+    for name, value in options.items():
+        if str(name).lower().replace("_", " ") in _ITERATION_LIMITS:
+            return counts(value, 1, f"The option {name!r}", 0)[0]
+    return None

@@ -14,7 +14,7 @@ from goldfish.design.summary import summary
 from goldfish.errors import ModelError
 from goldfish.files.storage import PathLike
 from goldfish.optimizers.checkpoint import Checkpoint
-from goldfish.optimizers.choice import optimizer_named, resolved_name
+from goldfish.optimizers.choice import iteration_limit, optimizer_named, resolved_name
 from goldfish.optimizers.continuation import continuation
 from goldfish.optimizers.diagnosis import borders_reached, failure_message, warn_of_gaps
 from goldfish.optimizers.interrupts import deferred_interrupt
@@ -73,9 +73,7 @@ def optimize(
     if tolerance is None:
         tolerance = _AGGREGATE_TOLERANCE if problem.has_aggregates else _TOLERANCE
     tolerance = positive(tolerance, "The tolerance")
-    if max_iterations is None:
-        max_iterations = _MAX_ITERATIONS
-    max_iterations = counts(max_iterations, 1, "max_iterations", 0)[0]
+    max_iterations = _most_iterations(max_iterations, options)
     problem = problem.warm_started()
     display = progress_of(progress)
     checkpoint = None if path is None else Checkpoint(path, problem)
@@ -130,6 +128,13 @@ def optimize(
         goal=problem.goal,
         subject_to=problem.subject_to,
     )
+
+
+def _most_iterations(given: int | None, options: Mapping[str, Any]) -> int:
+    """Those of the whole run. An optimizer's own limit would start anew with each restart."""
+    own = None if given is None else counts(given, 1, "max_iterations", 0)[0]
+    limits = [limit for limit in (own, iteration_limit(options)) if limit is not None]
+    return min(limits, default=_MAX_ITERATIONS)
 
 
 def _audited_constraints(scaled: ScaledProblem, x: Floats) -> tuple[ConstraintState, ...]:

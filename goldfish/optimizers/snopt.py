@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from goldfish.errors import MissingDependencyError
+from goldfish.optimizers import via_casadi
 from goldfish.optimizers.state import Optimizer, OptimizerState
-from goldfish.optimizers.via_casadi import run_casadi
 
 _OWN_OPTIMALITY = 1e-3
 """SNOPT's optimality tolerance over ours: so small that our own test decides when to stop."""
@@ -31,7 +31,7 @@ def find_snopt() -> Optimizer:
             quiet = {"iPrint": 0, "iSumm": 0, "Nonderivative linesearch": None}
             return partial(_snopt, partial(via_pyoptsparse.run_pyoptsparse, "SNOPT"), quiet)
     if has_library():
-        return partial(_snopt, partial(run_casadi, "snopt"), {"Major print level": 0})
+        return partial(_snopt, via_casadi.snopt, {"Major print level": 0, "Summary file": 0})
     raise MissingDependencyError(
         "SNOPT is not installed. It needs a licence: see ccom.ucsd.edu/~optimizers. Then build "
         "pyOptSparse with its source, or put libsnopt7 on the library path and set SNOPT_LICENSE. "

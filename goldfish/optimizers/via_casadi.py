@@ -9,6 +9,7 @@ import numpy as np
 from goldfish.errors import ModelError
 from goldfish.optimizers.callbacks import Callbacks
 from goldfish.optimizers.state import OptimizerState
+from goldfish.optimizers.trials import TrialCallbacks
 
 _OWN_TOLERANCE = 1e-6
 """IPOPT's tolerance over ours: so small that our own test decides when to stop."""
@@ -74,18 +75,25 @@ class _Function(ca.Callback):
 
 
 def run_casadi(
-    plugin: str, state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any]
+    plugin: str,
+    state: OptimizerState,
+    banded: np.ndarray,
+    options: Mapping[str, Any],
+    calls: Callbacks,
 ) -> str:
     """Run one of `nlpsol`'s plug-ins, with `options` as its own; return its message."""
-    calls = Callbacks(state)
     variables = len(state.current.z)
     constraints = len(banded)
     # CasADi does not keep Python's callbacks alive, so these names must outlast the solver's run.
     responses = _responses(calls, variables, constraints)
-    stop = _stop_request(calls, variables, constraints)
     z = ca.MX.sym("z", variables)
     values = responses(z)
     program = {"x": z, "f": values[0], "g": values[1:, 0]}
+    low, high = state.scaled.rows.range(banded)
+    if plugin == "snopt" and not constraints:  # it insists on one, which may be without limits
+        program["g"] = ca.sum1(z)
+        low, high = np.array([-np.inf]), np.array([np.inf])
+    stop = _stop_request(calls, variables, len(low))
     settings = {
         "print_time": False,
         "show_eval_warnings": False,
@@ -95,18 +103,17 @@ def run_casadi(
         plugin: dict(options),
     }
     try:
-        solver = ca.nlpsol("solver", plugin, program, settings)
+        solver = ca.nlpsol(plugin, plugin, program, settings)
     except RuntimeError as error:
         cause = str(error).strip().splitlines()[-1]
         raise ModelError(f"{plugin} refused its options {dict(options)}: {cause}") from None
-    low, high = state.scaled.rows.range(banded)
     solver(x0=state.current.z, lbx=state.scaled.lower, ubx=state.scaled.upper, lbg=low, ubg=high)
     calls.finish()
     return str(solver.stats()["return_status"])
 
 
 def _responses(calls: Callbacks, variables: int, constraints: int) -> _Function:
-    """The objective over the constraints. NaN makes the optimizer shorten its step."""
+    """The objective over the constraints. NaN makes IPOPT shorten its step."""
     rows = 1 + constraints
 
     def values(z: np.ndarray) -> list[np.ndarray]:
@@ -135,4 +142,28 @@ def ipopt(state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any])
     """
     # Our own count of iterations ends the run first, as does our own test.
     limits = {"max_iter": 2 * state.max_iterations, "tol": _OWN_TOLERANCE * state.tolerance}
-    return run_casadi("ipopt", state, banded, {**_IPOPT_OPTIONS, **limits, **options})
+    settings = {**_IPOPT_OPTIONS, **limits, **options}
+    return run_casadi("ipopt", state, banded, settings, Callbacks(state))
+
+
+def snopt(state: OptimizerState, banded: np.ndarray, options: Mapping[str, Any]) -> str:
+    """Run SNOPT by CasADi's plug-in; return its message.
+
+    That cuts any number among the options to an integer, but hands text on as it is. It asks for
+    gradients at every trial, and gives SNOPT a NaN without a word.
+    """
+    texts = {name: _as_text(value) for name, value in options.items()}
+    try:
+        return run_casadi("snopt", state, banded, texts, TrialCallbacks(state))
+    except RuntimeError as error:
+        if "error setting option" not in str(error):
+            raise
+        cause = str(error).strip().splitlines()[-1].partition("SNOPT ")[2]
+        raise ModelError(f"snopt refused its options {dict(options)}: {cause}") from None
+
+
+def _as_text(value: Any) -> str:
+    """That of an option in SNOPT's specifications. `None` is for a keyword without a value."""
+    if value is None:
+        return ""
+    return str(int(value) if isinstance(value, bool) else value)

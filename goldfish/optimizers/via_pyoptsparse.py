@@ -1,5 +1,7 @@
 """The optimizers behind pyOptSparse, SNOPT among them."""
 
+import contextlib
+import io
 import threading
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +13,11 @@ from goldfish.optimizers.callbacks import Callbacks
 from goldfish.optimizers.state import OptimizerState
 from goldfish.runtime.ranks import alone
 
-_DEFAULTS = {"SLSQP": {"ACC": 1e-12, "IPRINT": -1}, "PSQP": {"TOLG": 1e-12, "IPRINT": 0}}
+_DEFAULTS = {
+    "SLSQP": {"ACC": 1e-12, "IPRINT": -1},
+    "PSQP": {"TOLG": 1e-12, "IPRINT": 0},
+    "CONMIN": {"DELFUN": 1e-12, "DABFUN": 1e-12, "IPRINT": 0},
+}
 """Our own test decides when to stop, and no files are wanted."""
 _ONE_RUN_AT_A_TIME = threading.RLock()
 """Fortran optimizers may keep their work in static storage, which all threads share."""
@@ -20,8 +26,9 @@ _ONE_RUN_AT_A_TIME = threading.RLock()
 def has_optimizer(name: str) -> bool:
     """Whether this build of pyOptSparse has the optimizer's compiled code."""
     try:
-        pyoptsparse.OPT(name)
-    except ImportError:
+        with contextlib.redirect_stdout(io.StringIO()):  # its errors print themselves
+            pyoptsparse.OPT(name)
+    except Exception:  # their class differs between its releases
         return False
     return True
 
@@ -64,5 +71,10 @@ def run_pyoptsparse(
         optimizer = pyoptsparse.OPT(name, options={**_DEFAULTS.get(name, {}), **options})
         solution = optimizer(problem, sens=gradients)
     calls.finish()
-    inform = solution.optInform
-    return str(inform["text"] if isinstance(inform, dict) else inform.message)
+    return _message(solution.optInform)
+
+
+def _message(inform: Any) -> str:
+    """That of a dict in older releases, or of an object in later ones. CONMIN gives none."""
+    text = inform.get("text") if isinstance(inform, dict) else getattr(inform, "message", None)
+    return "nothing" if text is None else str(text)

@@ -1,4 +1,4 @@
-"""IPOPT, and the two routes to SNOPT with free optimizers behind them."""
+"""IPOPT, and the optimizers behind pyOptSparse."""
 
 import sys
 
@@ -83,6 +83,26 @@ def test_options_pass_through(capfd):
         problem.optimize("ipopt", options={"no_such_option": 1})
 
 
+@pytest.mark.parametrize("name", ["CONMIN", "PSQP"])
+def test_other_optimizers_of_pyoptsparse(name, tmp_path, monkeypatch):
+    pytest.importorskip("pyoptsparse", reason="pyOptSparse is not installed; it is not on PyPI")
+    monkeypatch.chdir(tmp_path)
+    problem = gf.Problem(cantilever(), [THICKNESS], gf.Volume(), [gf.Compliance() <= 0.05])
+    result = problem.optimize(f"pyoptsparse:{name}", tolerance=1e-4)
+    assert result.objective == pytest.approx(problem.optimize().objective, rel=5e-3)
+    # This cannot be met, so the optimizer ends by itself.
+    conflict = gf.Problem(cantilever(), [THICKNESS], gf.InternalEnergy(), [gf.Volume() <= 1e-3])
+    assert "violates Volume() <= 0.001" in conflict.optimize(f"pyoptsparse:{name}").message
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("name", "words"), [("NSGA2", "no gradients"), ("SLSPQ", "no optimizer")])
+def test_what_pyoptsparse_cannot_do(name, words):
+    pytest.importorskip("pyoptsparse", reason="pyOptSparse is not installed; it is not on PyPI")
+    with pytest.raises(gf.GoldfishError, match=words):
+        stiffest(cantilever(), THICKNESS).optimize(f"pyoptsparse:{name}")
+
+
 def test_without_snopt_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "goldfish.optimizers.via_pyoptsparse", None)
     monkeypatch.delattr(optimizers, "via_pyoptsparse", raising=False)
@@ -91,30 +111,30 @@ def test_without_snopt_the_error_says_how_to_get_it(monkeypatch):
         stiffest(cantilever(), THICKNESS).optimize("snopt")
 
 
-@pytest.mark.parametrize("route", ["casadi", "pyoptsparse"])
-def test_the_way_to_snopt_with_a_free_optimizer_at_its_end(route, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    asked = []
+def test_the_way_to_snopt_through_pyoptsparse_with_a_free_optimizer_at_its_end(monkeypatch):
+    via = pytest.importorskip(
+        "goldfish.optimizers.via_pyoptsparse", reason="needs pyOptSparse", exc_type=ImportError
+    )
+    asked, run = [], via.run_pyoptsparse
 
-    def instead(run, free, quiet):
-        def swapped(name, state, banded, options):
-            asked.append((name.lower(), options["Major step limit"]))
-            return run(free, state, banded, quiet)
+    def swapped(name, state, banded, options):
+        asked.append((name, options["Major step limit"]))
+        return run("PSQP", state, banded, {})
 
-        return swapped
-
-    if route == "casadi":
-        quiet = {"hessian_approximation": "limited-memory", "print_level": 0}
-        monkeypatch.setattr(snopt, "has_library", lambda: True)
-        monkeypatch.setattr(snopt, "run_casadi", instead(snopt.run_casadi, "ipopt", quiet))
-    else:
-        via = pytest.importorskip(
-            "goldfish.optimizers.via_pyoptsparse", reason="needs pyOptSparse", exc_type=ImportError
-        )
-        monkeypatch.setattr(via, "has_optimizer", lambda name: True)
-        monkeypatch.setattr(via, "run_pyoptsparse", instead(via.run_pyoptsparse, "PSQP", {}))
+    monkeypatch.setattr(via, "has_optimizer", lambda name: True)
+    monkeypatch.setattr(via, "run_pyoptsparse", swapped)
     problem = stiffest(cantilever(), THICKNESS)
     result = problem.optimize("snopt", options={"Major step limit": 0.5})
-    assert asked[0] == ("snopt", 0.5)
+    assert asked[0] == ("SNOPT", 0.5)
     assert result.success
     assert result.objective == pytest.approx(problem.optimize().objective, rel=1e-5)
+
+
+@pytest.mark.parametrize(("name", "option"), [("slsqp", "maxiter"), ("ipopt", "max_iter")])
+@pytest.mark.parametrize("limit", [gf.Compliance() <= 0.05, gf.MaxStress() <= 4e6], ids=repr)
+def test_a_limit_among_the_options_holds_for_all_stages_and_restarts(name, option, limit):
+    problem = gf.Problem(cantilever(), [THICKNESS], gf.Volume(), [limit])
+    result = problem.optimize(name, options={option: 2})
+    assert (result.success, result.iterations) == (False, 2)
+    assert "limit of 2 iterations" in result.message
+    assert problem.optimize(name, max_iterations=1, options={option: 2}).iterations == 1
