@@ -12,6 +12,7 @@ from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
 from goldfish.design.problem import Problem
 from goldfish.design.submodels import wrapped_submodels
 from goldfish.errors import MissingDependencyError, ModelError
+from goldfish.optimizers.forgiving import Trials
 from goldfish.optimizers.scaling import ScaledProblem
 from goldfish.values import Floats
 
@@ -138,6 +139,8 @@ def declare(problem: Problem) -> csdl.VariableGroup:
     """Like `evaluate`, but also set ``x``, the objective and the constraints for an optimizer.
 
     All are scaled as in `Problem.optimize`; the objective that is set is ``scaled_objective``.
+    At a design that cannot be analysed, that is so high that an optimizer steps back, and
+    ``objective`` is NaN.
     """
     scaled = ScaledProblem(problem.warm_started())
     space = problem.space
@@ -145,7 +148,7 @@ def declare(problem: Problem) -> csdl.VariableGroup:
     x.set_as_design_variable(
         lower=space.lower.copy(), upper=space.upper.copy(), scaler=1 / space.scale
     )
-    group = _record(problem, scaled.operations, x)
+    group = _record(problem, Trials(scaled.operations, is_forgiving=True).operations, x)
     group.scaled_objective.set_as_objective()
     for name, limits in scaled.declarations().items():
         getattr(group, name).set_as_constraint(**limits)

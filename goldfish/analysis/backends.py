@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from goldfish.engines.base import Engine
 from goldfish.engines.native.engine import NativeEngine
@@ -12,7 +13,7 @@ from goldfish.geometry.patches.geometry import Geometry
 from goldfish.linalg.factorization import Solver
 from goldfish.linalg.solver import DirectSolver
 from goldfish.mechanics.forms import Domain
-from goldfish.runtime.ranks import INSTALL, world
+from goldfish.runtime.ranks import INSTALL, ranks_of
 from goldfish.values import Ints
 
 
@@ -23,9 +24,10 @@ class Backend:
     make_engine: Callable[[Geometry, Sequence[Domain]], Engine]
     make_solver: Callable[[Ints], Solver]
     parallel: bool = False
+    comm: Any = None
 
 
-def backend(engine: str, solver: str | None) -> Backend:
+def backend(engine: str, solver: str | None, comm: Any) -> Backend:
     """The backend of a `Shell`'s arguments."""
     if engine not in ("native", "fenics"):
         raise ModelError(f"The engine {engine!r} is unknown. Give 'native' or 'fenics'.")
@@ -51,6 +53,8 @@ def backend(engine: str, solver: str | None) -> Backend:
         raise MissingDependencyError(
             f"{wanted}, which pip cannot install ({error}). {INSTALL}"
         ) from error
-    if world().size == 1:
-        return Backend(make_engine, MumpsSolver)
-    return Backend(partial(ParallelEngine, make_engine), MumpsSolver, parallel=True)
+    make_solver = partial(MumpsSolver, comm=comm)
+    if ranks_of(comm).size == 1:
+        return Backend(make_engine, make_solver)
+    make_engine = partial(ParallelEngine, make_engine, comm=comm)
+    return Backend(make_engine, make_solver, parallel=True, comm=comm)

@@ -34,6 +34,7 @@ from goldfish.mechanics.scalar import Value
 from goldfish.mechanics.section_table import SectionTable
 from goldfish.mechanics.sections import Section
 from goldfish.mechanics.supports import Antisymmetry, InertiaRelief, Support, Symmetry
+from goldfish.runtime.ranks import ranks_of
 from goldfish.values import Floats, Memo, listing
 
 _SEAM = 10.0
@@ -115,6 +116,7 @@ class Model:
             make_solver = partial(ChangingPatterns, make_solver)
         self.engine = BalancingEngine(engine)
         self.parallel = backend.parallel
+        self._comm = backend.comm
         self.held = np.zeros((geometry.offsets[-1], 3), bool)
         for restraint in self.restraints:
             self.held |= fixed_by(restraint, geometry)
@@ -126,6 +128,11 @@ class Model:
         self.solver = make_solver(self.free)
         self.derived: Memo[str, Any] = Memo()
         self.cases = {case: load_case(self, group) for case, group in loads.items()}
+
+    @property
+    def ranks(self) -> Any:
+        """The communicator of a `parallel` one."""
+        return ranks_of(self._comm)
 
     def _held_lines(self) -> list[Means]:
         """A mean reaches over several elements, and so couples more control points than those."""

@@ -40,17 +40,17 @@ from goldfish.mechanics.loads import Load
 from goldfish.mechanics.masses import AddedMass
 from goldfish.mechanics.sections import Section
 from goldfish.mechanics.supports import Antisymmetry, InertiaRelief, Support
-from goldfish.runtime.ranks import world
+from goldfish.runtime.ranks import checked_communicator
 from goldfish.values import Floats, Immutable, Latest, counted, frozen, positive
 
 Loads: TypeAlias = Iterable[Load] | Mapping[str, Iterable[Load]]
 
 _ARGUMENTS = (
     *("geometry", "material", "thickness", "supports", "loads"),
-    *("nonlinear", "penalty", "engine", "solver", "masses"),
+    *("nonlinear", "penalty", "engine", "solver", "masses", "comm"),
 )
 """Those of the constructor. Each is also an attribute, from which `Shell.replace` reads it."""
-_SETTINGS = {"nonlinear", "penalty", "engine", "solver"}
+_SETTINGS = {"nonlinear", "penalty", "engine", "solver", "comm"}
 """The arguments that tell how a structure is analysed, and not what it is."""
 
 
@@ -72,6 +72,8 @@ class Shell(Immutable, Showable):
             `cvxopt` is installed, and else the default; or ``"petsc"``, FEniCS's default, which
             under ``mpirun`` divides the work.
         masses: `PointMass` and `AreaMass`. They count in all but the response `Mass`.
+        comm: The MPI communicator among whose ranks ``solver="petsc"`` divides the work. Default:
+            all ranks.
     """
 
     def __init__(
@@ -87,6 +89,7 @@ class Shell(Immutable, Showable):
         solver: str | None = None,
         *,
         masses: Iterable[AddedMass] = (),
+        comm: Any = None,
     ) -> None:
         given = inputs.checked_geometry(geometry)
         cases = inputs.load_cases(loads)
@@ -106,6 +109,7 @@ class Shell(Immutable, Showable):
         self.nonlinear = bool(nonlinear)
         self.engine = engine
         self.solver = solver
+        self.comm = checked_communicator(comm)
         self.penalty = positive(penalty, "The penalty")
         self._deviation: Floats | None = None
         self._set_model(sections, thickness_field)
@@ -126,7 +130,7 @@ class Shell(Immutable, Showable):
             self.masses,
             nonlinear=self.nonlinear,
             penalty=self.penalty,
-            backend=backend(self.engine, self.solver),
+            backend=backend(self.engine, self.solver, self.comm),
             sliding=sliding,
         )
         self._origin: Shell | None = None
@@ -268,7 +272,7 @@ class Shell(Immutable, Showable):
         """The stiffness of the unloaded shell with its penalties, without the held unknowns."""
         matrix = self.model.engine.matrix(self.model.internal, self._design)
         part = sparse.csr_matrix(matrix)[self.model.free][:, self.model.free]
-        return world().allreduce(part) if self.model.parallel else part
+        return self.model.ranks.allreduce(part) if self.model.parallel else part
 
     def solve(self, case: str | None = None) -> Solution:
         """The static equilibrium under the loads, or under one named case of them."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import get_ident
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +13,10 @@ from goldfish.errors import ModelError
 from goldfish.geometry.patches.geometry import Geometry
 from goldfish.mechanics.fields import Field, Fields
 from goldfish.mechanics.forms import AtSites, Domain, Form, Surface
-from goldfish.runtime.ranks import together, world
+from goldfish.runtime.ranks import ranks_of, together
 from goldfish.values import Floats, Ints
+
+T = TypeVar("T")
 
 
 def owners(geometry: Geometry, ranks: int) -> Ints:
@@ -42,13 +44,15 @@ class ParallelEngine:
         make: Callable[[Geometry, Sequence[Domain]], Engine],
         geometry: Geometry,
         domains: Sequence[Domain],
+        comm: Any = None,
     ) -> None:
-        self._arguments = make, geometry, domains
+        self._arguments = make, geometry, domains, comm
+        self._ranks = ranks_of(comm)
         self._thread = get_ident()
-        self._owns_patch = owners(geometry, world().size) == world().rank
+        self._owns_patch = owners(geometry, self._ranks.size) == self._ranks.rank
         self._shares: dict[Domain, Domain | None] = {}
         shares = [share for share in map(self._share, domains) if share is not None]
-        self._engine = together(lambda: make(geometry, shares))
+        self._engine = self._together(lambda: make(geometry, shares))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ParallelEngine, self._arguments
@@ -89,17 +93,17 @@ class ParallelEngine:
         return datum
 
     def reads(self, form: Form) -> frozenset[Field | str]:
-        names = together(lambda: [self._engine.reads(own) for own in self._own_forms([form])])
-        return frozenset().union(*world().allreduce(names))
+        names = self._together(lambda: [self._engine.reads(own) for own in self._own_forms([form])])
+        return frozenset().union(*self._ranks.allreduce(names))
 
     def value(self, forms: Sequence[Form], fields: Fields) -> float:
-        own = together(lambda: self._engine.value(self._own_forms(forms), fields))
-        return float(sum(world().allgather(own)))
+        own = self._together(lambda: self._engine.value(self._own_forms(forms), fields))
+        return float(sum(self._ranks.allgather(own)))
 
     def gradient(
         self, forms: Sequence[Form], fields: Fields, by: Sequence[Field]
     ) -> dict[Field, Floats]:
-        return _summed(lambda: self._engine.gradient(self._own_forms(forms), fields, by))
+        return self._summed(lambda: self._engine.gradient(self._own_forms(forms), fields, by))
 
     def gradients(
         self,
@@ -109,20 +113,22 @@ class ParallelEngine:
         stacks: Fields,
         negligible: float = 0.0,
     ) -> dict[Field, Floats]:
-        return _summed(
+        return self._summed(
             lambda: self._engine.gradients(self._own_forms(forms), fields, by, stacks, negligible)
         )
 
     def matrix(self, forms: Sequence[Form], fields: Fields) -> sparse.spmatrix:
-        return together(lambda: self._engine.matrix(self._own_forms(forms), fields))
+        return self._together(lambda: self._engine.matrix(self._own_forms(forms), fields))
 
+    def _together(self, action: Callable[[], T]) -> T:
+        return together(action, self._ranks)
 
-def _summed(own_parts: Callable[[], dict[Field, Floats]]) -> dict[Field, Floats]:
-    """The sum of what each rank finds."""
-    own = together(own_parts)
-    totals: dict[Field, Floats] = {field: np.empty(part.shape) for field, part in own.items()}
-    for field, total in totals.items():
-        # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
-        world().Reduce(np.ascontiguousarray(own[field]), total)
-        world().Bcast(total)
-    return totals
+    def _summed(self, own_parts: Callable[[], dict[Field, Floats]]) -> dict[Field, Floats]:
+        """The sum of what each rank finds."""
+        own = self._together(own_parts)
+        totals: dict[Field, Floats] = {field: np.empty(part.shape) for field, part in own.items()}
+        for field, total in totals.items():
+            # A broadcast sum has the same bits everywhere, so all ranks take the same branches.
+            self._ranks.Reduce(np.ascontiguousarray(own[field]), total)
+            self._ranks.Bcast(total)
+        return totals

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from goldfish.linalg.blocks import entry_places, symmetric_part
 from goldfish.linalg.factorization import PETSC_LOCK, Factorization, Inertia, SingularError
-from goldfish.runtime.ranks import world
+from goldfish.runtime.ranks import ranks_of
 from goldfish.values import Floats, Ints
 
 _CONTROLS = {
@@ -33,12 +33,13 @@ class _Distribution:
     """Turns each rank's part of a sum of matrices into the range of rows that the rank stores.
 
     Attributes:
+        ranks: The communicator.
         ends: The first row of each rank, and the number of rows.
         pattern: The CSR pattern of this rank's rows.
     """
 
-    def __init__(self, matrix: sparse.spmatrix, free: Ints) -> None:
-        ranks = world()
+    def __init__(self, matrix: sparse.spmatrix, free: Ints, ranks: Any) -> None:
+        self.ranks = ranks
         size = len(free)
         self.ends = size * np.arange(ranks.size + 1) // ranks.size
         places = entry_places(matrix, free).tocsr()
@@ -56,7 +57,7 @@ class _Distribution:
     def _exchange(self, values: np.ndarray) -> np.ndarray:
         """Send each of this rank's entries to the rank that stores its row."""
         received = np.empty(self._received.sum(), values.dtype)
-        world().Alltoallv((values, self._sent), (received, self._received))
+        self.ranks.Alltoallv((values, self._sent), (received, self._received))
         return received
 
     def values(self, matrix: sparse.spmatrix) -> Floats:
@@ -74,7 +75,9 @@ class _Slot:
         self.in_use = False
         own_rows = len(distribution.pattern[0]) - 1
         sizes = ((own_rows, int(distribution.ends[-1])),) * 2
-        self._matrix = PETSc.Mat().createAIJ(sizes, csr=distribution.pattern, comm=world())
+        self._matrix = PETSc.Mat().createAIJ(
+            sizes, csr=distribution.pattern, comm=distribution.ranks
+        )
         self.source, self.target = self._matrix.createVecs()
         self.factors: Any = None
 
@@ -96,7 +99,7 @@ class _Slot:
             raise MemoryError(f"MUMPS failed with INFOG(1) = {status}. Use more ranks or memory.")
 
     def _new_factors(self) -> Any:
-        factors = PETSc.PC().create(world())
+        factors = PETSc.PC().create(self.distribution.ranks)
         factors.setOperators(self._matrix)
         factors.setType("cholesky" if self.symmetric else "lu")
         factors.setFactorSolverType("mumps")
@@ -114,21 +117,23 @@ class MumpsSolver:
     """
 
     @PETSC_LOCK
-    def __init__(self, free: Ints) -> None:
+    def __init__(self, free: Ints, comm: Any = None) -> None:
         self._free = free
+        self._comm = comm
+        self._ranks = ranks_of(comm)
         self._distribution: _Distribution | None = None
         self._slots: list[_Slot] = []
-        PETSc.garbage_cleanup(world())
+        PETSc.garbage_cleanup(self._ranks)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return MumpsSolver, (self._free,)
+        return MumpsSolver, (self._free, self._comm)
 
     @PETSC_LOCK
     def factorize(self, matrix: sparse.spmatrix, *, symmetric: bool) -> Factorization:
         if self._distribution is None:
-            self._distribution = _Distribution(matrix, self._free)
+            self._distribution = _Distribution(matrix, self._free, self._ranks)
         values = self._distribution.values(matrix)
-        if not np.isfinite(world().allreduce(values.sum())):
+        if not np.isfinite(self._ranks.allreduce(values.sum())):
             raise SingularError
         slot = self._spare_slot(self._distribution, symmetric=symmetric)
         slot.factorize(values)
@@ -147,7 +152,7 @@ class MumpsSolver:
     def _spare_slot(self, distribution: _Distribution, *, symmetric: bool) -> _Slot:
         """One that is spare on every rank: their garbage collectors need not run together."""
         spare = [slot.symmetric == symmetric and not slot.in_use for slot in self._slots]
-        for slot, *votes in zip(self._slots, *world().allgather(spare), strict=True):
+        for slot, *votes in zip(self._slots, *self._ranks.allgather(spare), strict=True):
             if all(votes):
                 return slot
         self._slots.append(_Slot(distribution, symmetric=symmetric))
@@ -173,7 +178,9 @@ class _MumpsFactors(Factorization):
         else:
             slot.factors.apply(slot.source, slot.target)
         result = np.empty(len(right))
-        world().Allgatherv(slot.target.array, (result, np.diff(slot.distribution.ends)))
+        slot.distribution.ranks.Allgatherv(
+            slot.target.array, (result, np.diff(slot.distribution.ends))
+        )
         return result
 
     @property

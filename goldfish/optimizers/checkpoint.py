@@ -71,7 +71,7 @@ class Checkpoint:
         self._path = Path(path)
         self._problem = problem
         self._has_warned = False
-        self._saved = from_first(self._read)
+        self._saved = from_first(self._read, problem.shell.comm)
         self._words = summary(problem)
         self._numbers = _fingerprint(problem)
         self._response_tolerances = np.full(1 + len(problem.rows), _SAME_RESPONSES)

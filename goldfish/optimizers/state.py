@@ -18,7 +18,7 @@ _AGGREGATE_FEASIBILITY_TOLERANCE = 1e-4
 """The feasibility tolerance where there are aggregates, which keep more than that in hand."""
 _MEMBRANE_CURVATURE = 2.0
 """A membrane's energy goes with 1/t, whose second derivative is 2 at t = 1."""
-_REJECTION = 1e3
+REJECTION = 1e3
 """A rise of the scaled objective, itself of order one, that no line search accepts."""
 _MOST_RESTORATION_STEPS = 8
 """Each costs an analysis, and Newton's method needs few where it converges at all."""
@@ -168,7 +168,7 @@ class OptimizerState:
     @property
     def rejection(self) -> tuple[float, Floats]:
         """Values for a design that cannot be analysed, so high that a line search steps back."""
-        return self.current.objective + _REJECTION, self.current.constraints
+        return self.current.objective + REJECTION, self.current.constraints
 
     def values(self, z: Floats) -> tuple[float, Floats] | None:
         """The objective and constraints, or `None` if the design cannot be analysed."""

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 import stored
-from models import assert_arch, assert_plate, paper_problem, perturbed, small_problem, stiffest
+from models import (
+    assert_arch,
+    assert_plate,
+    paper_problem,
+    perturbed,
+    shortening_plate,
+    small_problem,
+    stiffest,
+)
 from running import compared, run
 from scipy.optimize import Bounds, minimize
 from sliding import turning_plates
@@ -127,3 +135,31 @@ def test_the_derivatives_of_sliding_faces(make):
     slopes = csdl.derivative(parts.evaluate(problem, x).objective, x).value
     recorder.stop()
     assert slopes[0] == pytest.approx(problem.gradient(design), rel=1e-5)
+
+
+def test_modopt_steps_back_from_a_design_that_cannot_be_analysed(recorder, tmp_path, monkeypatch):
+    modopt = pytest.importorskip("modopt", reason="LSDOlab's modOpt is not installed")
+    monkeypatch.chdir(tmp_path)
+    problem, length = shortening_plate()
+    group = parts.declare(problem)
+    recorder.stop()
+    simulator = csdl.experimental.PySimulator(recorder)
+    optimizer = modopt.SLSQP(modopt.CSDLAlphaProblem(problem_name="plate", simulator=simulator))
+    with pytest.warns(gf.GoldfishWarning, match="step back.*folds patch"):
+        optimizer.solve()
+    assert problem.shell_at(group.x.value).volume / problem.shell.volume == pytest.approx(
+        length, rel=1e-3
+    )
+
+
+def test_a_design_that_cannot_be_analysed_has_no_objective(recorder):
+    group = parts.declare(shortening_plate()[0])
+    recorder.stop()
+    simulator = csdl.experimental.PySimulator(recorder)
+    start = simulator.compute_optimization_derivatives()["f"].copy()
+    simulator.update_design_variables(np.array([0.5, 0.2]))
+    with pytest.warns(gf.GoldfishWarning, match="step back"):
+        found = simulator.compute_optimization_derivatives()
+    assert found["f"] > start + 100
+    assert np.isfinite(found["df"]).all()
+    assert np.isnan(group.objective.value)

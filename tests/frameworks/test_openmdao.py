@@ -12,6 +12,7 @@ from models import (
     cantilever,
     paper_problem,
     perturbed,
+    shortening_plate,
     small_problem,
     stiffest,
     strips,
@@ -188,3 +189,60 @@ def test_sub_models_slide_a_web_to_the_middle():
     study.setup()
     assert study.run_driver().success
     assert study["x"] == pytest.approx([-0.5], abs=0.01)
+
+
+def test_scipys_driver_steps_back_from_a_design_that_cannot_be_analysed():
+    problem, length = shortening_plate()
+    study = parts.build_problem(problem)
+    study.driver = om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e-9, disp=False)
+    with pytest.warns(gf.GoldfishWarning, match="step back.*folds patch"):
+        assert study.run_driver().success
+    assert problem.shell_at(study["x"]).volume / problem.shell.volume == pytest.approx(
+        length, rel=1e-4
+    )
+    assert study["objective"] == pytest.approx(problem.objective(study["x"]))
+    study["x"] = [0.5, 0.2]
+    with pytest.raises(om.AnalysisError, match="folds patch"):
+        study.run_model()
+    with pytest.raises(om.AnalysisError, match="folds patch"):
+        study.run_driver()
+
+
+def test_units_are_converted_at_the_connections():
+    """A strip in millimetres and newtons, read in metres and kilograms."""
+    strip = gf.plate(1000, 100).refine(elements=(2, 1))
+    steel, tip = gf.Isotropic(2e5, 0, 7.8e-9), gf.LineLoad(gf.at(x=1000), (0, 0, -0.1))
+    shell = gf.Shell(strip, steel, 10, [gf.Clamp(gf.at(x=0))], [tip], penalty=1e5)
+    sag = gf.Displacement((1000, 50, 0), "z")
+    limits = [sag >= -9, gf.MaxStress() <= 99, gf.Frequency() ** 2 / gf.Mass() >= 1]
+    limits += [gf.Mass() + gf.Volume() >= 1, gf.Mass() ** 0.5 >= 0.01]
+    problem = gf.Problem(shell, [gf.PatchThickness((1, 20))], gf.Mass(), limits)
+    study = parts.build_problem(problem, units=("mm", "N"))
+    study.run_model()
+    assert study.get_val("objective", "kg") == pytest.approx(7.8)
+    assert study.get_val("thickness", "m") == pytest.approx(0.01)
+    assert study.get_val("constraint_0", "m") == pytest.approx(-2e-3, rel=1e-3)
+    assert study.get_val("constraint_1", "Pa") == pytest.approx(6e6, rel=0.02)
+    first = 1.8751**2 / (2 * np.pi) * (2e11 * 0.01**2 / 12 / 7800) ** 0.5
+    assert study.get_val("constraint_2", "Hz**2/kg") == pytest.approx(first**2 / 7.8, rel=0.02)
+    outputs = dict(study.model.list_outputs(units=True, prom_name=True, out_stream=None))
+    assert {own["prom_name"] for own in outputs.values() if own["units"] is None} == {
+        *("x", "constraint_3", "constraint_4", "scaled_objective")
+    }
+
+    model = om.Group()
+    push = om.IndepVarComp("point_forces", [[0, 0, -0.01]], units="kN")
+    model.add_subsystem("push", push, promotes=["*"])
+    in_mm = {"units": ("mm", "N")}
+    model.add_subsystem("a", parts.forces_from_points(problem, [(1000, 50, 0)], **in_mm), ["*"])
+    model.add_subsystem("b", parts.displacement(problem, forces=True, **in_mm), ["*"])
+    model.add_subsystem("c", parts.response(problem, sag, "sag", **in_mm), ["*"])
+    coupled = om.Problem(model, reports=False).setup()
+    coupled.run_model()
+    assert coupled.get_val("sag", "m") == pytest.approx(-4e-3, rel=1e-3)
+
+
+@pytest.mark.parametrize("units", ["m", ("N", "m"), ("m", "newtons"), ("m", "N", "s")])
+def test_bad_units(units):
+    with pytest.raises(gf.ModelError, match="units= takes those of length and of force"):
+        parts.displacement(small_problem(), units=units)

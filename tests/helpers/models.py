@@ -204,3 +204,15 @@ def start_on_first_patch(model, lowest):
     vectors = np.random.default_rng(0).standard_normal((len(model.free), 6))
     vectors[model.free >= 3 * model.geometry.offsets[1]] = 0
     return ModeStart(vectors, lowest)
+
+
+def shortening_plate():
+    """A problem whose first step folds it, and the length that is best.
+
+    The objective a L + b / L is least at √(b / a).
+    """
+    shell = cantilever(strips(1))
+    block = gf.FFDBlock.around(shell.geometry, (2, 1, 1), 1)
+    end = gf.FFDShape(block, "x", ["x0"], "yz", bounds=(-5, 5))
+    length = gf.Volume() / shell.volume
+    return gf.Problem(shell, [end], (length + 0.49 / length) ** 40), 0.7

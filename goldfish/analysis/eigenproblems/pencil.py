@@ -17,7 +17,6 @@ from goldfish.linalg.lean import LeanMatrix
 from goldfish.linalg.updated import LowRank, UpdatedFactors
 from goldfish.mechanics.fields import Fields
 from goldfish.mechanics.forms import Form
-from goldfish.runtime.ranks import world
 from goldfish.values import Floats
 
 _SYMMETRIC = 1e-13
@@ -90,7 +89,9 @@ class Pencil:
 
     def _summed(self, product: Floats) -> Floats:
         """Each rank has a part of a matrix, and so of its products."""
-        return np.sum(world().allgather(product), axis=0) if self.model.parallel else product
+        return (
+            np.sum(self.model.ranks.allgather(product), axis=0) if self.model.parallel else product
+        )
 
     def times_b(self, columns: Floats) -> Floats:
         """B times some columns."""

@@ -14,7 +14,6 @@ from goldfish.linalg.blocks import symmetric_part
 from goldfish.linalg.factorization import Factorization, SingularError
 from goldfish.mechanics.fields import POSITION, THICKNESS, Fields
 from goldfish.mechanics.forms import Form
-from goldfish.runtime.ranks import world
 from goldfish.splines.patch import Patch
 from goldfish.values import Floats, Ints, show
 
@@ -42,7 +41,7 @@ def weakness(model: Model, forms: Sequence[Form], fields: Fields) -> str:
     matrix = symmetric_part(model.engine.matrix(forms, fields))
     diagonal = matrix.diagonal()
     if model.parallel:
-        diagonal = world().allreduce(diagonal)
+        diagonal = model.ranks.allreduce(diagonal)
     is_stiff = np.isfinite(diagonal) & (diagonal != 0)
     void = np.flatnonzero(~is_stiff.reshape(-1, 3).all(axis=1))
     if len(void):

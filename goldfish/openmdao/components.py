@@ -1,46 +1,52 @@
-"""Goldfish in OpenMDAO: any operation as a component, and a whole problem in one call.
+"""Any operation as a matrix-free component."""
 
-Add the sub-models with ``promotes=["*"]``; their names then connect them.
-"""
-
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
+import openmdao.api as om
 
 from goldfish.design.adjoint.designs import InvalidDesignError
 from goldfish.design.adjoint.operations import Explicit, Implicit, Operation
-from goldfish.design.problem import Problem
-from goldfish.design.submodels import wrapped_submodels
-from goldfish.errors import ConvergenceError, MissingDependencyError
-from goldfish.optimizers.scaling import ScaledProblem
+from goldfish.errors import ConvergenceError, ModelError
+from goldfish.runtime.ranks import lie_within
 from goldfish.values import Floats
-
-try:
-    import openmdao.api as om
-except ImportError as error:
-    raise MissingDependencyError(
-        f"goldfish.openmdao needs OpenMDAO ({error}). Run: pip install openmdao"
-    ) from error
 
 _CHECK_STEP = 1e-6
 """The step of OpenMDAO's `check_partials`, as a share of an input's largest value."""
 
-_NO_BOUND = 1e30
-"""What OpenMDAO takes for an infinite bound."""
 
-_SLSQP = {"optimizer": "SLSQP", "tol": 1e-9, "maxiter": 500, "disp": False}
-"""The default driver. Its tolerance is on the scaled objective, and so has no unit."""
+class Setting(NamedTuple):
+    """What a component knows of its shell.
+
+    Attributes:
+        units: Those of the inputs and outputs that have one, by their names.
+        ranks: The communicator of a shell that is divided among several.
+    """
+
+    units: Mapping[str, str] = MappingProxyType({})
+    ranks: Any = None
 
 
-def _declare(component: Any, operation: Operation) -> None:
+_PLAIN = Setting()
+
+
+def _declare(component: Any, operation: Operation, setting: Setting) -> None:
     """Give a component the inputs and the output of an operation."""
+    if setting.ranks is not None and not lie_within(setting.ranks, component.comm):
+        raise ModelError(
+            f"The shell of {component.pathname} is divided among {setting.ranks.size} ranks, but "
+            f"that component runs on {component.comm.size}, and would wait for the others. Make "
+            "the shell in the setup() of its group, with Shell(..., comm=self.comm)."
+        )
     for name, value in operation.inputs.items():
-        component.add_input(name, val=np.array(value))
+        component.add_input(name, val=np.array(value), units=setting.units.get(name))
         size = abs(value).max() or 1
         component.set_check_partial_options(name, form="central", step=_CHECK_STEP * size)
-    component.add_output(operation.output, val=np.zeros(operation.shape))
+    unit = setting.units.get(operation.output)
+    component.add_output(operation.output, val=np.zeros(operation.shape), units=unit)
 
 
 def _copies(vector: Any, names: Collection[str]) -> dict[str, Floats]:
@@ -60,12 +66,13 @@ def _analysing() -> Iterator[None]:
 class ExplicitComponent(om.ExplicitComponent):
     """An explicit operation as a matrix-free component."""
 
-    def __init__(self, operation: Explicit) -> None:
+    def __init__(self, operation: Explicit, setting: Setting = _PLAIN) -> None:
         super().__init__()
+        self._setting = setting
         self.operation = operation
 
     def setup(self) -> None:
-        _declare(self, self.operation)
+        _declare(self, self.operation, self._setting)
 
     @_analysing()
     def compute(self, inputs: Any, outputs: Any) -> None:
@@ -90,13 +97,14 @@ class ExplicitComponent(om.ExplicitComponent):
 class ImplicitComponent(om.ImplicitComponent):
     """An implicit operation as a matrix-free component that solves itself."""
 
-    def __init__(self, operation: Implicit) -> None:
+    def __init__(self, operation: Implicit, setting: Setting = _PLAIN) -> None:
         super().__init__()
+        self._setting = setting
         self.operation = operation
         self._linearized_at: dict[str, Floats] = {}
 
     def setup(self) -> None:
-        _declare(self, self.operation)
+        _declare(self, self.operation, self._setting)
         self.set_check_partial_options(self.operation.output, form="central")
 
     def _values(self, inputs: Any, outputs: Any) -> dict[str, Floats]:
@@ -142,42 +150,11 @@ class ImplicitComponent(om.ImplicitComponent):
         return self.operation.inverse(self._linearized_at, [right], transposed=transposed)[0]
 
 
-def component(operation: Operation) -> ExplicitComponent | ImplicitComponent:
+def component(
+    operation: Operation, setting: Setting = _PLAIN
+) -> ExplicitComponent | ImplicitComponent:
     """Any operation as a component."""
     if isinstance(operation, Implicit):
-        return ImplicitComponent(operation)
+        return ImplicitComponent(operation, setting)
     assert isinstance(operation, Explicit)
-    return ExplicitComponent(operation)
-
-
-# `displacement`, `response` and the other sub-models become functions of this module.
-globals().update(wrapped_submodels(component))
-
-
-def add_design_variable(model: om.Group, problem: Problem) -> None:
-    """Make ``x`` a design variable of a model, with the problem's start, bounds and scales."""
-    space = problem.space
-    model.add_subsystem("design", om.IndepVarComp("x", problem.x0), promotes=["*"])
-    lower = space.lower.clip(-_NO_BOUND, _NO_BOUND)
-    upper = space.upper.clip(-_NO_BOUND, _NO_BOUND)
-    model.add_design_var("x", lower, upper, adder=-space.start, scaler=1 / space.scale)
-
-
-def build_problem(problem: Problem) -> om.Problem:
-    """The whole problem, set up and scaled, with SLSQP as its driver until you set another.
-
-    It has the design variable ``x``, and the outputs ``objective``, ``constraint_0`` and so on,
-    all in physical units. The driver minimizes ``scaled_objective``.
-    """
-    scaled = ScaledProblem(problem.warm_started())
-    result = om.Problem(reports=False)
-    add_design_variable(result.model, problem)
-    for operation in scaled.operations:
-        result.model.add_subsystem(f"to_{operation.output}", component(operation), promotes=["*"])
-    result.model.add_objective("scaled_objective")
-    for name, limits in scaled.declarations().items():
-        is_linear = name == "spacing" and problem.space.clearances is None
-        result.model.add_constraint(name, linear=is_linear, **limits)
-    result.driver = om.ScipyOptimizeDriver(**_SLSQP)
-    result.setup()
-    return result
+    return ExplicitComponent(operation, setting)
