@@ -104,5 +104,6 @@ fenics-packages:
 # Debian's FEniCS is built for the system's Python and for NumPy 1.
 $(FENICS)/installed: pyproject.toml | fenics-packages
 	/usr/bin/python3 -m venv --system-site-packages $(FENICS)
-	$(FENICS)/bin/python -m pip install --quiet "numpy<2" "pytest>=8.4" "pytest-xdist>=3.2" --editable ".[cholmod,openmdao]"
+	$(FENICS)/bin/python -m pip install --quiet "numpy<2" "pytest>=8.4" "pytest-xdist>=3.2" "mphys>=2" \
+		--editable ".[cholmod,openmdao]"
 	touch $@

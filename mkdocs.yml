@@ -51,6 +51,7 @@ nav:
   - The eVTOL wing: evtol.md
   - FEniCS and MPI: fenics.md
   - "CSDL, OpenMDAO and SNOPT": frameworks.md
+  - A wing in flight: aeroelastic.md
   - Theory: theory.md
   - Verification: verification.md
   - Performance: performance.md

@@ -24,10 +24,23 @@ class Setting(NamedTuple):
     Attributes:
         units: Those of the inputs and outputs that have one, by their names.
         ranks: The communicator of a shell that is divided among several.
+        tags: OpenMDAO's tag for some inputs and outputs.
+        distributed: Those that are declared so.
     """
 
     units: Mapping[str, str] = MappingProxyType({})
     ranks: Any = None
+    tags: Mapping[str, str] = MappingProxyType({})
+    distributed: Collection[str] = ()
+
+    def of(self, name: str) -> dict[str, Any]:
+        """The options with which an input or an output is declared."""
+        tags = [self.tags[name]] if name in self.tags else None
+        return {
+            "units": self.units.get(name),
+            "tags": tags,
+            "distributed": name in self.distributed,
+        }
 
 
 _PLAIN = Setting()
@@ -42,11 +55,11 @@ def _declare(component: Any, operation: Operation, setting: Setting) -> None:
             "the shell in the setup() of its group, with Shell(..., comm=self.comm)."
         )
     for name, value in operation.inputs.items():
-        component.add_input(name, val=np.array(value), units=setting.units.get(name))
+        component.add_input(name, val=np.array(value), **setting.of(name))
         size = abs(value).max() or 1
         component.set_check_partial_options(name, form="central", step=_CHECK_STEP * size)
-    unit = setting.units.get(operation.output)
-    component.add_output(operation.output, val=np.zeros(operation.shape), units=unit)
+    zeros = np.zeros(operation.shape)
+    component.add_output(operation.output, val=zeros, **setting.of(operation.output))
 
 
 def _copies(vector: Any, names: Collection[str]) -> dict[str, Floats]:

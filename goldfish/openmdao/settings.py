@@ -20,13 +20,14 @@ def setting_of(problem: Problem, units: Units, more: Mapping[str, Dimension | No
     ranks = model.ranks if model.parallel else None
     if units is None:
         return Setting({}, ranks)
-    bases = (*_checked(units), "s", "deg")
+    bases = (*checked_units(units), "s", "deg")
     dimensions = {**dimensions_of(problem), **more}
     named = {name: _unit(own, bases) for name, own in dimensions.items() if own is not None}
     return Setting({name: unit for name, unit in named.items() if unit}, ranks)
 
 
-def _checked(units: tuple[str, str]) -> tuple[str, str]:
+def checked_units(units: tuple[str, str]) -> tuple[str, str]:
+    """Those of length and of force, or an error."""
     if not isinstance(units, str) and len(units) == 2:
         pairs = zip(units, ("m", "N"), strict=True)
         if all(isinstance(a, str) and valid_units(a) and is_compatible(a, b) for a, b in pairs):

@@ -86,3 +86,49 @@ result.save(f"{sys.argv[1]}/result_{half}.npz")
 def test_what_is_no_communicator():
     with pytest.raises(gf.ModelError, match="comm= takes a communicator"):
         cantilever().replace(comm="world")
+
+
+FLIGHTS = """
+import json, sys, warnings
+import goldfish as gf
+import openmdao.api as om
+from goldfish import mphys
+from mphys.core import MultipointParallel
+from strip_theory import StripTheory, plate_wing, scenario
+
+warnings.simplefilter("ignore", om.OpenMDAOWarning)
+
+
+class Flights(MultipointParallel):
+    def setup(self):
+        for name in ("slow", "fast"):
+            thickness = gf.PatchThickness((1e-3, 1))
+            structure = mphys.Builder(gf.Problem(plate_wing(), [thickness], gf.Compliance()))
+            air = StripTheory(0, 0.1, 2)
+            builders = air, structure, mphys.TransferBuilder(air, structure)
+            self.mphys_add_scenario(name, scenario(*builders, in_MultipointParallel=True))
+
+
+study = om.Problem(reports=False)
+given = study.model.add_subsystem("given", om.IndepVarComp("dv_struct", [5e-3, 5e-3]))
+given.add_output("q", [1000.0, 2863.4])
+study.model.add_subsystem("flights", Flights())
+for number, name in enumerate(("slow", "fast")):
+    study.model.connect("given.dv_struct", f"flights.{name}.dv_struct")
+    study.model.connect("given.q", f"flights.{name}.q", src_indices=[number])
+study.setup(mode="rev")
+study.run_model()
+names = ["flights.slow.objective", "flights.fast.objective"]
+values = [study.get_val(name, get_remote=True)[0] for name in names]
+slopes = study.compute_totals(names, ["given.dv_struct"], return_format="array")
+if study.comm.rank == 0:
+    print("found", json.dumps([*values, *slopes.ravel()]))
+"""
+
+
+def test_two_flights_on_two_ranks_give_the_serial_result(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outputs = (output_of("-c", FLIGHTS, ranks=ranks) for ranks in (1, 2))
+    serial, parallel = (json.loads(own.partition("found")[2].splitlines()[0]) for own in outputs)
+    assert parallel == pytest.approx(serial, rel=1e-6)
+    assert serial[1] > 10 * serial[0] > 0

@@ -9,6 +9,7 @@ from running import ROOT, output_of, python
 import goldfish as gf
 
 OPTIONAL = {"dolfin", "ufl", "petsc4py", "mpi4py", "OCP", "openmdao", "csdl_alpha", "pyoptsparse"}
+OPTIONAL |= {"mphys"}
 
 # Attempts are recorded, and not what was loaded, so that it also tells of absent packages.
 ANALYSIS = """
@@ -65,6 +66,7 @@ def test_every_demo_asks_for_the_engine_that_it_is_given(demo, tmp_path):
     ("adapter", "package", "remedy"),
     [
         ("openmdao", "openmdao", "pip install openmdao"),
+        ("mphys", "mphys", "pip install 'mphys>=2'"),
         ("csdl", "csdl_alpha", "LSDOlab/CSDL_alpha"),
         ("fenics", "ufl", "apt-get"),
     ],

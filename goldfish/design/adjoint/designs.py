@@ -32,6 +32,7 @@ class Designs:
     Args:
         shell: The baseline.
         varying: The names of the fields that the operations take as inputs. Default: all.
+        has_outside_forces: Whether another solver's forces add to the loads of each case.
 
     Attributes:
         baseline: The design of `shell`.
@@ -39,7 +40,14 @@ class Designs:
         ports: Their baseline values, by their names.
     """
 
-    def __init__(self, shell: Shell, varying: Collection[str] | None = None) -> None:
+    def __init__(
+        self,
+        shell: Shell,
+        varying: Collection[str] | None = None,
+        *,
+        has_outside_forces: bool = False,
+    ) -> None:
+        self.has_outside_forces = has_outside_forces
         self.shell = shell
         self.model = shell.model
         self.baseline = Design(shell.design.current)

@@ -12,6 +12,7 @@ from goldfish.analysis.statics.equilibrium import Statics
 from goldfish.design.adjoint.columns import Columns
 from goldfish.mechanics.fields import (
     DISPLACEMENT,
+    JUNCTIONS,
     POSITION,
     TEST,
     Field,
@@ -66,6 +67,11 @@ class Measure(ABC):
     is_aggregate: ClassVar[bool] = False
     reads_junctions: ClassVar[bool] = False
     mode_error: float = 0.0
+
+    @property
+    def has_own_analysis(self) -> bool:
+        """Whether it solves for the loads of a case by itself, and reads no displacement."""
+        return False
 
     def state(self, statics: Statics, displacement: Floats) -> Fields:
         """All that its formulas read."""
@@ -182,3 +188,32 @@ class Integrated(Smooth):
         parts = statics.model.engine.gradient(self._forms, fields, [*by, TEST])
         parts[DISPLACEMENT] = parts[DISPLACEMENT] + parts.pop(TEST)
         return parts
+
+
+class TotalWork(Integrated):
+    """That of a case's loads and of the outside forces, which are what those leave unbalanced."""
+
+    reads_junctions = True
+
+    def __init__(self, model: Model, case: Case) -> None:
+        super().__init__(model.cases[case].external_work, (case,), work=True)
+        self._residual = model.residual(case)
+        self._is_free = ~model.fixed
+
+    def _fields(self, statics: Statics, displacement: Floats) -> Fields:
+        return {**self.state(statics, displacement), TEST: displacement * self._is_free}
+
+    def value(self, statics: Statics, displacement: Floats) -> float:
+        outside = statics.model.engine.value(self._residual, self._fields(statics, displacement))
+        return super().value(statics, displacement) + outside
+
+    def partials(
+        self, statics: Statics, displacement: Floats, by: Sequence[Field]
+    ) -> dict[Field, Floats]:
+        fields = self._fields(statics, displacement)
+        parts = statics.model.engine.gradient(self._residual, fields, [*by, TEST])
+        unbalanced = parts.pop(TEST) * self._is_free
+        if DISPLACEMENT in by:
+            parts[DISPLACEMENT] = parts[DISPLACEMENT] + unbalanced
+        own = super().partials(statics, displacement, [f for f in by if f != JUNCTIONS])
+        return {field: part + own.get(field, 0.0) for field, part in parts.items()}

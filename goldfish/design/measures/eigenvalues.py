@@ -180,6 +180,10 @@ class _UnderLoad(LowestEigenvalue):
     case: Case
     mirrored: Model | None
 
+    @property
+    def has_own_analysis(self) -> bool:
+        return self.mirrored is not None
+
     @abstractmethod
     def _spectrum(
         self, statics: Statics, displacement: Floats, start: ModeStart | None

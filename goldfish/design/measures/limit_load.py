@@ -47,6 +47,10 @@ class FirstCriticalFactor(Smooth):
     cases: tuple[Case, ...] = ()
     reads_junctions: ClassVar[bool] = True
 
+    @property
+    def has_own_analysis(self) -> bool:
+        return True
+
     def warm_started(self) -> Self:
         return replace(self, latest=LatestPath(), key=Key())
 

@@ -133,7 +133,9 @@ class Response(Portable, ABC):
         total = self.expanded()
         for quantity in total.quantities():
             if id(quantity) not in numbers:
-                own = quantity.measures(designs.shell)
+                is_coupled = designs.has_outside_forces
+                measure = quantity.with_outside_forces if is_coupled else quantity.measures
+                own = measure(designs.shell)
                 numbers[id(quantity)] = {label: len(measures) + k for k, label in enumerate(own)}
                 measures += own.values()
         vectors = [list(own) for own in numbers.values() if SCALAR not in own]
@@ -170,6 +172,16 @@ class Quantity(Response):
     def measures(self, shell: Shell) -> dict[str, Measure]:
         """The same as a vector: each of its numbers, by a label such as ``"patch 3"``."""
         return {SCALAR: self.measure(shell)}
+
+    def with_outside_forces(self, shell: Shell) -> dict[str, Measure]:
+        """The same where another solver's forces add to the loads, and show in the displacement."""
+        found = self.measures(shell)
+        if any(measure.has_own_analysis for measure in found.values()):
+            raise ModelError(
+                f"{self!r} has an analysis of its own here, which would lack the aerodynamic "
+                "forces. Use BucklingFactor, on a model without an Antisymmetry."
+            )
+        return found
 
     def expanded(self) -> "Sum":
         return Sum(((1.0, self),), 0.0)

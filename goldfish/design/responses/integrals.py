@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from goldfish.analysis.shell import Shell
-from goldfish.design.measures.base import Integrated, Measure
-from goldfish.design.responses.algebra import Quantity
+from goldfish.design.measures.base import Integrated, Measure, TotalWork
+from goldfish.design.responses.algebra import SCALAR, Quantity
 from goldfish.errors import ModelError
 from goldfish.geometry.patches.faces import Selection, kept_selection
 from goldfish.geometry.regions.regions import Region
@@ -41,6 +41,9 @@ class Compliance(Quantity):
     def measure(self, shell: Shell) -> Measure:
         case = shell.model.case(self.case)
         return Integrated(shell.model.cases[case].external_work, (case,), work=True)
+
+    def with_outside_forces(self, shell: Shell) -> dict[str, Measure]:
+        return {SCALAR: TotalWork(shell.model, shell.model.case(self.case))}
 
 
 @dataclass(frozen=True, repr=False)
