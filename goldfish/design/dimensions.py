@@ -60,8 +60,7 @@ def dimensions_of(problem: Problem) -> dict[str, Dimension]:
     found |= {f"displacement_{k}": _LENGTH for k in range(len(problem.shell.cases))}
     for k, variable in enumerate(problem.variables):
         found[f"block_{k}"] = _ANGLE if isinstance(variable, FFDAngle) else _LENGTH
-    responses = (problem.minimize, *(constraint.response for constraint in problem.subject_to))
-    found |= dict(zip(problem.outputs, map(dimension_of, responses), strict=True))
+    found |= dict(zip(problem.outputs, map(dimension_of, problem.responses), strict=True))
     return {name: dimension for name, dimension in found.items() if dimension is not None}
 
 

@@ -102,10 +102,9 @@ class Problem(Immutable):
         self.space = DesignSpace(shell, self.variables)
         self.designs = Designs(shell, [operation.output for operation in self.space.operations])
         self.outputs = ("objective", *(f"constraint_{k}" for k in range(len(self.subject_to))))
-        responses = (self.minimize, *(constraint.response for constraint in self.subject_to))
         self._measurings = [
             response.operation(self.designs, output)
-            for response, output in zip(responses, self.outputs, strict=True)
+            for response, output in zip(self.responses, self.outputs, strict=True)
         ]
         if self._measurings[0].labels != [SCALAR]:
             raise ModelError(
@@ -129,6 +128,11 @@ class Problem(Immutable):
     def __repr__(self) -> str:
         kept = ", ".join(map(repr, self.subject_to)) or "the bounds"
         return f"<Problem: {self.verb} {self.goal!r} over {len(self.x0)} variables, keeping {kept}>"
+
+    @property
+    def responses(self) -> tuple[Response, ...]:
+        """What is minimized, and then that of each constraint, in the order of `outputs`."""
+        return (self.minimize, *(constraint.response for constraint in self.subject_to))
 
     @property
     def goal(self) -> Response:

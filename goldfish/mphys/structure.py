@@ -1,6 +1,6 @@
 """The builder of the structure."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from openmdao.core.system import System
 from goldfish.analysis.load_cases import Case
 from goldfish.design.adjoint.designs import Designs
 from goldfish.design.adjoint.displacement import displacement_name, equilibration
+from goldfish.design.adjoint.graph import needed_for
 from goldfish.design.adjoint.operations import Implicit, Operation
 from goldfish.design.measures.measuring import Measuring
 from goldfish.design.problem import Problem
@@ -82,7 +83,7 @@ class Builder(core.Builder):
 
     def get_mesh_coordinate_subsystem(self, scenario_name: str | None = None) -> System:
         """Gives ``x_struct0_mesh``. If the problem varies the shape, it takes ``dv_struct``."""
-        steps = _needed(self._steps, {POSITION.name}, given=set())
+        steps = needed_for(self._steps, [POSITION.name])[::-1]
         if steps:
             return self._group(steps, {POSITION.name: names.MESH})
         mesh = om.IndepVarComp()
@@ -93,7 +94,7 @@ class Builder(core.Builder):
 
     def get_pre_coupling_subsystem(self, scenario_name: str | None = None) -> System:
         """From the design vector to the thickness and the other fields."""
-        steps = _needed(self._steps, set(self._designs.fields), given={POSITION.name})
+        steps = needed_for(self._steps, self._designs.fields, given=[POSITION.name])[::-1]
         spacing = self.problem.space.spacing
         steps += [] if spacing is None else [spacing]
         group = self._group(steps, {POSITION.name: names.NODES})
@@ -124,9 +125,8 @@ class Builder(core.Builder):
 
     def _responses(self) -> list[Measuring]:
         problem = self.problem
-        responses = (problem.minimize, *(constraint.response for constraint in problem.subject_to))
         found = []
-        for response, output in zip(responses, problem.outputs, strict=True):
+        for response, output in zip(problem.responses, problem.outputs, strict=True):
             found.append(response.operation(self._designs, output))
             if len(found[-1].cases) > 1:
                 raise ModelError(
@@ -183,14 +183,3 @@ class _Judging(om.NonlinearRunOnce):
     def solve(self) -> None:
         self._coupling_steps.judge(self._scenario)
         super().solve()
-
-
-def _needed(steps: Sequence[Operation], wanted: set[str], given: set[str]) -> list[Operation]:
-    """Those of some steps, in their order, that lead to the wanted results from those given."""
-    missing = wanted - given
-    found = []
-    for step in reversed(steps):
-        if step.output in missing:
-            found.append(step)
-            missing |= set(step.inputs) - given
-    return found[::-1]

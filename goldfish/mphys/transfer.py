@@ -34,8 +34,7 @@ class TransferBuilder(core.Builder):
         builder: That of the structure.
         patches: The faces that take the loads, by index or name. Default: all.
         radius: How far a load spreads beyond its nearest node, in the shell's unit. Default: one
-        and
-            a half spacings of the aerodynamic mesh.
+            and a half spacings of the aerodynamic mesh.
         units: Those of length and of force of the aerodynamic solver.
     """
 

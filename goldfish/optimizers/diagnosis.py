@@ -132,8 +132,7 @@ def failure_message(
 
 def _kinks(problem: Problem) -> str:
     """What a problem's responses say of the places where they have no gradient."""
-    responses = (problem.goal, *(constraint.response for constraint in problem.subject_to))
-    sentences = {own.kinks for response in responses for own in response.quantities()}
+    sentences = {own.kinks for response in problem.responses for own in response.quantities()}
     return "".join(f" {sentence}" for sentence in sorted(sentences) if sentence)
 
 

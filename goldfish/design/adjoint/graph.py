@@ -5,7 +5,7 @@ step. Where a state is read by more numbers than there are variables, the direct
 solves, and is used in its place (Martins and Ning, Engineering Design Optimization, 2021, 6.7).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -52,6 +52,19 @@ class _Seeds:
                 self.rows += dense(part).T
             else:
                 self.by[name] = summed(self.by[name], part) if name in self.by else part
+
+
+def needed_for(
+    operations: Sequence[Operation], names: Collection[str], given: Collection[str] = ()
+) -> list[Operation]:
+    """Those of a chain that lead to some results from the `given` ones, the last first."""
+    wanted = set(names)
+    needed = []
+    for operation in reversed(operations):
+        if operation.output in wanted and operation.output not in given:
+            needed.append(operation)
+            wanted.update(operation.inputs)
+    return needed
 
 
 class Evaluation:
@@ -119,13 +132,7 @@ class Evaluation:
 
     def _needed_for(self, names: Sequence[str]) -> list[Operation]:
         """The operations on which some results depend, the last first."""
-        wanted = set(names)
-        needed = []
-        for operation in reversed(self._operations.values()):
-            if operation.output in wanted:
-                needed.append(operation)
-                wanted.update(operation.inputs)
-        return needed
+        return needed_for(list(self._operations.values()), names)
 
     def _batch_width(self, operations: Sequence[Operation]) -> int:
         largest = max((int(np.prod(operation.shape)) for operation in operations), default=1)
