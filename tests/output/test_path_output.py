@@ -61,3 +61,9 @@ def test_the_series_for_paraview(path, tmp_path):
     assert (*factor, motion[:, 2].min()) == pytest.approx((132.195, -0.005286), rel=5e-3)
     with pytest.raises(gf.GoldfishError, match=r"ending \.pvd"):
         path.write(tmp_path / "path.vtu")
+
+
+def test_a_notebook_shows_the_slider(path):
+    figure = path._repr_mimebundle_()["application/vnd.plotly.v1+json"]
+    (slider,) = figure["layout"]["sliders"]
+    assert len(slider["steps"]) > 10
